@@ -1,0 +1,93 @@
+// Package backend is the contract between Allot and whatever runs its nodes.
+//
+// The control plane calls a Backend from jobs that are retried, and that can
+// overlap after a crash. So every method is idempotent, and a Backend orders
+// overlapping calls for one account by itself: see [Account.Revision] and
+// [Backend.Release].
+package backend
+
+import (
+	"context"
+	"errors"
+)
+
+// A Backend probes nodes, and gives tenants accounts on them.
+type Backend interface {
+	// Probe checks that the node can take an account, and reads its GPUs.
+	// A node whose GPUs can't be read is not an error: see [Report.GPUProblem].
+	Probe(ctx context.Context, node Node) (Report, error)
+
+	// Provision makes the account exist on the node as described, creating it
+	// if need be, and returns where its tenant connects.
+	Provision(ctx context.Context, node Node, account Account) (Endpoint, error)
+
+	// Release removes the user with its processes, scheduled jobs and files,
+	// and returns nil only after it has seen that they are gone. With keepHome,
+	// the home folder is moved out of every tenant's reach instead.
+	//
+	// Release is final, also for a user that was never provisioned: a Provision
+	// that overlaps or follows it leaves nothing behind.
+	Release(ctx context.Context, node Node, user string, keepHome bool) error
+
+	// DiscardHome deletes the home folder that Release kept, if there is one.
+	DiscardHome(ctx context.Context, node Node, user string) error
+}
+
+// A Node says how Allot reaches one machine. Tenants never see it.
+type Node struct {
+	ID   string
+	Host string
+	Port int
+	User string
+	// HostKey is the pinned key in authorized_keys form. Only Probe accepts an
+	// empty one, and then reports the key that it met.
+	HostKey string
+}
+
+// A Report is what a probe found.
+type Report struct {
+	HostKey string
+	GPUs    []GPU
+	// GPUProblem says why GPUs is empty or short, if the node gave a cause.
+	GPUProblem string
+}
+
+// A GPU is one physical device.
+type GPU struct {
+	UUID  string
+	Model string
+	// MemoryMiB is nil when the driver doesn't report it.
+	MemoryMiB *int64
+}
+
+// An Account is a tenant's login on a node.
+type Account struct {
+	// User is chosen by Allot, and is never used twice: see [UserFor].
+	User string
+	// Keys are the public keys that may log in, each "type base64".
+	Keys []string
+	// Locked refuses logins and ends open sessions. Detached work runs on.
+	Locked bool
+	// Revision grows with each change to Keys or Locked. A backend ignores an
+	// account that is older than one it has applied.
+	Revision int64
+}
+
+// An Endpoint is an SSH server as a tenant reaches it.
+type Endpoint struct {
+	Host    string
+	Port    int
+	HostKey string
+}
+
+// The failures that an operator mends by changing one field of a node.
+// Backends wrap them, and add what they saw.
+var (
+	ErrUnreachable  = errors.New("the host can't be reached")
+	ErrHostKey      = errors.New("the host key is not the pinned one")
+	ErrLoginRefused = errors.New("the host refused Allot's key")
+	ErrNotRoot      = errors.New("the login is not root and has no passwordless sudo")
+)
+
+// ErrReleased is what Provision returns for a user that was released.
+var ErrReleased = errors.New("the account has been released")
