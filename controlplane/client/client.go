@@ -1,0 +1,137 @@
+// Package client is Allot's Go SDK.
+//
+// A Client holds one generated Connect client for each service. Its calls are
+// unary and work over HTTP/1.1. Each mutation carries an idempotency key, so
+// the Client can repeat it when a reply is lost; see [Config] for the rest.
+// A failed call returns an [*Error].
+package client
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"os"
+	"strings"
+	"time"
+	"unicode"
+
+	"connectrpc.com/connect"
+
+	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
+)
+
+// The variables that [ConfigFromEnv] reads.
+const (
+	EndpointVar = "ALLOT_ENDPOINT"
+	TokenVar    = "ALLOT_TOKEN"
+)
+
+// The errors of [New], for callers that word the next step in their own terms.
+var (
+	ErrEndpoint = errors.New("endpoint")
+	ErrToken    = errors.New("token")
+)
+
+// Config says where the server is and how to call it.
+type Config struct {
+	// Endpoint is the server's URL, such as https://allot.example.com.
+	Endpoint string
+	// Token is an API key.
+	Token string
+	// UserAgent names the calling program in the audit log.
+	UserAgent string
+	// HTTPClient defaults to one that obeys the proxy variables.
+	HTTPClient connect.HTTPClient
+	// RetryFor is how long a call is repeated while the server is unavailable:
+	// 10 seconds unless given. A rate-limited call waits as the server asks,
+	// for as long as its context lets it. A negative value turns both off.
+	RetryFor time.Duration
+}
+
+// ConfigFromEnv reads ALLOT_ENDPOINT and ALLOT_TOKEN.
+func ConfigFromEnv() Config {
+	return Config{Endpoint: os.Getenv(EndpointVar), Token: os.Getenv(TokenVar)}
+}
+
+// A Client calls one server as one caller. It is safe for concurrent use.
+type Client struct {
+	Allocations allotv1connect.AllocationServiceClient
+	Audit       allotv1connect.AuditServiceClient
+	Billing     allotv1connect.BillingServiceClient
+	Events      allotv1connect.EventServiceClient
+	Identity    allotv1connect.IdentityServiceClient
+	Nodes       allotv1connect.NodeServiceClient
+	Ops         allotv1connect.OpsServiceClient
+	Orgs        allotv1connect.OrgServiceClient
+	Plans       allotv1connect.PlanServiceClient
+	Policy      allotv1connect.PolicyServiceClient
+	Skus        allotv1connect.SkuServiceClient
+}
+
+// New checks cfg and returns a Client. It does not contact the server.
+func New(cfg Config) (*Client, error) {
+	base, err := baseURL(cfg.Endpoint)
+	if err != nil {
+		return nil, err
+	}
+	token := strings.TrimSpace(cfg.Token)
+	if token == "" {
+		return nil, fmt.Errorf("%w is missing: set %s to an API key", ErrToken, TokenVar)
+	}
+	if strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > unicode.MaxASCII }) {
+		return nil, fmt.Errorf("%w holds a space or a stray character: give the API key alone", ErrToken)
+	}
+	web := cfg.HTTPClient
+	if web == nil {
+		web = newHTTPClient()
+	}
+	calls := &caller{
+		endpoint:  base,
+		token:     token,
+		userAgent: cmp.Or(cfg.UserAgent, "allot-go"),
+		retryFor:  cmp.Or(cfg.RetryFor, 10*time.Second),
+	}
+	with := connect.WithInterceptors(connect.UnaryInterceptorFunc(calls.wrap))
+	return &Client{
+		Allocations: allotv1connect.NewAllocationServiceClient(web, base, with),
+		Audit:       allotv1connect.NewAuditServiceClient(web, base, with),
+		Billing:     allotv1connect.NewBillingServiceClient(web, base, with),
+		Events:      allotv1connect.NewEventServiceClient(web, base, with),
+		Identity:    allotv1connect.NewIdentityServiceClient(web, base, with),
+		Nodes:       allotv1connect.NewNodeServiceClient(web, base, with),
+		Ops:         allotv1connect.NewOpsServiceClient(web, base, with),
+		Orgs:        allotv1connect.NewOrgServiceClient(web, base, with),
+		Plans:       allotv1connect.NewPlanServiceClient(web, base, with),
+		Policy:      allotv1connect.NewPolicyServiceClient(web, base, with),
+		Skus:        allotv1connect.NewSkuServiceClient(web, base, with),
+	}, nil
+}
+
+func baseURL(endpoint string) (string, error) {
+	endpoint = strings.TrimSpace(endpoint)
+	if endpoint == "" {
+		return "", fmt.Errorf("%w is missing: set %s to the server's URL", ErrEndpoint, EndpointVar)
+	}
+	// The value is not quoted back, as it may be a token in the wrong place.
+	u, err := url.Parse(endpoint)
+	if err != nil || (u.Scheme != "http" && u.Scheme != "https") || u.Host == "" || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
+		return "", fmt.Errorf("%w is not a plain http or https URL: give one such as https://allot.example.com", ErrEndpoint)
+	}
+	return strings.TrimRight(u.String(), "/"), nil
+}
+
+// newHTTPClient keeps enough connections for Terraform's parallel calls, and
+// follows no redirect, which would turn a POST into a GET.
+func newHTTPClient() *http.Client {
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment}
+	if standard, ok := http.DefaultTransport.(*http.Transport); ok {
+		transport = standard.Clone()
+	}
+	transport.MaxIdleConnsPerHost = 64
+	return &http.Client{
+		Transport:     transport,
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
+}
