@@ -23,7 +23,8 @@ type Backend interface {
 
 	// Release removes the user with its processes, scheduled jobs and files,
 	// and returns nil only after it has seen that they are gone. With keepHome,
-	// the home folder is moved out of every tenant's reach instead.
+	// the home folder is moved out of every tenant's reach instead, where only
+	// DiscardHome deletes it.
 	//
 	// Release is final, also for a user that was never provisioned: a Provision
 	// that overlaps or follows it leaves nothing behind.
@@ -64,7 +65,8 @@ type GPU struct {
 type Account struct {
 	// User is chosen by Allot, and is never used twice: see [UserFor].
 	User string
-	// Keys are the public keys that may log in, each "type base64".
+	// Keys are the public keys that may log in, each "type base64". Taking
+	// one away ends the sessions that it opened, and may end the others too.
 	Keys []string
 	// Locked refuses logins and ends open sessions. Detached work runs on.
 	Locked bool
