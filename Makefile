@@ -1,0 +1,65 @@
+# Each target gets what it needs. docs/development.md has the details.
+
+VERSION := $(shell sed -n 's/^var Version = "\(.*\)"/\1/p' internal/version/version.go)
+TOOLS := $(shell awk '/^[a-z]/ { print "bin/" $$1 }' tools/pins)
+GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs bin/terraform
+VALIDATE_PROTO := proto/.deps/buf/validate/validate.proto
+
+# The Terraform CLI: the one given as TF=..., else one on PATH, else the pinned Terraform.
+TF ?= $(shell command -v tofu || command -v terraform || echo bin/terraform)
+TF_TOOL := $(filter $(TOOLS),$(TF))
+TF_PATH := $(if $(TF_TOOL),$(CURDIR)/$(TF_TOOL),$(TF))
+
+# Terraform would otherwise ask HashiCorp for its latest version at every run.
+export CHECKPOINT_DISABLE := 1
+
+.PHONY: help demo dev build test lint generate bench dist tools sshhost $(TOOLS)
+
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
+
+demo: build $(TF_TOOL) ## Rent a machine with Terraform, log in, see the charge, destroy
+	TF="$(TF_PATH)" examples/quickstart/demo.sh
+
+dev: build $(TF_TOOL) ## Run allot dev with the quickstart applied, and leave it running
+	TF="$(TF_PATH)" examples/quickstart/demo.sh --keep
+
+build: ## Build bin/allot and bin/terraform-provider-allot
+	go build -o bin/ ./cmd/allot ./cmd/terraform-provider-allot
+
+test: sshhost lint tools ## Lint, then run every test
+	bin/opa test policies
+	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
+
+lint: bin/golangci-lint bin/opa $(GENERATORS) $(VALIDATE_PROTO) ## Check the code, and that generated files are current
+	bin/buf lint
+	bin/buf format --diff --exit-code --path proto/allot
+	bin/opa check --strict policies
+	bin/opa fmt --list --fail policies
+	bin/terraform fmt -check -diff -recursive examples
+	go mod tidy -diff
+	bin/golangci-lint run
+	tools/check-generated.sh
+
+# tfplugindocs downloads Terraform unless it finds one on PATH, as it does in bin/.
+generate: $(GENERATORS) $(VALIDATE_PROTO) ## Generate code from proto and SQL, and the reference docs
+	bin/buf generate
+	bin/sqlc generate
+	PATH="$(CURDIR)/bin:$$PATH" go generate ./...
+
+bench: build sshhost $(TF_TOOL) ## Measure Allot beside its baselines
+	TF="$(TF_PATH)" go run ./bench
+
+dist: ## Build release archives for Linux and macOS into dist/
+	tools/dist.sh "$(VERSION)"
+
+tools: $(TOOLS) ## Build the pinned tools into bin/
+
+$(TOOLS):
+	@tools/install.sh $(@F)
+
+sshhost:
+	tools/sshhost/fetch.sh
+
+$(VALIDATE_PROTO): $(wildcard tools/validateproto/*)
+	cd tools/validateproto && go run . ../../proto/.deps

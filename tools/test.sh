@@ -1,0 +1,26 @@
+#!/bin/sh
+# Runs every Go test with the Terraform CLI given first, and the provider's
+# tests again with each further one. It ends by listing what could not run.
+set -eu
+cd "$(dirname "$0")/.."
+
+first=${1:?usage: tools/test.sh CLI [CLI...]}
+shift
+
+ALLOT_TEST_NOT_RUN_FILE=$(mktemp)
+export ALLOT_TEST_NOT_RUN_FILE TF_ACC=1
+trap 'sort -u "$ALLOT_TEST_NOT_RUN_FILE" >&2; rm -f "$ALLOT_TEST_NOT_RUN_FILE"' EXIT
+
+# Results are never taken from Go's cache, which knows nothing of the database,
+# the CLI or sshd.
+test_with() {
+	cli=$1
+	shift
+	echo "go test $*, with $cli"
+	ALLOT_TEST_TERRAFORM=$cli go test -count=1 -timeout=20m "$@"
+}
+
+test_with "$first" ./...
+for other; do
+	[ "$other" = "$first" ] || test_with "$other" ./terraform-provider/... ./internal/tfmirror
+done
