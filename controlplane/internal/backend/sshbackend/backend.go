@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
@@ -18,17 +19,19 @@ import (
 
 // Backend is the "ssh" [backend.Backend]. It is safe for concurrent use.
 //
-// Give each call a deadline. Half of the time to it is how long the host waits
-// for any one thing, such as a lock or nvidia-smi, before it reports the cause.
+// Give each call a deadline. The host waits for any one thing, such as a lock or
+// nvidia-smi, for half of the time left and 30 seconds at most, and then names it.
 type Backend struct {
 	signer ssh.Signer
+	// maxPatience also keeps a script whose caller has died from waiting for ever.
+	maxPatience time.Duration
 }
 
 var _ backend.Backend = (*Backend)(nil)
 
 // New returns a Backend that logs in to nodes with signer.
 func New(signer ssh.Signer) *Backend {
-	return &Backend{signer: signer}
+	return &Backend{signer: signer, maxPatience: 30 * time.Second}
 }
 
 // Probe implements [backend.Backend].

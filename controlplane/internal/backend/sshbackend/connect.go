@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/crypto/ssh"
 
@@ -18,9 +19,10 @@ import (
 
 // A connection is a login on a node.
 type connection struct {
-	client  *ssh.Client
-	hostKey ssh.PublicKey
-	close   func()
+	client      *ssh.Client
+	hostKey     ssh.PublicKey
+	maxPatience time.Duration
+	close       func()
 }
 
 // connect logs in to the node. The ssh package takes no context, so the end of
@@ -36,7 +38,7 @@ func (b *Backend) connect(ctx context.Context, node backend.Node) (*connection, 
 		return nil, fmt.Errorf("%w: %w", backend.ErrUnreachable, err)
 	}
 	stop := context.AfterFunc(ctx, func() { _ = socket.Close() })
-	conn := &connection{close: func() {
+	conn := &connection{maxPatience: b.maxPatience, close: func() {
 		stop()
 		_ = socket.Close()
 	}}

@@ -53,7 +53,8 @@ func assemble(names ...string) script {
 // run runs the script as root, with each of input on a line of its own. It
 // returns what the script said even if it failed.
 func (c *connection) run(ctx context.Context, s script, input ...string) (answer, error) {
-	lines := append([]string{string(loginScript), string(s), strconv.Itoa(patienceSeconds(ctx))}, input...)
+	patience := strconv.Itoa(patienceSeconds(ctx, c.maxPatience))
+	lines := append([]string{string(loginScript), string(s), patience}, input...)
 	var stdout, stderr tail
 	session, err := c.client.NewSession()
 	if err == nil {
@@ -81,13 +82,10 @@ func (c *connection) run(ctx context.Context, s script, input ...string) (answer
 	}
 }
 
-// maxPatience also keeps a script whose caller has died from waiting for ever.
-const maxPatience = 30 * time.Second
-
 // patienceSeconds is how long a script waits for any one thing. It leaves time
 // to report what that was.
-func patienceSeconds(ctx context.Context) int {
-	patience := maxPatience
+func patienceSeconds(ctx context.Context, limit time.Duration) int {
+	patience := limit
 	if deadline, ok := ctx.Deadline(); ok {
 		patience = min(patience, time.Until(deadline)/2)
 	}

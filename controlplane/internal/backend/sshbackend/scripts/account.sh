@@ -42,7 +42,7 @@ expired=1970-01-02
 # exits 1 when there are none.
 end_sessions() {
 	pkill -TERM -U 0 -f "^sshd(-session)?: $user \[" || [ $? = 1 ]
-	pkill -KILL -U "$uid" -x 'sshd|sshd-session' || [ $? = 1 ]
+	pkill -KILL -U "$uid" -x 'sshd(-session)?' || [ $? = 1 ]
 }
 
 remove() { rm -rf --one-file-system -- "$@"; }

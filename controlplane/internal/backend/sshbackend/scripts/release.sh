@@ -13,30 +13,37 @@ set +e
 named_files="/var/spool/cron/crontabs/$user /var/spool/cron/tabs/$user /var/spool/cron/$user
 	/var/mail/$user /var/spool/mail/$user /var/lib/systemd/linger/$user $vault/$user.keys"
 
+local_types='ext2 ext3 ext4 xfs btrfs zfs f2fs tmpfs hugetlbfs'
+
 # A zombie holds nothing. Threads are listed because they can outlive a zombie leader.
 processes() {
 	ps -L -U "$uid" -u "$uid" -o stat=,pid=,comm= | awk '$1 !~ /^Z/ && !seen[$2]++ { print $2 " (" $3 ")" }'
 }
 
 # Sent as the user, a signal to -1 reaches all of the user's processes in one
-# step, which no loop of forks can outrun. pkill is for when that can't start.
+# step, which no loop of forks can outrun. This fails if the tenant stopped or
+# killed the sender first. pkill is for when the sender can't start.
 kill_processes() {
-	timeout -s KILL 2 setpriv --reuid "$uid" --regid "$uid" --clear-groups \
+	timeout -s KILL 5 setpriv --reuid "$uid" --regid "$uid" --clear-groups \
 		env -i /bin/sh -c 'kill -KILL -1' </dev/null >/dev/null 2>&1 9>&-
+	sender=$?
 	pkill -KILL -U "$uid"
-	pkill -KILL -u "$uid"
+	[ $sender -le 128 ]
 }
 
 # A process can schedule a job, and a job start a process: go round until both are gone.
 stop_everything() {
 	deadline=$(($(date +%s) + patience))
 	while :; do
-		kill_processes
+		signalled=true
+		kill_processes || signalled=false
 		remove $named_files
 		[ ! -d /var/spool ] || find -H /var/spool -ignore_readdir_race -uid "$uid" ! -type d -delete
-		[ -n "$(processes)" ] && [ "$(date +%s)" -lt $deadline ] || break
+		if $signalled && [ -z "$(processes)" ]; then return; fi
+		[ "$(date +%s)" -lt $deadline ] || break
 		sleep 0.05
 	done
+	$signalled || say left process "one that keeps others from signalling it"
 }
 
 # mount_points CONDITION prints those of /proc/mounts that meet an awk condition,
@@ -50,6 +57,9 @@ own_mounts() {
 	mount_points '$2 == "/run/user/" uid || $3 ~ /^fuse/ && $4 ~ "(^|,)user_id=" uid "(,|$)"'
 }
 
+# find_in EXPRESSION runs one find over the NUL-ended folders on standard input.
+find_in() { xargs -0r sh -c 'exec find -H "$@" -ignore_readdir_race -xdev '"$1" sh; }
+
 # shared_folders prints the usual ones, and any that all may write near the top
 # of a local file system, such as /scratch. Network file systems are left alone:
 # on another node, the same UID is another tenant.
@@ -57,16 +67,14 @@ shared_folders() {
 	for folder in /tmp /var/tmp /dev/shm /dev/mqueue /run/lock /var/spool /var/mail; do
 		[ ! -d $folder ] || printf '%s\0' $folder
 	done
-	mount_points '$2 == "/" || $3 ~ /^(ext[234]|xfs|btrfs|zfs|f2fs|tmpfs|hugetlbfs)$/' |
-		xargs -0 -I{} find {} -xdev -maxdepth 2 -type d \( -path $homes -prune -o \
-			-perm -0002 -prune \( -fstype nfs -o -fstype nfs4 -o -fstype cifs -o -fstype lustre -o -print0 \) \) 2>/dev/null
+	is_local="-fstype overlay"
+	for type in $local_types; do is_local="$is_local -o -fstype $type"; done
+	mount_points '$2 == "/" || index(" '"$local_types"' ", " " $3 " ")' |
+		find_in "-maxdepth 2 -type d \( -path $homes -prune -o -perm -0002 -prune \( $is_local \) -print0 \)" 2>/dev/null
 }
 
-# shared_files ACTION... applies find's action to the user's files in shared folders.
-shared_files() {
-	shared_folders | sort -zu |
-		xargs -0 -I@folder find -H @folder -ignore_readdir_race -xdev -mindepth 1 -uid "$uid" -prune "$@"
-}
+# shared_files ACTION applies find's action to the user's files in shared folders.
+shared_files() { shared_folders | sort -zu | find_in "-mindepth 1 -uid $uid -prune $1"; }
 
 # ipc_objects prints the System V objects that the user made or owns, as options for ipcrm.
 ipc_objects() {
@@ -105,7 +113,7 @@ if [ -n "$uid" ]; then
 	named_files="$named_files /run/user/$uid"
 fi
 dispose_of_home
-[ -z "$uid" ] || shared_files -execdir rm -rf --one-file-system -- {} +
+[ -z "$uid" ] || shared_files '-execdir rm -rf --one-file-system -- {} +'
 remove $named_files "$record/keys"
 if user_exists; then userdel --force "$user"; fi
 if ! user_exists && getent group "$user" >/dev/null; then groupdel "$user"; fi
