@@ -1,0 +1,36 @@
+package argument
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/attr"
+	"github.com/hashicorp/terraform-plugin-framework/types"
+)
+
+// Given reports whether a value is neither null nor unknown.
+func Given(value attr.Value) bool { return !value.IsNull() && !value.IsUnknown() }
+
+// Strings converts the elements of a list or set of strings for a request.
+func Strings(elements []attr.Value) []string {
+	texts := make([]string, len(elements))
+	for i, element := range elements {
+		texts[i] = element.(types.String).ValueString()
+	}
+	return texts
+}
+
+// Elements converts strings to the elements of a list or set.
+func Elements(texts []string) []attr.Value {
+	elements := make([]attr.Value, len(texts))
+	for i, text := range texts {
+		elements[i] = types.StringValue(text)
+	}
+	return elements
+}
+
+// Word gives an enum's value as the state has it: ORG_STATUS_ACTIVE, less the
+// prefix ORG_STATUS_, is "active".
+func Word(value fmt.Stringer, prefix string) string {
+	return strings.ToLower(strings.TrimPrefix(value.String(), prefix))
+}

@@ -1,0 +1,72 @@
+package lifecycle
+
+import (
+	"context"
+	"strings"
+
+	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+)
+
+// reasonInvalid is the server's answer to text that can't be an ID or a name.
+const reasonInvalid = "INVALID_ARGUMENT"
+
+// Import says how a resource is found from what the user types.
+type Import[O Object] struct {
+	// IDPrefix starts each ID, such as "org_".
+	IDPrefix string
+	// Name describes the natural name, such as "its slug".
+	Name string
+	// Find returns every object that has the natural name.
+	Find func(ctx context.Context, api *client.Client, name string) ([]O, error)
+}
+
+func (r *managed[M, O]) ImportState(ctx context.Context, req resource.ImportStateRequest, resp *resource.ImportStateResponse) {
+	if r.session.API == nil {
+		resp.Diagnostics.AddError("Can't import "+r.def.Name, unknownProvider+" Apply what it comes from first, with -target.")
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	defer cancel()
+	id, err := r.identify(ctx, req.ID)
+	if failed(&resp.Diagnostics, r.explain(ctx, "import", err)) {
+		return
+	}
+	resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("id"), id)...)
+	if _, ok := r.def.Schema.Attributes["timeouts"]; ok {
+		resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("timeouts"), noTimeouts)...)
+	}
+}
+
+// identify tries ref as an ID and then as a name, since a name may look like an ID.
+func (r *managed[M, O]) identify(ctx context.Context, ref string) (string, error) {
+	how := r.def.Import
+	if strings.HasPrefix(ref, how.IDPrefix) {
+		object, err := r.def.Read(ctx, r.session.API, ref)
+		switch {
+		case err == nil && r.ended(object) != "":
+			return "", Problemf("%s There is nothing left to import.", r.ended(object))
+		case !noSuch(err):
+			return ref, err
+		}
+	}
+	found, err := how.Find(ctx, r.session.API, ref)
+	if err != nil && !noSuch(err) {
+		return "", err
+	}
+	var ids []string
+	for _, object := range found {
+		ids = append(ids, object.GetId())
+	}
+	switch {
+	case len(ids) == 0 || ref == "":
+		return "", Problemf("There is none with that ID or name. Give its ID (%s…), or %s.", how.IDPrefix, how.Name)
+	case len(ids) > 1:
+		return "", Problemf("Several have that name. Import one by its ID: %s.", strings.Join(ids, ", "))
+	}
+	return ids[0], nil
+}
+
+func noSuch(err error) bool { return client.IsNotFound(err) || client.Reason(err) == reasonInvalid }

@@ -1,0 +1,89 @@
+// Package org is the resource and the data source allot_org.
+package org
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+	"github.com/allot-cloud/allot/terraform-provider/internal/argument"
+	"github.com/allot-cloud/allot/terraform-provider/internal/lifecycle"
+)
+
+// Resource returns allot_org.
+func Resource() resource.Resource { return definition.Resource() }
+
+var definition = lifecycle.Definition[model, *allotv1.Org]{
+	Name:     "allot_org",
+	Schema:   resourceSchema,
+	Model:    newModel,
+	Create:   create,
+	Read:     read,
+	Update:   update,
+	Delete:   remove,
+	Import:   lifecycle.Import[*allotv1.Org]{IDPrefix: "org_", Name: "its slug", Find: find},
+	Ended:    ended,
+	Validate: validate,
+}
+
+func create(ctx context.Context, api *client.Client, plan model) (*allotv1.Org, error) {
+	resp, err := api.Orgs.CreateOrg(ctx, plan.createRequest())
+	return resp.GetOrg(), err
+}
+
+func read(ctx context.Context, api *client.Client, id string) (*allotv1.Org, error) {
+	resp, err := api.Orgs.GetOrg(ctx, &allotv1.GetOrgRequest{Id: id})
+	return resp.GetOrg(), err
+}
+
+func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Org, error) {
+	resp, err := api.Orgs.UpdateOrg(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+	org := resp.GetOrg()
+	switch {
+	case err != nil, plan.Suspended.Equal(prior.Suspended), plan.Suspended.ValueBool() == org.Suspended:
+		return org, err
+	case org.Suspended:
+		resp, err := api.Orgs.ReactivateOrg(ctx, &allotv1.ReactivateOrgRequest{Id: org.Id, Reason: "Reactivated with Terraform"})
+		return resp.GetOrg(), err
+	default:
+		resp, err := api.Orgs.SuspendOrg(ctx, &allotv1.SuspendOrgRequest{Id: org.Id, Reason: "Suspended by an operator, with Terraform"})
+		return resp.GetOrg(), err
+	}
+}
+
+func remove(ctx context.Context, api *client.Client, id string) error {
+	_, err := api.Orgs.DeleteOrg(ctx, &allotv1.DeleteOrgRequest{Id: id, Reason: lifecycle.DestroyReason})
+	if client.Reason(err) == client.ReasonInvalidStateTransition {
+		// Only an org that is archived already has no way to be archived.
+		return nil
+	}
+	return err
+}
+
+func find(ctx context.Context, api *client.Client, slug string) ([]*allotv1.Org, error) {
+	resp, err := api.Orgs.ListOrgs(ctx, &allotv1.ListOrgsRequest{Slug: slug})
+	return resp.GetOrgs(), err
+}
+
+func ended(org *allotv1.Org) string {
+	if org.Status != allotv1.OrgStatus_ORG_STATUS_ARCHIVED {
+		return ""
+	}
+	return fmt.Sprintf("The org %s was deleted, and is archived.", org.Slug)
+}
+
+// Resolve returns the ID of the org that has ref as its slug. If there is none,
+// it returns ref, for the server to judge as an ID.
+func Resolve(ctx context.Context, api *client.Client, ref string) (string, error) {
+	if argument.Handle(ref) != nil {
+		return ref, nil
+	}
+	orgs, err := find(ctx, api, ref)
+	if len(orgs) == 0 {
+		return ref, err
+	}
+	return orgs[0].Id, nil
+}

@@ -1,0 +1,44 @@
+// Package session holds what the resources of one configured provider share,
+// for the length of one plan or one apply.
+package session
+
+import (
+	"context"
+	"sync"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// The values of the provider's preflight argument.
+const (
+	PreflightWarn  = "warn"
+	PreflightError = "error"
+	PreflightOff   = "off"
+)
+
+// A Session is safe for concurrent use.
+type Session struct {
+	// API is nil while the provider's endpoint or token is unknown, which is
+	// only ever so during a plan.
+	API *client.Client
+	// Preflight is empty while the argument is unknown.
+	Preflight string
+	// SKUs are those that this run has planned so far.
+	SKUs PlannedSKUs
+
+	mu   sync.Mutex
+	keys []*allotv1.PolicyKeyDefinition
+}
+
+// PolicyKeyDefinitions lists the keys that can be set. It asks the server once.
+func (s *Session) PolicyKeyDefinitions(ctx context.Context) ([]*allotv1.PolicyKeyDefinition, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var err error
+	if s.keys == nil {
+		s.keys, err = client.Collect(client.All(ctx, s.API.Policy.ListPolicyKeyDefinitions,
+			&allotv1.ListPolicyKeyDefinitionsRequest{}, (*allotv1.ListPolicyKeyDefinitionsResponse).GetDefinitions))
+	}
+	return s.keys, err
+}

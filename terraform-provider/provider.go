@@ -1,0 +1,57 @@
+// Package provider is Allot's provider for Terraform and OpenTofu.
+//
+// Each resource has a package under internal, which describes it to the
+// skeleton in internal/lifecycle. The server is reached through the SDK alone.
+package provider
+
+import (
+	"context"
+
+	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	framework "github.com/hashicorp/terraform-plugin-framework/provider"
+	"github.com/hashicorp/terraform-plugin-framework/resource"
+
+	"github.com/allot-cloud/allot/internal/version"
+	"github.com/allot-cloud/allot/terraform-provider/internal/allocation"
+	"github.com/allot-cloud/allot/terraform-provider/internal/apikey"
+	"github.com/allot-cloud/allot/terraform-provider/internal/balance"
+	"github.com/allot-cloud/allot/terraform-provider/internal/node"
+	"github.com/allot-cloud/allot/terraform-provider/internal/org"
+	"github.com/allot-cloud/allot/terraform-provider/internal/plan"
+	"github.com/allot-cloud/allot/terraform-provider/internal/policykey"
+	"github.com/allot-cloud/allot/terraform-provider/internal/serviceaccount"
+	"github.com/allot-cloud/allot/terraform-provider/internal/sku"
+)
+
+//go:generate go run ./internal/docgen
+
+// New returns a provider that is not configured yet.
+func New() framework.Provider { return allot{} }
+
+type allot struct{}
+
+func (allot) Metadata(_ context.Context, _ framework.MetadataRequest, resp *framework.MetadataResponse) {
+	resp.TypeName, resp.Version = "allot", version.Version
+}
+
+func (allot) Resources(context.Context) []func() resource.Resource {
+	return []func() resource.Resource{
+		allocation.Resource,
+		apikey.Resource,
+		node.Resource,
+		org.Resource,
+		plan.Resource,
+		policykey.Resource,
+		serviceaccount.Resource,
+		sku.Resource,
+	}
+}
+
+func (allot) DataSources(context.Context) []func() datasource.DataSource {
+	return []func() datasource.DataSource{
+		balance.DataSource,
+		node.KeyDataSource,
+		org.DataSource,
+		sku.CatalogDataSource,
+	}
+}
