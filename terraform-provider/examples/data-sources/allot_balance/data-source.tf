@@ -1,0 +1,7 @@
+data "allot_balance" "physics" {
+  org_id = allot_org.physics.id
+}
+
+output "funds" {
+  value = data.allot_balance.physics.state
+}

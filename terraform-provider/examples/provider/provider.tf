@@ -1,0 +1,10 @@
+terraform {
+  required_providers {
+    allot = { source = "allot-cloud/allot" }
+  }
+}
+
+# The endpoint and the token come from ALLOT_ENDPOINT and ALLOT_TOKEN.
+provider "allot" {
+  preflight = "error"
+}

@@ -1,0 +1,2 @@
+# By ID, or by slug.
+terraform import allot_org.physics physics

@@ -1,0 +1,2 @@
+# By ID, or by code.
+terraform import allot_plan.research research
