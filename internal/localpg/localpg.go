@@ -78,8 +78,7 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 	if cfg.Dir == "" {
 		return nil, errors.New("start PostgreSQL: no folder is given for its data")
 	}
-	s := &Server{dir: cfg.Dir, log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))}
-	return s.startOrUndo(ctx, sources{
+	return newServer(cfg.Dir, cfg.Log).startOrUndo(ctx, sources{
 		installed:     installedDirs(ctx),
 		cacheDir:      downloadCacheDir(),
 		repositoryURL: cfg.BinaryRepositoryURL,
@@ -95,7 +94,8 @@ func StartThrowaway(ctx context.Context) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("start PostgreSQL: %w", err)
 	}
-	s := &Server{dir: dir, throwaway: true, log: slog.New(slog.DiscardHandler)}
+	s := newServer(dir, nil)
+	s.throwaway = true
 	return s.startOrUndo(ctx, sources{installed: installedDirs(ctx)})
 }
 
@@ -129,6 +129,10 @@ func (s *Server) Stop() error {
 		}
 	})
 	return s.stopErr
+}
+
+func newServer(dir string, log *slog.Logger) *Server {
+	return &Server{dir: dir, log: cmp.Or(log, slog.New(slog.DiscardHandler))}
 }
 
 func (s *Server) startOrUndo(ctx context.Context, from sources) (*Server, error) {

@@ -30,20 +30,21 @@ type server struct {
 var processServer = sync.OnceValues(func() (server, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), startTimeout)
 	defer cancel()
-	adminURL, err := findServer(ctx)
+	adminURL, err := findServer(ctx, startContainer)
 	if err != nil {
 		return server{}, err
 	}
 	return parseServer(adminURL)
 })
 
-func findServer(ctx context.Context) (adminURL string, err error) {
+// findServer takes the given server, else starts a local one, else calls lastResort.
+func findServer(ctx context.Context, lastResort func(context.Context) (string, error)) (adminURL string, err error) {
 	if given := os.Getenv(urlVariable); given != "" {
 		return given, nil
 	}
 	local, err := localpg.StartThrowaway(ctx)
 	if errors.Is(err, localpg.ErrNotInstalled) {
-		return startContainer(ctx)
+		return lastResort(ctx)
 	}
 	if err != nil {
 		return "", err

@@ -15,13 +15,17 @@ const emptyTemplate = "template0"
 // buildLock is the advisory lock of every template build: "pgtest" in ASCII.
 const buildLock int64 = 0x706774657374
 
+func (t Template) databaseName() string {
+	sum := sha256.Sum256([]byte(t.Fingerprint))
+	return fmt.Sprintf("allot_template_%x", sum[:12])
+}
+
 // ensureTemplate returns the name of t's database, building it if need be.
 func (s server) ensureTemplate(ctx context.Context, t Template) (string, error) {
 	if t.Fingerprint == "" || t.Build == nil {
 		return "", errors.New("a template needs both Fingerprint and Build; use Empty for a database with nothing in it")
 	}
-	sum := sha256.Sum256([]byte(t.Fingerprint))
-	name := fmt.Sprintf("allot_template_%x", sum[:12])
+	name := t.databaseName()
 
 	conn, err := s.connect(ctx)
 	if err != nil {
