@@ -36,7 +36,7 @@ apt_get() {
 # download fetches the packages that an install would add, dependencies included.
 # Its arguments are options for apt-get.
 download() {
-	# shellcheck disable=SC2086 # The lists are split into words on purpose.
+	# shellcheck disable=SC2046,SC2086 # The lists are split into words on purpose.
 	plan=$(apt_get "$@" --simulate --no-install-recommends --no-upgrade install $packages) &&
 		(cd "$work/debs" && apt_get "$@" download $(echo "$plan" | awk '$1 == "Inst" { print $2 }'))
 }

@@ -4,6 +4,7 @@ package backendtest
 
 import (
 	"context"
+	"strings"
 	"sync"
 	"testing"
 
@@ -71,7 +72,9 @@ func (f Fixture) exists(t *testing.T, path string) bool {
 // Running reports whether the node has a process with that PID, other than a zombie.
 func (f Fixture) Running(t *testing.T, pid string) bool {
 	t.Helper()
-	return f.inspect(t, "ps -A -o pid= -o stat= | awk '$1 == "+pid+" && $2 !~ /^Z/'") != ""
+	// macOS has no /proc, and a small Linux no ps.
+	state := f.inspect(t, "{ sed 's/.*) //' /proc/"+pid+"/stat || ps -o stat= -p "+pid+" || true; } 2>/dev/null")
+	return state != "" && !strings.HasPrefix(state, "Z")
 }
 
 func probeReportsHostKey(t *testing.T, f Fixture) {

@@ -147,7 +147,8 @@ func (m *Terminal) AwaitEnd() {
 	ended := make(chan error, 1)
 	go func() { ended <- m.Session.Wait() }()
 	select {
-	case <-ended:
+	case err := <-ended:
+		require.Error(m.t, err, "the shell was not cut off, but exited")
 	case <-time.After(time.Minute):
 		require.FailNow(m.t, "the terminal is still open")
 	}

@@ -66,7 +66,7 @@ func (c *connection) run(ctx context.Context, s script, input ...string) (answer
 
 	_, exited := errors.AsType[*ssh.ExitError](err)
 	switch {
-	case a.has("done") && err == nil:
+	case a.has("finished") && err == nil:
 		return a, nil
 	case ctx.Err() != nil:
 		return a, fmt.Errorf("the host didn't finish: %w", ctx.Err())

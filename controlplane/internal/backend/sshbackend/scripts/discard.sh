@@ -2,4 +2,4 @@
 
 lock_account
 remove "$kept_home"
-say done
+say finished

@@ -26,4 +26,4 @@ if have nvidia-smi; then
 	} | timeout "$patience" cat | head -c 65536 |
 		awk '$1 == "@status" { print "@allot smi-status", $2; next } { print "@allot smi", $0 }'
 fi
-say done
+say finished

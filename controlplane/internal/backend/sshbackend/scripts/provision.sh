@@ -22,11 +22,19 @@ stop_if_released() {
 	fi
 }
 
-# past_subordinate_ids ID prints the first ID from there on that is not in a range
-# lent to some user's containers.
-past_subordinate_ids() {
-	cat /etc/subuid /etc/subgid 2>/dev/null | sort -t: -k2,2n |
-		awk -F: -v id="$1" '$2 <= id && id < $2 + $3 { id = $2 + $3 } END { printf "%d\n", id }'
+# uid_is_taken tells whether uid is a user's, a group's, or in a range lent to
+# someone's containers. In the last case it moves uid to the end of that range.
+uid_is_taken() {
+	for ranges in /etc/subuid /etc/subgid; do
+		[ -r $ranges ] || continue
+		while IFS=: read -r _ first count || [ -n "$first" ]; do
+			if [ "$first" -le "$uid" ] 2>/dev/null && [ "$uid" -lt $((first + count)) ]; then
+				uid=$((first + count - 1))
+				return 0
+			fi
+		done <$ranges
+	done
+	getent passwd "$uid" >/dev/null || getent group "$uid" >/dev/null
 }
 
 # take_uid draws from a counter that only grows, so that a file that an earlier
@@ -35,12 +43,7 @@ take_uid() {
 	flock -w "$patience" 8 || fail "another call holds $state/next-uid.lock"
 	uid=$first_uid
 	[ ! -e $state/next-uid ] || read -r uid <$state/next-uid
-	while
-		uid=$(past_subordinate_ids "$uid")
-		getent passwd "$uid" >/dev/null || getent group "$uid" >/dev/null
-	do
-		uid=$((uid + 1))
-	done
+	while uid_is_taken; do uid=$((uid + 1)); done
 	store $state/next-uid $((uid + 1))
 	store "$record/uid" "$uid"
 } 8>$state/next-uid.lock
@@ -62,7 +65,7 @@ create_user() {
 # neither of which follows a link.
 install_keys() {
 	staged=$vault/$user.keys
-	rm -f "$staged"
+	[ ! -e "$staged" ] || rm "$staged"
 	printf %s "$keys" >"$staged"
 	[ -d "$home" ] || mkdir "$home"
 	cd -P "$home"
@@ -89,7 +92,7 @@ lock_account
 stop_if_released
 
 if [ -s "$record/revision" ] && read -r applied <"$record/revision" && [ "$revision" -lt "$applied" ]; then
-	say done
+	say finished
 	exit
 fi
 
@@ -110,4 +113,4 @@ if key_was_dropped; then end_sessions; fi
 
 printf %s "$keys" >"$record/keys"
 store "$record/revision" "$revision"
-say done
+say finished

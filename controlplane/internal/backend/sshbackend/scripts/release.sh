@@ -131,4 +131,4 @@ if [ -n "$uid" ]; then
 	ipc_objects 2>&1 | left 'IPC object'
 	shared_files -print 2>&1 | left file
 fi
-say done
+say finished
