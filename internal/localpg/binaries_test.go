@@ -109,7 +109,7 @@ func archiveOfInstalled(t *testing.T) []byte {
 }
 
 func TestWithoutBinariesTheyAreDownloadedOnce(t *testing.T) {
-	t.Parallel()
+	t.Setenv("TMPDIR", publicDir(t)) // The library leaves an empty log there.
 	archive := archiveOfInstalled(t)
 	dir, cache := t.TempDir(), filepath.Join(publicDir(t), "cache")
 

@@ -38,12 +38,13 @@ func mirror(t *testing.T, dir, provider string) (cliConfig string) {
 // A project is a configuration that requires one provider.
 type project struct {
 	t   *testing.T
+	cli string
 	dir string
 }
 
 func newProject(t *testing.T, source string) project {
 	t.Helper()
-	p := project{t, t.TempDir()}
+	p := project{t, tfcli.Find(t), t.TempDir()}
 	config := fmt.Sprintf("terraform {\n  required_providers {\n    p = { source = %q }\n  }\n}\n", source)
 	require.NoError(t, os.WriteFile(filepath.Join(p.dir, "main.tf"), []byte(config), 0o600))
 	return p
@@ -54,10 +55,10 @@ func (p project) run(cliConfig string, args ...string) (string, error) {
 	p.t.Helper()
 	proxy := httptest.NewServer(http.NotFoundHandler())
 	defer proxy.Close()
-	cmd := exec.CommandContext(p.t.Context(), tfcli.Find(p.t), args...)
+	cmd := exec.CommandContext(p.t.Context(), p.cli, args...)
 	cmd.Dir = p.dir
 	cmd.Env = []string{
-		"TF_CLI_CONFIG_FILE=" + cliConfig, "TF_CLI_ARGS=-no-color", "CHECKPOINT_DISABLE=1",
+		"TF_CLI_CONFIG_FILE=" + cliConfig, "CHECKPOINT_DISABLE=1",
 		"HOME=" + p.dir, "HTTPS_PROXY=" + proxy.URL, "PATH=" + os.Getenv("PATH"),
 	}
 	out, err := cmd.CombinedOutput()
@@ -66,14 +67,14 @@ func (p project) run(cliConfig string, args ...string) (string, error) {
 
 func (p project) init(cliConfig string, args ...string) string {
 	p.t.Helper()
-	out, err := p.run(cliConfig, append([]string{"init"}, args...)...)
+	out, err := p.run(cliConfig, append([]string{"init", "-no-color"}, args...)...)
 	require.NoError(p.t, err, out)
 	return out
 }
 
 func (p project) requireStarts(cliConfig, name string) {
 	p.t.Helper()
-	out, _ := p.run(cliConfig, "validate")
+	out, _ := p.run(cliConfig, "providers", "schema", "-json")
 	require.Contains(p.t, out, name)
 }
 
@@ -106,11 +107,11 @@ func TestALockFileOutlivesARebuildAndAMove(t *testing.T) {
 }
 
 func TestAnyPathWillDo(t *testing.T) {
+	p := newProject(t, "allot-cloud/allot")
 	t.Chdir(t.TempDir())
 	const odd = `it's "odd" ${HOME} $${x} %{y} \n é ${`
 	cliConfig := mirror(t, odd, build(t, odd+" provider", "odd-build"))
 
-	p := newProject(t, "allot-cloud/allot")
 	p.init(cliConfig)
 	p.requireStarts(cliConfig, "odd-build")
 }
