@@ -111,8 +111,8 @@ func TestNodesOfAClusterHaveTheirOwnFolders(t *testing.T) {
 	assert.Equal(t, "second", second.Run("cat name"))
 }
 
+// Not parallel: a child that another test forks holds a closed listener open until it execs.
 func TestReplicasShareAccountsAndPorts(t *testing.T) {
-	t.Parallel()
 	dir := t.TempDir()
 	a, onA := start(t, dir)
 	_, onB := start(t, dir)
@@ -173,8 +173,8 @@ func TestAccountsAndPortSurviveAKill(t *testing.T) {
 	assert.False(t, tenant.Running(t, job))
 }
 
+// Not parallel, since it needs a closed listener to be gone at once.
 func TestPortThatAnotherProgramTookIsReplaced(t *testing.T) {
-	t.Parallel()
 	dir := t.TempDir()
 	b, f := start(t, dir)
 	tenant := f.NewTenant(t)
@@ -182,13 +182,8 @@ func TestPortThatAnotherProgramTookIsReplaced(t *testing.T) {
 	require.NoError(t, b.Close())
 	assert.ErrorContains(t, tenant.Provision(), "closed")
 
-	// A child that another test has forked holds the port until it execs.
-	var squatter net.Listener
-	require.Eventually(t, func() bool {
-		var err error
-		squatter, err = net.Listen("tcp", address(tenant.Endpoint))
-		return err == nil
-	}, time.Minute, 10*time.Millisecond)
+	squatter, err := net.Listen("tcp", address(tenant.Endpoint))
+	require.NoError(t, err)
 	defer squatter.Close()
 
 	_, tenant.Fixture = start(t, dir)
