@@ -579,7 +579,7 @@ var File_allot_v1_allocation_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\n" +
-	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb6\b\n" +
+	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbc\b\n" +
 	"\n" +
 	"Allocation\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
@@ -588,8 +588,8 @@ const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\x03sku\x18\x04 \x01(\tR\x03sku\x12\x16\n" +
 	"\x06region\x18\x05 \x01(\tR\x06region\x12\x1d\n" +
 	"\n" +
-	"node_count\x18\x06 \x01(\x05R\tnodeCount\x12&\n" +
-	"\x0fssh_public_keys\x18\a \x03(\tR\rsshPublicKeys\x12\x16\n" +
+	"node_count\x18\x06 \x01(\x05R\tnodeCount\x12,\n" +
+	"\x0fssh_public_keys\x18\a \x03(\tB\x04\x90\xb2\x19\x01R\rsshPublicKeys\x12\x16\n" +
 	"\x06access\x18\b \x01(\tR\x06access\x12;\n" +
 	"\x18max_price_per_hour_minor\x18\t \x01(\x03H\x00R\x14maxPricePerHourMinor\x88\x01\x01\x12/\n" +
 	"\x05state\x18\n" +
@@ -688,6 +688,7 @@ func file_allot_v1_allocation_proto_init() {
 	if File_allot_v1_allocation_proto != nil {
 		return
 	}
+	file_allot_v1_options_proto_init()
 	file_allot_v1_allocation_proto_msgTypes[0].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

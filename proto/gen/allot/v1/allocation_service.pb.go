@@ -204,7 +204,7 @@ type PreviewAllocationRequest struct {
 	MaxPricePerHourMinor *int64 `protobuf:"varint,8,opt,name=max_price_per_hour_minor,json=maxPricePerHourMinor,proto3,oneof" json:"max_price_per_hour_minor,omitempty"`
 	// If given, it must be the deployment's currency.
 	Currency string `protobuf:"bytes,9,opt,name=currency,proto3" json:"currency,omitempty"`
-	// Judge the request as if the caller's live allocation of the same name had
+	// Judge the request as if the org's live allocation of the same name had
 	// been released first, as it is when Terraform replaces one.
 	AssumeReplacement bool `protobuf:"varint,10,opt,name=assume_replacement,json=assumeReplacement,proto3" json:"assume_replacement,omitempty"`
 	// Judge the request as if this live allocation had been released first.

@@ -603,15 +603,15 @@ const file_allot_v1_billing_service_proto_rawDesc = "" +
 	"\x13AdjustmentDirection\x12$\n" +
 	" ADJUSTMENT_DIRECTION_UNSPECIFIED\x10\x00\x12\x1f\n" +
 	"\x1bADJUSTMENT_DIRECTION_CREDIT\x10\x01\x12\x1e\n" +
-	"\x1aADJUSTMENT_DIRECTION_DEBIT\x10\x022\xdc\x03\n" +
+	"\x1aADJUSTMENT_DIRECTION_DEBIT\x10\x022\xdb\x03\n" +
 	"\x0eBillingService\x12j\n" +
 	"\n" +
 	"GetBalance\x12\x1b.allot.v1.GetBalanceRequest\x1a\x1c.allot.v1.GetBalanceResponse\"!\x8a\xb2\x19\x1a\n" +
 	"\fbalance.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12r\n" +
 	"\rAdjustBalance\x12\x1e.allot.v1.AdjustBalanceRequest\x1a\x1f.allot.v1.AdjustBalanceResponse\" \x8a\xb2\x19\x1c\n" +
-	"\x0ebalance.adjust\x12\x06org_id\x18\x03 \x02\x12\x7f\n" +
-	"\x11ListLedgerEntries\x12\".allot.v1.ListLedgerEntriesRequest\x1a#.allot.v1.ListLedgerEntriesResponse\"!\x8a\xb2\x19\x1a\n" +
-	"\fbalance.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12i\n" +
+	"\x0ebalance.adjust\x12\x06org_id\x18\x03 \x02\x12~\n" +
+	"\x11ListLedgerEntries\x12\".allot.v1.ListLedgerEntriesRequest\x1a#.allot.v1.ListLedgerEntriesResponse\" \x8a\xb2\x19\x19\n" +
+	"\vledger.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12i\n" +
 	"\fVerifyLedger\x12\x1d.allot.v1.VerifyLedgerRequest\x1a\x1e.allot.v1.VerifyLedgerResponse\"\x1a\x8a\xb2\x19\x13\n" +
 	"\rledger.verify\x18\x01 \x02\x90\x02\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 

@@ -224,7 +224,7 @@ type LedgerEntry struct {
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// The org.
 	OrgId string `protobuf:"bytes,2,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
-	// "allowance", "credit", "top_up", "debit", "rent" or "forfeit". More will come.
+	// "allowance", "credit", "top_up", "debit", "refund", "rent" or "forfeit". More will come.
 	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
 	// What it added to the balance. Negative for a charge.
 	AmountMinor int64 `protobuf:"varint,4,opt,name=amount_minor,json=amountMinor,proto3" json:"amount_minor,omitempty"`

@@ -1,0 +1,93 @@
+package controlplane
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/money"
+)
+
+const defaultCurrency = "USD"
+
+// Config is all that a server needs. The rest is policy keys, in the database.
+type Config struct {
+	// DatabaseURL is the PostgreSQL that the server runs on.
+	DatabaseURL string
+	// MigrateURL, if given, connects as the owner of the schema, for migrations alone.
+	MigrateURL string
+	// MasterKey seals secrets. To rotate it, give the new key and the old, with a comma between.
+	MasterKey string
+	// Currency is fixed at first start, as USD unless given. Later it can only be left out or repeated.
+	Currency string
+	// DemoNodes allows nodes that are scratch folders on the server's own machine, with no isolation.
+	DemoNodes bool
+	// DemoDir holds them. Unless given, it is the folder last used with this database, or one in the user's cache.
+	DemoDir string
+	// Log defaults to none.
+	Log *slog.Logger
+	// Now defaults to the real clock.
+	Now func() time.Time
+}
+
+// NewMasterKey returns a fresh value for [Config.MasterKey].
+func NewMasterKey() string { return secret.NewKey() }
+
+// Migrate brings the database's schema up to date, as [Open] does first.
+func Migrate(ctx context.Context, cfg Config) error {
+	if err := cfg.complete(); err != nil {
+		return err
+	}
+	return store.Migrate(ctx, cfg.DatabaseURL, cfg.MigrateURL, cfg.Log)
+}
+
+func (cfg *Config) complete() error {
+	if cfg.Log == nil {
+		cfg.Log = slog.New(slog.DiscardHandler)
+	}
+	if cfg.Now == nil {
+		cfg.Now = time.Now
+	}
+	if cfg.DatabaseURL == "" {
+		return errors.New("the database URL is missing: set ALLOT_DATABASE_URL")
+	}
+	if cfg.Currency = strings.ToUpper(strings.TrimSpace(cfg.Currency)); cfg.Currency != "" && !money.IsCurrency(cfg.Currency) {
+		return fmt.Errorf("currency %q is not an ISO 4217 code: give one such as USD, EUR or JPY", cfg.Currency)
+	}
+	return nil
+}
+
+func (cfg *Config) fixCurrency(ctx context.Context, db *store.DB) (string, error) {
+	fixed, err := db.Fix(ctx, "currency", []byte(cmp.Or(cfg.Currency, defaultCurrency)))
+	if err == nil && cfg.Currency != "" && cfg.Currency != string(fixed) {
+		err = fmt.Errorf("currency is %s, and this deployment has kept its books in %s since its first start: leave it out, or use another database", cfg.Currency, fixed)
+	}
+	return string(fixed), err
+}
+
+// demoDir has the replicas of one database agree on a folder, so that each sees the others' accounts.
+func (cfg *Config) demoDir(ctx context.Context, db *store.DB) (string, error) {
+	const name = "demo folder"
+	dir, err := filepath.Abs(cfg.DemoDir)
+	if cfg.DemoDir == "" {
+		dir, err = os.UserCacheDir()
+		dir = filepath.Join(dir, "allot", "demo-"+rand.Text())
+	}
+	if err != nil {
+		return "", fmt.Errorf("find a folder for demo nodes: %w", err)
+	}
+	fixed, err := db.Fix(ctx, name, []byte(dir))
+	if err != nil || cfg.DemoDir == "" {
+		return string(fixed), err
+	}
+	return dir, db.Refix(ctx, name, []byte(dir))
+}

@@ -1,0 +1,113 @@
+// Package allocation admits requests for nodes, and takes each through its life:
+// provisioning, billing, release, and the proof that its nodes are clean.
+package allocation
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"sync"
+
+	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
+	"github.com/allot-cloud/allot/controlplane/internal/billing"
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/fleet"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+)
+
+// The states. Entering one is recorded as the action "allocation.STATE".
+const (
+	requested     = "requested"
+	provisioning  = "provisioning"
+	active        = "active"
+	releasing     = "releasing"
+	released      = "released"
+	failed        = "failed"
+	releaseFailed = "release_failed"
+)
+
+// moves is the state machine.
+var moves = map[string][]string{
+	requested:     {provisioning, failed, releasing},
+	provisioning:  {active, failed, releasing},
+	active:        {releasing},
+	releasing:     {released, releaseFailed},
+	releaseFailed: {releasing},
+}
+
+// live are the states in which an allocation holds its name and counts against quotas.
+var live = []string{requested, provisioning, active}
+
+// The actions that are not a change of state.
+const (
+	updated       change.Action = "allocation.updated"
+	locked        change.Action = "allocation.locked"
+	unlocked      change.Action = "allocation.unlocked"
+	homeDiscarded change.Action = "allocation.home_discarded"
+)
+
+// The values of access.
+const (
+	private       = "private"
+	sharedWithOrg = "org"
+)
+
+// Locator finds allocations for the authorizer.
+var Locator = access.Locator{Kind: ids.Allocation, Noun: "allocation", Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
+	row, err := allocationdb.New(tx).Locate(ctx, id)
+	return access.Target{OrgID: row.OrgID, OwnerID: row.OwnerID, Shared: row.Access == sharedWithOrg}, err
+}}
+
+// Config is what a Service is made of.
+type Config struct {
+	Writer    *change.Writer
+	Keys      *policy.Keys
+	Admission *policy.Admission
+	Fleet     *fleet.Fleet
+	Billing   *billing.Service
+	Currency  string
+	Log       *slog.Logger
+}
+
+// Service is the AllocationService, and the jobs behind it.
+type Service struct {
+	Config
+	// Drain ends every long poll, now and from now on, so that the server can stop.
+	Drain    func()
+	draining chan struct{}
+}
+
+// New returns the service, with its jobs and reactions registered.
+func New(cfg Config) *Service {
+	s := &Service{Config: cfg, draining: make(chan struct{})}
+	s.Drain = sync.OnceFunc(func() { close(s.draining) })
+	w := cfg.Writer
+	w.Jobs.Handle(provisionJob, s.provision)
+	w.Jobs.Handle(syncJob, s.sync)
+	w.Jobs.Handle(cleanJob, s.clean)
+	w.Jobs.Handle(discardJob, s.discardHomes)
+	w.On(s.releaseUnfunded, billing.Depleted)
+	w.On(s.followSuspension, org.Suspended, org.Reactivated)
+	w.On(refuseArchive, org.Archived)
+	w.On(s.giveUpNode, fleet.NodeDeleted)
+	return s
+}
+
+func isLive(state string) bool { return slices.Contains(live, state) }
+
+func checkMove(a allocationdb.Allocation, to string) error {
+	if slices.Contains(moves[a.State], to) {
+		return nil
+	}
+	return wrongState(a, "can't become "+to).With("to", to)
+}
+
+func wrongState(a allocationdb.Allocation, consequence string) *fault.Error {
+	return fault.New(fault.InvalidStateTransition, "Allocation %q is %s, and %s. Wait for it to settle, or create a new one.", a.Name, a.State, consequence).
+		With("from", a.State)
+}

@@ -1,0 +1,142 @@
+package allocation
+
+import (
+	"context"
+
+	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
+	"github.com/allot-cloud/allot/controlplane/internal/billing"
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/fleet"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// CreateAllocation admits a request and claims its nodes.
+func (s *Service) CreateAllocation(ctx context.Context, req *allotv1.CreateAllocationRequest) (*allotv1.CreateAllocationResponse, error) {
+	r, err := s.readRequest(req, req.MaxPricePerHourMinor)
+	if err != nil {
+		return nil, err
+	}
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.CreateAllocationResponse, error) {
+		// One lock for each limit: the org's, the caller's in all orgs, and the SKU's capacity.
+		o, err := org.Lock(ctx, tx, r.OrgID)
+		if err != nil {
+			return nil, err
+		}
+		if err := tx.Lock(ctx, "allocations of", rpc.CallOf(ctx).Caller.ID); err != nil {
+			return nil, err
+		}
+		sku, err := fleet.LockSKU(ctx, tx, r.SKU)
+		if err != nil {
+			return nil, err
+		}
+		v, err := s.judge(ctx, tx.Tx, o, sku, r)
+		if err != nil {
+			return nil, err
+		}
+		if len(v.denials) > 0 {
+			return nil, policy.Refusal(v.denials)
+		}
+		shown, err := s.admit(ctx, tx, o, sku, r, v.placement.Region)
+		return &allotv1.CreateAllocationResponse{Allocation: shown}, err
+	})
+}
+
+func (s *Service) admit(ctx context.Context, tx *change.Tx, o org.Org, sku fleet.SKU, r request, region string) (*allotv1.Allocation, error) {
+	nodeIDs, demo, err := fleet.Pick(ctx, tx, sku, region, r.NodeCount)
+	if err != nil {
+		return nil, err
+	}
+	e := &edit{service: s, tx: tx, org: o, Allocation: allocationdb.Allocation{
+		ID:                   ids.Allocation.New(),
+		OrgID:                o.ID,
+		OwnerID:              rpc.CallOf(ctx).Caller.ID,
+		Name:                 r.Name,
+		SkuID:                sku.ID,
+		Region:               region,
+		NodeCount:            r.NodeCount,
+		GPUCount:             sku.GPUCount,
+		PricePerHourMinor:    sku.PricePerHourMinor,
+		MaxPricePerHourMinor: r.MaxPricePerHourMinor,
+		Demo:                 demo,
+		Access:               r.Access,
+		SSHPublicKeys:        r.keys,
+		Revision:             1,
+		State:                requested,
+		CreatedAt:            tx.Now(),
+	}}
+	if err := e.record(ctx, entered(requested), ""); err != nil {
+		return nil, err
+	}
+	if err := fleet.Claim(ctx, tx, nodeIDs, e.ID); err != nil {
+		return nil, err
+	}
+	if err := allocationdb.New(tx).AddNodes(ctx, allocationdb.AddNodesParams{AllocationID: e.ID, OrgID: o.ID, NodeIds: nodeIDs}); err != nil {
+		return nil, err
+	}
+	return e.shown, tx.Enqueue(ctx, provisionJob, e.ID)
+}
+
+// PreviewAllocation gives the price and the verdict, and writes nothing.
+func (s *Service) PreviewAllocation(ctx context.Context, req *allotv1.PreviewAllocationRequest) (*allotv1.PreviewAllocationResponse, error) {
+	r, err := s.readRequest(req, req.MaxPricePerHourMinor)
+	if err != nil {
+		return nil, err
+	}
+	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.PreviewAllocationResponse, error) {
+		o, err := org.Get(ctx, tx, r.OrgID)
+		if err != nil {
+			return nil, err
+		}
+		sku, err := fleet.FindSKU(ctx, tx, r.SKU)
+		if err != nil {
+			return nil, err
+		}
+		if r.replacesID, err = replaced(ctx, tx, req); err != nil {
+			return nil, err
+		}
+		v, err := s.judge(ctx, tx, o, sku, r)
+		return showPreview(v), err
+	})
+}
+
+// replaced returns the ID of the live allocation that a preview takes as released, if any.
+func replaced(ctx context.Context, tx *store.Tx, req *allotv1.PreviewAllocationRequest) (string, error) {
+	switch {
+	case req.ReplacesId != "":
+		row, err := allocationdb.New(tx).Get(ctx, req.ReplacesId)
+		if err != nil || !isLive(row.Allocation.State) {
+			return "", store.IfNone(err, fault.Missing(Locator.Noun, req.ReplacesId))
+		}
+		return req.ReplacesId, nil
+	case req.AssumeReplacement:
+		return nameHolder(ctx, tx, req.OrgId, req.Name)
+	}
+	return "", nil
+}
+
+func showPreview(v verdict) *allotv1.PreviewAllocationResponse {
+	f := v.facts
+	total := f.SKU.PricePerHourMinor * int64(f.Request.NodeCount)
+	burn := f.Usage.BurnPerHourMinor + total
+	shown := &allotv1.PreviewAllocationResponse{
+		Allowed:                len(v.denials) == 0,
+		Denials:                v.denials,
+		PricePerHourMinor:      f.SKU.PricePerHourMinor,
+		TotalPricePerHourMinor: total,
+		Currency:               f.Balance.Currency,
+		AvailableMinor:         f.Balance.AvailableMinor,
+		BurnPerHourMinor:       burn,
+		RunwaySeconds:          billing.RunwaySeconds(f.Balance.AvailableMinor, burn),
+		ReplacesId:             f.Request.replacesID,
+	}
+	if v.placement.FreeNodes >= f.Request.NodeCount {
+		shown.Region, shown.Demo = v.placement.Region, v.placement.Demo
+	}
+	return shown
+}

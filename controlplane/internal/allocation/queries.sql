@@ -1,0 +1,69 @@
+-- name: Save :exec
+INSERT INTO allocations (id, org_id, owner_id, name, sku_id, region, node_count, gpu_count, price_per_hour_minor,
+                         max_price_per_hour_minor, demo, access, ssh_public_keys, locked, revision, applied_revision, state,
+                         state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25)
+ON CONFLICT (id) DO UPDATE SET
+    name = excluded.name, max_price_per_hour_minor = excluded.max_price_per_hour_minor, access = excluded.access,
+    ssh_public_keys = excluded.ssh_public_keys, locked = excluded.locked, revision = excluded.revision,
+    applied_revision = excluded.applied_revision, state = excluded.state, state_detail = excluded.state_detail,
+    attempts = excluded.attempts, release_cause = excluded.release_cause, release_reason = excluded.release_reason,
+    keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at;
+
+-- name: Locate :one
+SELECT org_id, owner_id, access FROM allocations WHERE id = $1;
+
+-- name: Get :one
+SELECT sqlc.embed(a), s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
+WHERE a.id = $1;
+
+-- name: List :many
+SELECT sqlc.embed(a), s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
+WHERE (@after_id::text = '' OR a.id < @after_id)
+  AND (@org_id::text = '' OR a.org_id = @org_id)
+  AND (@name::text = '' OR a.name = @name)
+  AND (coalesce(cardinality(@states::text[]), 0) = 0 OR a.state = ANY(@states::text[]))
+  AND (@every::bool OR a.owner_id = @owner_id OR @shared::bool AND a.access = 'org')
+ORDER BY a.id DESC LIMIT @page_limit;
+
+-- name: InStates :many
+SELECT id, state FROM allocations WHERE org_id = @org_id AND state = ANY(@states::text[]) ORDER BY id;
+
+-- name: HolderOfName :one
+SELECT id FROM allocations WHERE org_id = $1 AND name = $2 AND state IN ('requested', 'provisioning', 'active');
+
+-- name: OrgUsage :one
+SELECT count(*) AS allocations,
+       coalesce(sum(gpu_count * node_count), 0)::bigint AS gpus,
+       coalesce(sum(price_per_hour_minor * node_count), 0)::bigint AS burn_per_hour_minor
+FROM allocations WHERE org_id = @org_id AND id <> @except_id AND state IN ('requested', 'provisioning', 'active');
+
+-- name: CountOwned :one
+SELECT count(*) FROM allocations WHERE owner_id = @owner_id AND id <> @except_id AND state IN ('requested', 'provisioning', 'active');
+
+-- name: AddNodes :exec
+INSERT INTO allocation_nodes (allocation_id, org_id, node_id, position)
+SELECT @allocation_id, @org_id, (@node_ids::text[])[i], i FROM generate_subscripts(@node_ids::text[], 1) AS i;
+
+-- name: OccupiedNodes :many
+SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND NOT vacated;
+
+-- name: NodesWithHomes :many
+SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND home_kept;
+
+-- name: SetAddress :exec
+UPDATE allocation_nodes SET host = $3, port = $4 WHERE allocation_id = $1 AND node_id = $2;
+
+-- name: Vacate :exec
+UPDATE allocation_nodes SET vacated = true, home_kept = $3 WHERE allocation_id = $1 AND node_id = $2;
+
+-- name: Logins :many
+-- A node's own fields come first, so that tenants see a change to them.
+SELECT p.allocation_id,
+       coalesce(nullif(n.public_host, ''), nullif(n.host, ''), p.host)::text AS host,
+       coalesce(nullif(n.public_port, 0), nullif(n.port, 0), p.port)::int AS port,
+       n.host_key
+FROM allocation_nodes p JOIN nodes n ON n.id = p.node_id
+WHERE p.allocation_id = ANY(@allocation_ids::text[]) ORDER BY p.position;

@@ -1,0 +1,69 @@
+package allocation
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/internal/sshkey"
+)
+
+// A request is an allocation's arguments, checked and with their defaults.
+type request struct {
+	OrgID                string `json:"org_id"`
+	Name                 string `json:"name"`
+	SKU                  string `json:"sku"`
+	Region               string `json:"region"`
+	NodeCount            int32  `json:"node_count"`
+	Access               string `json:"access"`
+	MaxPricePerHourMinor *int64 `json:"max_price_per_hour_minor,omitempty"`
+
+	keys []string
+	// replacesID is an allocation that a preview takes as released.
+	replacesID string
+}
+
+// arguments is what the requests to create and to preview have in common.
+type arguments interface {
+	GetOrgId() string
+	GetName() string
+	GetSku() string
+	GetRegion() string
+	GetNodeCount() int32
+	GetSshPublicKeys() []string
+	GetAccess() string
+	GetCurrency() string
+}
+
+func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) {
+	keys, err := readKeys(args.GetSshPublicKeys())
+	return request{
+		OrgID:                args.GetOrgId(),
+		Name:                 args.GetName(),
+		SKU:                  args.GetSku(),
+		Region:               args.GetRegion(),
+		NodeCount:            max(args.GetNodeCount(), 1),
+		Access:               cmp.Or(args.GetAccess(), private),
+		MaxPricePerHourMinor: maxPrice,
+		keys:                 keys,
+	}, cmp.Or(err, fault.CheckCurrency(args.GetCurrency(), s.Currency))
+}
+
+// readKeys returns each of the keys once, as a clean line.
+func readKeys(given []string) ([]string, error) {
+	keys, seen := []string{}, map[string]bool{}
+	var bad []fault.Field
+	for i, text := range given {
+		key, err := sshkey.Parse(text)
+		switch {
+		case err != nil:
+			bad = append(bad, fault.Field{Path: fmt.Sprintf("ssh_public_keys[%d]", i), Problem: err.Error()})
+		case !seen[key.Bare()]:
+			keys, seen[key.Bare()] = append(keys, key.String()), true
+		}
+	}
+	if len(bad) > 0 {
+		return nil, fault.OfFields(fault.InvalidArgument, bad...)
+	}
+	return keys, nil
+}

@@ -1,0 +1,117 @@
+// Package change is the one way to write. A change commits together with its
+// audit entry, its event, what other domains do about it, its jobs and, for a
+// call, its idempotency record.
+package change
+
+import (
+	"context"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/allot-cloud/allot/controlplane/internal/audit"
+	"github.com/allot-cloud/allot/controlplane/internal/event"
+	"github.com/allot-cloud/allot/controlplane/internal/job"
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+)
+
+// An Action names a kind of change, in the audit log and as an event's type.
+type Action string
+
+// A Change is one thing that happened to one object.
+type Change struct {
+	Action Action
+	// OrgID is empty for a change that no tenant may see.
+	OrgID    string
+	TargetID string
+	// Before is nil for a creation, and After for a deletion.
+	Before, After proto.Message
+	Reason        string
+}
+
+// A Reaction is what a higher domain does about a lower one's change. It runs
+// in the same transaction once the change is complete, and its error undoes all.
+type Reaction func(ctx context.Context, tx *Tx, c Change) error
+
+// A Writer runs changes.
+type Writer struct {
+	DB   *store.DB
+	Jobs *job.Runner
+
+	keys      *secret.Keyring
+	reactions map[Action][]Reaction
+}
+
+// NewWriter returns a Writer that seals idempotency records with keys.
+func NewWriter(db *store.DB, jobs *job.Runner, keys *secret.Keyring) *Writer {
+	w := &Writer{DB: db, Jobs: jobs, keys: keys, reactions: map[Action][]Reaction{}}
+	jobs.Handle(forgetJob, w.forgetExpired)
+	jobs.Every(forgetEvery, forgetJob)
+	return w
+}
+
+// On registers a reaction to some actions, before anything is served.
+func (w *Writer) On(react Reaction, actions ...Action) {
+	for _, action := range actions {
+		w.reactions[action] = append(w.reactions[action], react)
+	}
+}
+
+// A Tx is a transaction that collects changes.
+type Tx struct {
+	*store.Tx
+	writer  *Writer
+	changes []Change
+}
+
+// Record notes a change that tx has made.
+func (tx *Tx) Record(c Change) { tx.changes = append(tx.changes, c) }
+
+// Enqueue has a job run as soon as tx commits.
+func (tx *Tx) Enqueue(ctx context.Context, kind job.Kind, targetID string) error {
+	return tx.writer.Jobs.Enqueue(ctx, tx.Tx, kind, targetID)
+}
+
+// Do commits what fn does, as [store.DB.Write] does. Handlers use [Reply].
+func (w *Writer) Do(ctx context.Context, fn func(*Tx) error) error {
+	return w.DB.Write(ctx, func(inner *store.Tx) error {
+		tx := &Tx{Tx: inner, writer: w}
+		if err := fn(tx); err != nil {
+			return err
+		}
+		// Reactions add changes of their own, which come in their turn.
+		for i := 0; i < len(tx.changes); i++ {
+			if err := tx.publish(ctx, tx.changes[i]); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (tx *Tx) publish(ctx context.Context, c Change) error {
+	entry := audit.Entry{OrgID: c.OrgID, Action: string(c.Action), TargetID: c.TargetID, Reason: c.Reason}
+	var err error
+	if entry.Before, err = audit.Snap(c.Before); err != nil {
+		return err
+	}
+	if entry.After, err = audit.Snap(c.After); err != nil {
+		return err
+	}
+	if err := audit.Append(ctx, tx.Tx, entry); err != nil {
+		return err
+	}
+	news := event.Event{OrgID: c.OrgID, Type: entry.Action, TargetID: c.TargetID, Data: entry.After.Lasting}
+	if c.After == nil {
+		news.Data = entry.Before.Lasting
+	}
+	if err := event.Append(ctx, tx.Tx, news); err != nil {
+		return err
+	}
+	for _, react := range tx.writer.reactions[c.Action] {
+		if err := react(ctx, tx, c); err != nil {
+			return err
+		}
+	}
+	return nil
+}

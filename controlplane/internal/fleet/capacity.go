@@ -1,0 +1,87 @@
+package fleet
+
+import (
+	"context"
+
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/fleet/fleetdb"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+)
+
+// A SKU is a priced machine type.
+type SKU = fleetdb.Sku
+
+// FindSKU returns the SKU that a request's sku field names.
+func FindSKU(ctx context.Context, tx *store.Tx, code string) (SKU, error) {
+	sku, err := fleetdb.New(tx).SkuByCode(ctx, code)
+	return sku, store.IfNone(err, unknownSKU(code))
+}
+
+// LockSKU is FindSKU, and holds the SKU until tx ends. Claims on its nodes are
+// made under this lock, so what is free can't be taken by another meanwhile.
+func LockSKU(ctx context.Context, tx *change.Tx, code string) (SKU, error) {
+	sku, err := fleetdb.New(tx).LockSkuByCode(ctx, code)
+	return sku, store.IfNone(err, unknownSKU(code))
+}
+
+func unknownSKU(code string) error {
+	return fault.OfField(fault.UnknownSKU, "sku", "%q is not in the catalog. `allot sku list` shows what is", code)
+}
+
+// A Placement is where a request would go.
+type Placement struct {
+	Region    string
+	FreeNodes int32
+	Demo      bool
+}
+
+// Place chooses among the regions that have a SKU, or looks at the one given.
+// It takes the tightest fit, which keeps room elsewhere for clusters; where none
+// fits, the one that comes nearest. The nodes of releasedID count as free.
+func Place(ctx context.Context, tx *store.Tx, sku SKU, region string, nodes int32, releasedID string) (Placement, error) {
+	rows, err := fleetdb.New(tx).Availability(ctx, fleetdb.AvailabilityParams{SkuIds: []string{sku.ID}, Region: region, ReleasedID: releasedID})
+	var best Placement
+	for _, row := range rows {
+		roomier := best.FreeNodes < nodes && row.FreeNodes > best.FreeNodes
+		tighter := nodes <= row.FreeNodes && row.FreeNodes < best.FreeNodes
+		if roomier || tighter {
+			best = Placement{row.Region, row.FreeNodes, row.Demo}
+		}
+	}
+	return best, err
+}
+
+// Pick chooses free nodes of a locked SKU, and says whether any is a demo node.
+func Pick(ctx context.Context, tx *change.Tx, sku SKU, region string, nodes int32) (nodeIDs []string, demo bool, err error) {
+	rows, err := fleetdb.New(tx).PickFree(ctx, fleetdb.PickFreeParams{SkuID: sku.ID, Region: region, NodeCount: nodes})
+	if err == nil && len(rows) < int(nodes) {
+		err = fault.New(fault.NoCapacity, "A node of %s in %s went out of service just now. Try again.", sku.Code, region).
+			With("free", len(rows)).With("requested", nodes)
+	}
+	for _, row := range rows {
+		nodeIDs, demo = append(nodeIDs, row.ID), demo || row.Backend == Demo
+	}
+	return nodeIDs, demo, err
+}
+
+// Claim gives picked nodes to an allocation, until [Unclaim].
+func Claim(ctx context.Context, tx *change.Tx, nodeIDs []string, allocationID string) error {
+	return fleetdb.New(tx).Claim(ctx, fleetdb.ClaimParams{NodeIds: nodeIDs, AllocationID: allocationID})
+}
+
+// HoldBack shows a claimed node as held, because its clean-up failed.
+func HoldBack(ctx context.Context, tx *change.Tx, nodeID, allocationID string, cause error) error {
+	return fleetdb.New(tx).HoldBack(ctx, fleetdb.HoldBackParams{NodeID: nodeID, AllocationID: allocationID, HoldReason: plainText(cause.Error())})
+}
+
+// Unclaim offers a node again, once its clean-up is verified.
+func Unclaim(ctx context.Context, tx *change.Tx, nodeID, allocationID string) error {
+	return fleetdb.New(tx).Unclaim(ctx, fleetdb.UnclaimParams{NodeID: nodeID, AllocationID: allocationID})
+}
+
+// ReportFailure tells operators, and no tenant, why a node could not be set up, and has it probed.
+func ReportFailure(ctx context.Context, tx *change.Tx, nodeID string, cause error) error {
+	tx.Record(change.Change{Action: nodeFailed, TargetID: nodeID, Reason: plainText(cause.Error())})
+	return tx.Enqueue(ctx, probeJob, nodeID)
+}

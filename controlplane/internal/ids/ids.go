@@ -1,0 +1,43 @@
+// Package ids makes the IDs of Allot's objects: a prefix that tells the kind,
+// and a lower-case ULID, which sorts by time.
+package ids
+
+import (
+	"crypto/rand"
+	"strings"
+
+	"github.com/oklog/ulid/v2"
+)
+
+// A Kind is the prefix of one kind of object's IDs.
+type Kind string
+
+// The kinds.
+const (
+	Allocation     Kind = "alloc"
+	APIKey         Kind = "key"
+	AuditEntry     Kind = "audit"
+	Event          Kind = "evt"
+	Job            Kind = "job"
+	Node           Kind = "node"
+	Org            Kind = "org"
+	Plan           Kind = "plan"
+	PolicyKey      Kind = "pk"
+	Request        Kind = "req"
+	ServiceAccount Kind = "sa"
+	SKU            Kind = "sku"
+	Transfer       Kind = "txn"
+)
+
+var entropy = &ulid.LockedMonotonicReader{MonotonicReader: ulid.Monotonic(rand.Reader, 0)}
+
+// New returns a fresh ID of this kind.
+func (k Kind) New() string {
+	return string(k) + "_" + strings.ToLower(ulid.MustNew(ulid.Now(), entropy).String())
+}
+
+// KindOf returns the kind that an ID claims.
+func KindOf(id string) Kind {
+	prefix, _, _ := strings.Cut(id, "_")
+	return Kind(prefix)
+}

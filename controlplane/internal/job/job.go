@@ -1,0 +1,162 @@
+// Package job runs Allot's background work on River.
+//
+// A job is a kind and the ID of what it works on. It carries no other data: its
+// handler reads the present state and does what that calls for. So a job may run
+// late, twice, or beside its twin, and every handler is written for that.
+package job
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+)
+
+// A Queue is a pool of workers, so that one kind of work can't starve another.
+type Queue string
+
+// The queues.
+const (
+	// Database work is quick, and holds a connection throughout.
+	Database Queue = river.QueueDefault
+	// Nodes work waits on machines for a tenant.
+	Nodes Queue = "nodes"
+	// Probes wait on machines too, and longest when many are down.
+	Probes Queue = "probes"
+)
+
+// drainFor is how long running jobs get to finish at shutdown.
+const drainFor = 3 * time.Second
+
+// A Kind is one sort of job. Its name is stored, and never changes.
+type Kind struct {
+	Name  string
+	Queue Queue
+}
+
+// A Handler does one job, in a context that sees every org's rows. After an
+// error River runs it again, with growing pauses, and at last leaves it among
+// the dead letters. A handler that waits on a machine sets its own deadline.
+type Handler func(ctx context.Context, targetID string) error
+
+// task is a job as River stores it.
+type task struct {
+	Name          string `json:"name"`
+	TargetID      string `json:"target_id"`
+	CorrelationID string `json:"correlation_id,omitempty"`
+}
+
+func (task) Kind() string { return "task" }
+
+type registration struct {
+	queue  Queue
+	handle Handler
+}
+
+// A Runner enqueues jobs and works on them.
+type Runner struct {
+	db    *store.DB
+	log   *slog.Logger
+	river *river.Client[pgx.Tx]
+	kinds map[string]registration
+	// running holds the River IDs of the jobs that this replica is working on.
+	running sync.Map
+}
+
+// NewRunner returns a Runner that knows no kind yet.
+func NewRunner(db *store.DB, log *slog.Logger) (*Runner, error) {
+	r := &Runner{db: db, log: log, kinds: map[string]registration{}}
+	workers := river.NewWorkers()
+	river.AddWorker(workers, river.WorkFunc(r.work))
+	var err error
+	r.river, err = river.NewClient(riverpgxv5.New(db.Pool()), &river.Config{
+		Schema:  store.JobSchema,
+		Workers: workers,
+		Logger:  slog.New(warningsOnly{log.Handler()}),
+		Queues: map[string]river.QueueConfig{
+			string(Database): {MaxWorkers: 4},
+			string(Nodes):    {MaxWorkers: 128},
+			string(Probes):   {MaxWorkers: 64},
+		},
+		// A tenant is waiting for most jobs.
+		FetchCooldown:     2 * time.Millisecond,
+		FetchPollInterval: 250 * time.Millisecond,
+		// With no timeout River's own rescuer stands back, for the one in rescue.go.
+		JobTimeout:                  -1,
+		SoftStopTimeout:             drainFor,
+		CompletedJobRetentionPeriod: time.Minute,
+		DiscardedJobRetentionPeriod: -1,
+		// Only a table's owner may reindex it.
+		ReindexerSchedule: river.NeverSchedule(),
+	})
+	return r, err
+}
+
+// Handle registers a kind's handler, before Run.
+func (r *Runner) Handle(kind Kind, handle Handler) {
+	r.kinds[kind.Name] = registration{kind.Queue, handle}
+}
+
+// Every has one replica run a kind, with no target, at each interval.
+func (r *Runner) Every(interval time.Duration, kind Kind) {
+	r.river.PeriodicJobs().Add(river.NewPeriodicJob(river.PeriodicInterval(interval),
+		func() (river.JobArgs, *river.InsertOpts) {
+			return task{Name: kind.Name}, &river.InsertOpts{Queue: string(kind.Queue)}
+		}, &river.PeriodicJobOpts{RunOnStart: true}))
+}
+
+// Enqueue has a job run as soon as tx commits, under the present correlation ID.
+func (r *Runner) Enqueue(ctx context.Context, tx *store.Tx, kind Kind, targetID string) error {
+	_, err := r.river.InsertTx(ctx, tx.Tx, task{kind.Name, targetID, rpc.CallOf(ctx).ID}, &river.InsertOpts{Queue: string(kind.Queue)})
+	return err
+}
+
+// Run works until ctx ends, and returns when the running jobs have stopped.
+func (r *Runner) Run(ctx context.Context) error {
+	if err := r.river.Start(ctx); err != nil {
+		if ctx.Err() != nil {
+			return nil
+		}
+		return fmt.Errorf("start the job queue: %w", err)
+	}
+	var loops sync.WaitGroup
+	loops.Go(func() { r.ringTimers(ctx) })
+	loops.Go(func() { r.watchHeartbeats(ctx) })
+	loops.Wait()
+	<-r.river.Stopped()
+	return nil
+}
+
+func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
+	r.running.Store(job.ID, nil)
+	defer r.running.Delete(job.ID)
+	t := job.Args
+	kind, ok := r.kinds[t.Name]
+	if !ok {
+		return fmt.Errorf("this version of Allot has no job %q", t.Name)
+	}
+	if t.CorrelationID == "" {
+		t.CorrelationID = ids.Job.New()
+	}
+	err := kind.handle(store.WithSystem(rpc.WithSystemCall(ctx, t.CorrelationID), t.Name), t.TargetID)
+	if err != nil && ctx.Err() == nil {
+		r.log.ErrorContext(ctx, "a job failed", "job", t.Name, "target", t.TargetID, "attempt", job.Attempt, "request_id", t.CorrelationID, "error", err)
+	}
+	return err
+}
+
+// warningsOnly keeps River's running commentary out of the log.
+type warningsOnly struct{ slog.Handler }
+
+func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
+	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
+}

@@ -1,0 +1,57 @@
+package org
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// SuspendOrg suspends an org.
+func (s *Service) SuspendOrg(ctx context.Context, req *allotv1.SuspendOrgRequest) (*allotv1.SuspendOrgResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.SuspendOrgResponse, error) {
+		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error { return s.suspend(tx, o, req.Reason) })
+		return &allotv1.SuspendOrgResponse{Org: shown}, err
+	})
+}
+
+// ReactivateOrg lifts an operator's suspension.
+func (s *Service) ReactivateOrg(ctx context.Context, req *allotv1.ReactivateOrgRequest) (*allotv1.ReactivateOrgResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.ReactivateOrgResponse, error) {
+		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error {
+			return s.transition(tx, o, StatusActive, Reactivated, req.Reason, func() { o.Suspended, o.SuspensionReason = false, "" })
+		})
+		return &allotv1.ReactivateOrgResponse{Org: shown}, err
+	})
+}
+
+// DeleteOrg suspends and then archives an org, unless a reaction to [Archived] objects.
+func (s *Service) DeleteOrg(ctx context.Context, req *allotv1.DeleteOrgRequest) (*allotv1.DeleteOrgResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.DeleteOrgResponse, error) {
+		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error {
+			if o.Status == StatusActive {
+				if err := s.suspend(tx, o, cmp.Or(req.Reason, "It is being deleted.")); err != nil {
+					return err
+				}
+			}
+			return s.transition(tx, o, StatusArchived, Archived, req.Reason, func() { o.ArchivedAt = new(tx.Now()) })
+		})
+		return &allotv1.DeleteOrgResponse{Org: shown}, err
+	})
+}
+
+func (s *Service) suspend(tx *change.Tx, o *Org, reason string) error {
+	return s.transition(tx, o, StatusSuspended, Suspended, reason, func() { o.Suspended, o.SuspensionReason = true, reason })
+}
+
+// transition moves an org, lets also set what goes with the new status, and records both.
+func (s *Service) transition(tx *change.Tx, o *Org, to string, action change.Action, reason string, also func()) error {
+	before := s.show(*o)
+	if err := o.move(to); err != nil {
+		return err
+	}
+	also()
+	tx.Record(change.Change{Action: action, OrgID: o.ID, TargetID: o.ID, Before: before, After: s.show(*o), Reason: reason})
+	return nil
+}

@@ -1,0 +1,124 @@
+// Package org keeps the tenants, and the lock under which each one's money and
+// machines change.
+package org
+
+import (
+	"context"
+	"slices"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/org/orgdb"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// What happens to orgs. The org is locked throughout, and a reaction to
+// Archived refuses the deletion while its domain holds something of the org's.
+const (
+	Created     change.Action = "org.created"
+	Updated     change.Action = "org.updated"
+	Suspended   change.Action = "org.suspended"
+	Reactivated change.Action = "org.reactivated"
+	Archived    change.Action = "org.archived"
+)
+
+// An org's statuses.
+const (
+	StatusProvisioning = "provisioning"
+	StatusActive       = "active"
+	StatusSuspended    = "suspended"
+	StatusArchived     = "archived"
+)
+
+// moves is the state machine.
+var moves = map[string][]string{
+	StatusProvisioning: {StatusActive},
+	StatusActive:       {StatusSuspended},
+	StatusSuspended:    {StatusActive, StatusArchived},
+}
+
+// An Org is a tenant, with its plan's code.
+type Org struct {
+	orgdb.Org
+	PlanCode string
+}
+
+// Locator finds orgs for the authorizer.
+var Locator = access.Locator{Kind: ids.Org, Noun: "org", Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
+	_, err := orgdb.New(tx).Get(ctx, id)
+	return access.Target{OrgID: id}, err
+}}
+
+// Get reads an org.
+func Get(ctx context.Context, tx *store.Tx, id string) (Org, error) {
+	row, err := orgdb.New(tx).Get(ctx, id)
+	return Org{row.Org, row.PlanCode}, store.IfNone(err, fault.Missing("org", id))
+}
+
+// Lock reads an org and holds it until tx ends. Whatever changes an org's
+// status, funds or allocations takes this lock before any other.
+func Lock(ctx context.Context, tx *change.Tx, id string) (Org, error) {
+	if err := orgdb.New(tx).Lock(ctx, id); err != nil {
+		return Org{}, err
+	}
+	return Get(ctx, tx.Tx, id)
+}
+
+// LockLive is Lock for a change that an archived org can't have.
+func LockLive(ctx context.Context, tx *change.Tx, id string) (Org, error) {
+	o, err := Lock(ctx, tx, id)
+	if err == nil && o.Status == StatusArchived {
+		err = fault.New(fault.InvalidStateTransition, "Org %s (%s) is archived, which is final. Create a new org instead.", o.Slug, id).With("from", o.Status)
+	}
+	return o, err
+}
+
+// Keys reads the policy keys in force for the org, or for one user in it.
+func (o Org) Keys(ctx context.Context, tx *store.Tx, userID string) (policy.Values, error) {
+	return policy.Load(ctx, tx, policy.Subject{PlanID: store.Value(o.PlanID), OrgID: o.ID, UserID: userID})
+}
+
+func (o *Org) move(to string) error {
+	if !slices.Contains(moves[o.Status], to) {
+		return fault.New(fault.InvalidStateTransition, "Org %s is %s, and can't become %s from there. Read it again before you change it.", o.Slug, o.Status, to).
+			With("from", o.Status).With("to", to)
+	}
+	o.Status = to
+	return nil
+}
+
+func (o *Org) setAllowance(a *allotv1.Allowance) {
+	o.AllowanceMonthlyMinor, o.AllowanceMaxBalanceMinor = nil, nil
+	if a != nil {
+		o.AllowanceMonthlyMinor, o.AllowanceMaxBalanceMinor = &a.MonthlyMinor, a.MaxBalanceMinor
+	}
+}
+
+func (s *Service) show(o Org) *allotv1.Org {
+	shown := &allotv1.Org{
+		Id:               o.ID,
+		Slug:             o.Slug,
+		Plan:             o.PlanCode,
+		EffectivePlan:    o.PlanCode,
+		DisplayName:      o.DisplayName,
+		ContactName:      o.ContactName,
+		ContactEmail:     o.ContactEmail,
+		Status:           rpc.Enum[allotv1.OrgStatus](o.Status),
+		Suspended:        o.Suspended,
+		SuspensionReason: o.SuspensionReason,
+		Currency:         s.Currency,
+		CreatedAt:        timestamppb.New(o.CreatedAt),
+		ArchivedAt:       rpc.Timestamp(o.ArchivedAt),
+	}
+	if o.AllowanceMonthlyMinor != nil {
+		shown.Allowance = &allotv1.Allowance{MonthlyMinor: *o.AllowanceMonthlyMinor, MaxBalanceMinor: o.AllowanceMaxBalanceMinor}
+	}
+	return shown
+}

@@ -1,0 +1,39 @@
+-- name: Save :exec
+INSERT INTO plans (id, code, display_name, max_users, max_projects, modules, api_access, retention_days, price_minor, stripe_price_id, quotas, created_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
+ON CONFLICT (id) DO UPDATE SET
+    code = excluded.code, display_name = excluded.display_name, max_users = excluded.max_users,
+    max_projects = excluded.max_projects, modules = excluded.modules, api_access = excluded.api_access,
+    retention_days = excluded.retention_days, price_minor = excluded.price_minor,
+    stripe_price_id = excluded.stripe_price_id, quotas = excluded.quotas;
+
+-- name: Get :one
+SELECT * FROM plans WHERE id = $1;
+
+-- name: Lock :one
+SELECT * FROM plans WHERE id = $1 FOR UPDATE;
+
+-- name: Hold :one
+SELECT id FROM plans WHERE code = $1 FOR KEY SHARE;
+
+-- name: HolderOfCode :one
+SELECT id FROM plans WHERE code = $1;
+
+-- name: Delete :exec
+DELETE FROM plans WHERE id = $1;
+
+-- name: List :many
+SELECT * FROM plans
+WHERE id > @after_id
+  AND (@code::text = '' OR code = @code)
+  AND strpos(lower(concat_ws(E'\n', code, display_name)), lower(@search::text)) > 0
+ORDER BY id LIMIT @page_limit;
+
+-- name: CountOrgs :one
+SELECT count(*) FROM orgs WHERE plan_id = @id::text AND status <> 'archived';
+
+-- name: SettingInScope :one
+SELECT id FROM policy_keys WHERE scope_id = $1 LIMIT 1;
+
+-- name: SettingWithValue :one
+SELECT id FROM policy_keys WHERE key = @key AND (value = @code OR prior_value = @code AND since > @now) LIMIT 1;

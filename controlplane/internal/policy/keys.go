@@ -1,0 +1,107 @@
+package policy
+
+import "math"
+
+// Where a key may be set.
+var (
+	globalOnly = []Scope{Global}
+	downToOrg  = []Scope{Global, Plan, Org}
+	anyScope   = []Scope{Global, Plan, Org, User}
+)
+
+// Rate limits and the API.
+var (
+	APIRequestsPerMinute = integer("rate_limit.api_requests_per_minute", 6000, 1, 100_000_000, anyScope,
+		"Calls that one caller may make to one replica in a minute.")
+	FinancialRequestsPerMinute = integer("rate_limit.financial_requests_per_minute", 30, 1, 100_000, anyScope,
+		"Calls that move or verify money, for one caller and org, to one replica in a minute.")
+	TerminalTokenRequestsPerMinute = integer("rate_limit.terminal_token_requests_per_minute", 10, 1, 10_000, anyScope,
+		"Terminal tokens that one caller may ask for in a minute."+reserved)
+	AdminOverviewRequestsPerMinute = integer("rate_limit.admin_overview_requests_per_minute", 60, 1, 10_000, anyScope,
+		"Reads of the operations overview by one caller in a minute."+reserved)
+	LoginAttemptsPerMinute = integer("rate_limit.login_attempts_per_minute", 5, 1, 1000, globalOnly,
+		"Sign-in attempts from one address in a minute."+reserved)
+	DefaultPageSize = integer("api.default_page_size", 100, 1, 5000, anyScope,
+		"Items on a page of a list, where the caller asks for no size.")
+	MaxPageSize = integer("api.max_page_size", 1000, 1, 5000, anyScope,
+		"The most items on a page of a list.")
+	LongPollSeconds = integer("api.long_poll_seconds", 25, 1, 600, anyScope,
+		"The longest that one wait holds its connection. Keep it below your proxies' timeouts.")
+	IdempotencyRetentionHours = integer("api.idempotency_retention_hours", 24, 1, 720, anyScope,
+		"How long an Idempotency-Key is remembered.")
+)
+
+// Allocations.
+var (
+	MaxConcurrentPerUser = integer("allocation.max_concurrent_per_user", 2, 0, 100_000, anyScope,
+		"Live allocations that one caller may have, in all orgs together. It binds operators too.")
+	MaxConcurrentPerOrg = integer("allocation.max_concurrent_per_org", 100, 0, 100_000, downToOrg,
+		"Live allocations that one org may have. A cluster counts as one.")
+	MaxGPUsPerOrg = integer("allocation.max_gpus_per_org", 1024, 0, 1_000_000, downToOrg,
+		"GPUs in all of an org's live allocations.")
+	MinRunwayHours = integer("allocation.min_runway_hours", 8, 0, 720, anyScope,
+		"Hours for which an org's funds must cover all that it would be running, for a request to be admitted.")
+	RefundWindowDays = integer("allocation.refund_window_days", 30, 0, 365, downToOrg,
+		"Days for which unspent paid funds can be refunded."+reserved)
+	HomeRetentionHours = integer("allocation.home_retention_hours", 72, 0, 2160, anyScope,
+		"How long home folders are kept after a release that the tenant didn't ask for.")
+	ProvisionAttempts = integer("allocation.provision_attempts", 5, 1, 100, globalOnly,
+		"Attempts to set up an allocation's nodes before it has failed.")
+	ReleaseAttempts = integer("allocation.release_attempts", 5, 1, 100, globalOnly,
+		"Attempts to clean an allocation's nodes before it is release_failed.")
+	RetryDelaySeconds = integer("allocation.retry_delay_seconds", 2, 0, 3600, globalOnly,
+		"The pause after a first failed attempt on a node. It doubles with each further one.")
+	MaxRetryDelaySeconds = integer("allocation.max_retry_delay_seconds", 300, 1, 86_400, globalOnly,
+		"The longest pause between attempts on a node.")
+	ProvisionTimeoutSeconds = integer("allocation.provision_timeout_seconds", 60, 1, 3600, globalOnly,
+		"How long one attempt to set up a node, or to change its keys, may take.")
+	ReleaseTimeoutSeconds = integer("allocation.release_timeout_seconds", 600, 1, 86_400, globalOnly,
+		"How long one attempt to clean a node may take.")
+)
+
+// Nodes.
+var (
+	ProbeIntervalSeconds = integer("node.probe_interval_seconds", 60, 1, 86_400, globalOnly,
+		"The time between probes of a node.")
+	ProbeTimeoutSeconds = integer("node.probe_timeout_seconds", 20, 1, 300, globalOnly,
+		"How long a probe may take before the node is offline.")
+)
+
+// Billing.
+var (
+	BillingWindowSeconds = integer("billing.window_seconds", 60, 1, 3600, downToOrg,
+		"How often rent is posted to the ledger. It never changes the total.")
+	LowBalanceThresholdMinor = integer("billing.low_balance_threshold_minor", 1000, 0, math.MaxInt64, downToOrg,
+		"Available funds below which a balance is low.")
+	DepletionWarningMinutes = integer("billing.depletion_warning_minutes", 60, 0, 43_200, downToOrg,
+		"How near the cut-off must be for a balance to be auto_release_pending.")
+	MinimumDepositMinor = integer("billing.minimum_deposit_minor", 500, 50, 99_999_999, downToOrg,
+		"The smallest top-up by card. It can't be above the largest."+reserved)
+	MaximumDepositMinor = integer("billing.maximum_deposit_minor", 1_000_000, 50, 99_999_999, downToOrg,
+		"The largest top-up by card."+reserved)
+	NotifyLowBalance = boolean("notification.low_balance_enabled", true, anyScope,
+		"Whether a low balance sends a notice."+reserved)
+	NotifyBalanceDepleted = boolean("notification.balance_depleted_enabled", true, anyScope,
+		"Whether a depleted balance sends a notice."+reserved)
+)
+
+// Orgs and callers.
+var (
+	SuspendAction = choice("org.suspend_action", []string{SuspendLock, SuspendRelease}, SuspendLock, downToOrg,
+		"What suspension does to an org's allocations: lock cuts access and keeps them running and billed; release releases them.")
+	DefaultPlan = planCode("org.default_plan", globalOnly,
+		"The plan of an org that is created without one.")
+	Signup = choice("auth.signup", []string{"closed", "invite", "open"}, "invite", globalOnly,
+		"Who may sign up."+reserved)
+	KeyUseResolutionSeconds = integer("auth.key_use_resolution_seconds", 60, 1, 86_400, globalOnly,
+		"How exactly an API key's last use is recorded.")
+)
+
+// The values of [SuspendAction].
+const (
+	SuspendLock    = "lock"
+	SuspendRelease = "release"
+)
+
+// reserved marks a key that can be set and resolved, and governs nothing in Allot itself.
+const reserved = " Reserved: Allot doesn't act on it yet."

@@ -1,0 +1,47 @@
+-- name: Save :exec
+INSERT INTO policy_keys (id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+ON CONFLICT (id) DO UPDATE SET
+    value = excluded.value, effective_at = excluded.effective_at, since = excluded.since,
+    prior_value = excluded.prior_value, prior_since = excluded.prior_since,
+    reason = excluded.reason, updated_by = excluded.updated_by, updated_at = excluded.updated_at;
+
+-- name: Get :one
+SELECT * FROM policy_keys WHERE id = $1;
+
+-- name: Delete :exec
+DELETE FROM policy_keys WHERE id = $1;
+
+-- name: Twin :one
+SELECT id FROM policy_keys
+WHERE id <> @id AND key = @key AND scope_id = @scope_id AND effective_at IS NOT DISTINCT FROM @effective_at;
+
+-- name: List :many
+SELECT * FROM policy_keys
+WHERE id > @after_id
+  AND (@key::text = '' OR key = @key)
+  AND (@scope::text = '' OR scope = @scope)
+  AND (@scope_id::text = '' OR scope_id = @scope_id)
+ORDER BY id LIMIT @page_limit;
+
+-- name: OfScopes :many
+SELECT * FROM policy_keys WHERE scope_id = ANY(@scope_ids::text[]);
+
+-- name: OfKeys :many
+SELECT * FROM policy_keys WHERE key = ANY(@keys::text[]);
+
+-- name: PlansOfOrgs :many
+SELECT id, plan_id FROM orgs WHERE id = ANY(@ids::text[]) AND status <> 'archived';
+
+-- name: HoldPlan :one
+-- The lock keeps the plan from being deleted or renamed before the setting commits.
+SELECT id FROM plans WHERE id = @id OR code = @code FOR SHARE;
+
+-- name: PlanExists :one
+SELECT EXISTS (SELECT FROM plans WHERE id = $1);
+
+-- name: OrgIsLive :one
+SELECT EXISTS (SELECT FROM orgs WHERE id = $1 AND status <> 'archived');
+
+-- name: OrgOfUser :one
+SELECT org_id FROM service_accounts WHERE id = $1 AND deleted_at IS NULL;

@@ -1,0 +1,82 @@
+package policy
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// checkScope checks that a key may be set in a scope, and that the scope
+// exists. It returns the org that the setting is private to, if any.
+func checkScope(ctx context.Context, tx *change.Tx, key *definition, scope Scope, scopeID string) (orgID *string, err error) {
+	switch {
+	case !slices.Contains(key.Scopes, string(scope)):
+		return nil, fault.Invalid("scope", "%q can't set %s; use one of: %s", scope, key.Key, strings.Join(key.Scopes, ", "))
+	case scope == Global && scopeID != "":
+		return nil, fault.Invalid("scope_id", "has no meaning in the global scope; leave it out, or set scope to plan, org or user")
+	case scope == Global:
+		return nil, nil
+	case scopeID == "":
+		return nil, fault.Invalid("scope_id", "is missing; give the ID of the %s", scope)
+	}
+	q := policydb.New(tx)
+	var found bool
+	switch scope {
+	case Plan:
+		_, found, err = store.Found(q.HoldPlan(ctx, policydb.HoldPlanParams{ID: scopeID}))
+	case Org:
+		orgID = &scopeID
+		found, err = q.OrgIsLive(ctx, scopeID)
+	case User:
+		orgID, found, err = store.Found(q.OrgOfUser(ctx, scopeID))
+	}
+	if err == nil && !found {
+		err = fault.Invalid("scope_id", "%q is not the ID of any %s; give an ID, not a name", scopeID, scope)
+	}
+	return orgID, err
+}
+
+// subjectOf completes the subject that a request names: a user brings their org, and an org its plan.
+func subjectOf(ctx context.Context, tx *store.Tx, req *allotv1.ResolvePolicyKeyRequest) (Subject, error) {
+	q := policydb.New(tx)
+	subject := Subject{PlanID: req.PlanId, OrgID: rpc.CallOf(ctx).Grant.OrgID, UserID: req.UserId}
+	if subject.UserID != "" {
+		// An operator can act in any org, so they may be named with any.
+		var home *string
+		err := tx.AcrossOrgs(ctx, "find a user's org", func() (err error) {
+			home, err = q.OrgOfUser(ctx, subject.UserID)
+			return err
+		})
+		missing := fault.Missing("user", subject.UserID)
+		if err != nil {
+			return subject, store.IfNone(err, missing)
+		}
+		subject.OrgID = cmp.Or(subject.OrgID, store.Value(home))
+		if store.Value(home) != subject.OrgID && (home != nil || !rpc.CallOf(ctx).Grant.ByPlatformRole) {
+			return subject, missing
+		}
+	}
+	switch {
+	case subject.OrgID != "" && subject.PlanID != "":
+		return subject, fault.Invalid("plan_id", "can't be given for an org or one of its users, who have a plan; leave it out")
+	case subject.OrgID != "":
+		orgs, err := q.PlansOfOrgs(ctx, []string{subject.OrgID})
+		for _, org := range orgs {
+			subject.PlanID = store.Value(org.PlanID)
+		}
+		return subject, err
+	case subject.PlanID != "":
+		if exists, err := q.PlanExists(ctx, subject.PlanID); err != nil || !exists {
+			return subject, cmp.Or(err, error(fault.Missing("plan", subject.PlanID)))
+		}
+	}
+	return subject, nil
+}

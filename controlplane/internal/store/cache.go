@@ -1,0 +1,45 @@
+package store
+
+import (
+	"sync/atomic"
+
+	"github.com/maypok86/otter/v2"
+)
+
+// A Cache keeps what was read from the database until a notice on its topic
+// says that any of it may have changed. It is off while notices don't arrive.
+type Cache[K comparable, V any] struct {
+	db *DB
+	// A notice starts a new generation. An entry is filed under the one in which
+	// its load began, so a load that a change overtakes is never served.
+	generation atomic.Uint64
+	entries    *otter.Cache[K, entry[V]]
+}
+
+type entry[V any] struct {
+	generation uint64
+	value      V
+}
+
+// NewCache returns a cache of at most size entries, which tx.Notify(topic, "") empties.
+func NewCache[K comparable, V any](db *DB, topic Topic, size int) *Cache[K, V] {
+	c := &Cache[K, V]{db: db, entries: otter.Must(&otter.Options[K, entry[V]]{MaximumSize: size})}
+	db.Subscribe(topic, "", func() { c.generation.Add(1) })
+	return c
+}
+
+// Get returns the value for key, from load if need be. Errors are not kept.
+func (c *Cache[K, V]) Get(key K, load func() (V, error)) (V, error) {
+	if !c.db.Listening() {
+		return load()
+	}
+	generation := c.generation.Load()
+	if e, ok := c.entries.GetIfPresent(key); ok && e.generation == generation {
+		return e.value, nil
+	}
+	value, err := load()
+	if err == nil {
+		c.entries.Set(key, entry[V]{generation, value})
+	}
+	return value, err
+}

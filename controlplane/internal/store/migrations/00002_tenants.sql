@@ -1,0 +1,97 @@
+-- +goose Up
+
+CREATE TABLE plans (
+    id              text PRIMARY KEY,
+    code            text NOT NULL CONSTRAINT plans_code UNIQUE,
+    display_name    text NOT NULL,
+    max_users       integer CHECK (max_users >= 0),
+    max_projects    integer CHECK (max_projects >= 0),
+    modules         text[] NOT NULL,
+    api_access      boolean NOT NULL,
+    retention_days  integer CHECK (retention_days > 0),
+    price_minor     bigint CHECK (price_minor >= 0),
+    stripe_price_id text NOT NULL,
+    -- {"meter": {"limit": 100, "hard_percent": 120}}; a soft quota has no hard_percent.
+    quotas          jsonb NOT NULL,
+    created_at      timestamptz NOT NULL
+);
+GRANT SELECT, INSERT, UPDATE, DELETE ON plans TO allot_app;
+
+CREATE TABLE orgs (
+    id                          text PRIMARY KEY,
+    slug                        text NOT NULL,
+    plan_id                     text REFERENCES plans ON DELETE SET NULL,
+    display_name                text NOT NULL,
+    contact_name                text NOT NULL,
+    contact_email               text NOT NULL,
+    status                      text NOT NULL CHECK (status IN ('provisioning', 'active', 'suspended', 'archived')),
+    -- The operator's own suspension, apart from any other cause of the status.
+    suspended                   boolean NOT NULL,
+    suspension_reason           text NOT NULL,
+    allowance_monthly_minor     bigint CHECK (allowance_monthly_minor >= 0),
+    allowance_max_balance_minor bigint CHECK (allowance_max_balance_minor >= allowance_monthly_minor),
+    created_at                  timestamptz NOT NULL,
+    archived_at                 timestamptz,
+    CONSTRAINT orgs_plan CHECK (plan_id IS NOT NULL OR status = 'archived')
+);
+CREATE UNIQUE INDEX orgs_slug ON orgs (slug) WHERE status <> 'archived';
+CREATE INDEX orgs_by_plan ON orgs (plan_id, id);
+ALTER TABLE orgs ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE POLICY tenant ON orgs USING (in_scope(id));
+GRANT SELECT, INSERT, UPDATE ON orgs TO allot_app;
+
+CREATE TABLE service_accounts (
+    id         text PRIMARY KEY,
+    -- NULL for a platform role.
+    org_id     text REFERENCES orgs,
+    name       text NOT NULL,
+    role       text NOT NULL,
+    created_at timestamptz NOT NULL,
+    deleted_at timestamptz
+);
+CREATE UNIQUE INDEX service_accounts_name ON service_accounts (org_id, name) NULLS NOT DISTINCT WHERE deleted_at IS NULL;
+ALTER TABLE service_accounts ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE POLICY tenant ON service_accounts USING (in_scope(org_id));
+GRANT SELECT, INSERT, UPDATE ON service_accounts TO allot_app;
+
+CREATE TABLE api_keys (
+    id                 text PRIMARY KEY,
+    org_id             text REFERENCES orgs,
+    service_account_id text NOT NULL REFERENCES service_accounts,
+    name               text NOT NULL,
+    prefix             text NOT NULL CONSTRAINT api_keys_prefix UNIQUE,
+    -- Argon2id, as a PHC string.
+    hash               text NOT NULL,
+    expires_at         timestamptz,
+    last_used_at       timestamptz,
+    created_at         timestamptz NOT NULL,
+    revoked_at         timestamptz
+);
+CREATE INDEX api_keys_by_account ON api_keys (service_account_id, id);
+ALTER TABLE api_keys ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE POLICY tenant ON api_keys USING (in_scope(org_id));
+GRANT SELECT, INSERT, UPDATE ON api_keys TO allot_app;
+
+CREATE TABLE policy_keys (
+    id           text PRIMARY KEY,
+    key          text NOT NULL,
+    scope        text NOT NULL CHECK (scope IN ('global', 'plan', 'org', 'user')),
+    scope_id     text NOT NULL CHECK ((scope_id = '') = (scope = 'global')),
+    -- The org that the setting is private to, if any.
+    org_id       text REFERENCES orgs,
+    value        text NOT NULL,
+    effective_at timestamptz,
+    -- When value comes into force. In one scope, the latest that has come wins.
+    since        timestamptz NOT NULL,
+    -- What stays in force until then, when a setting was changed ahead.
+    prior_value  text,
+    prior_since  timestamptz CHECK ((prior_since IS NULL) = (prior_value IS NULL)),
+    reason       text NOT NULL,
+    updated_by   text NOT NULL,
+    updated_at   timestamptz NOT NULL,
+    CONSTRAINT policy_keys_setting UNIQUE NULLS NOT DISTINCT (scope_id, key, effective_at)
+);
+ALTER TABLE policy_keys ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+CREATE POLICY tenant ON policy_keys USING (in_scope(org_id));
+CREATE POLICY shared ON policy_keys FOR SELECT USING (org_id IS NULL);
+GRANT SELECT, INSERT, UPDATE, DELETE ON policy_keys TO allot_app;

@@ -1,0 +1,72 @@
+version: "2"
+
+overrides:
+  go:
+    rename:
+      ssh_user: SSHUser
+      ssh_public_keys: SSHPublicKeys
+      api_access: APIAccess
+      api_key: APIKey
+      gpus: GPUs
+      gpu_count: GPUCount
+      gpu_model: GPUModel
+      gpu_problem: GPUProblem
+      sku_gpu_count: SkuGPUCount
+    overrides:
+      - {db_type: timestamptz, go_type: time.Time}
+      - {db_type: timestamptz, nullable: true, go_type: {import: time, type: Time, pointer: true}}
+
+# Each package has its queries beside it, and their Go in a folder of its own.
+sql:
+  - &package
+    engine: postgresql
+    schema: controlplane/internal/store/migrations
+    queries: controlplane/internal/allocation/queries.sql
+    gen:
+      go: &go
+        out: controlplane/internal/allocation/allocationdb
+        sql_package: pgx/v5
+        emit_pointers_for_null_types: true
+        omit_unused_structs: true
+        omit_sqlc_version: true
+  - <<: *package
+    queries: controlplane/internal/audit/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/audit/auditdb}}
+  - <<: *package
+    queries: controlplane/internal/billing/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/billing/billingdb}}
+  - <<: *package
+    queries: controlplane/internal/change/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/change/changedb}}
+  - <<: *package
+    queries: controlplane/internal/event/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/event/eventdb}}
+  - <<: *package
+    queries: controlplane/internal/fleet/queries.sql
+    gen:
+      go:
+        <<: *go
+        out: controlplane/internal/fleet/fleetdb
+        overrides: [{column: nodes.gpus, go_type: {type: GPUs}}]
+  - <<: *package
+    queries: controlplane/internal/identity/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/identity/identitydb}}
+  - <<: *package
+    queries: controlplane/internal/job/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/job/jobdb}}
+  - <<: *package
+    queries: controlplane/internal/ledger/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/ledger/ledgerdb}}
+  - <<: *package
+    queries: controlplane/internal/org/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/org/orgdb}}
+  - <<: *package
+    queries: controlplane/internal/plan/queries.sql
+    gen:
+      go:
+        <<: *go
+        out: controlplane/internal/plan/plandb
+        overrides: [{column: plans.quotas, go_type: {type: Quotas}}]
+  - <<: *package
+    queries: controlplane/internal/policy/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/policy/policydb}}
