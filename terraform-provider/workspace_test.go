@@ -1,0 +1,160 @@
+package provider_test
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+)
+
+// A workspace is a folder in which the CLI runs the built provider, as a user
+// does. It shows what terraform-plugin-testing hides: warnings, logs and signals.
+type workspace struct {
+	t   *testing.T
+	cli string
+	dir string
+	env []string
+}
+
+const requireProvider = `terraform {
+  required_providers {
+    allot = { source = "allot-cloud/allot" }
+  }
+}
+`
+
+// workspace returns an initialized folder, with an operator's token in the environment.
+func (w *world) workspace(config ...string) *workspace {
+	w.t.Helper()
+	cliConfig, err := mirror()
+	require.NoError(w.t, err)
+	ws := &workspace{t: w.t, cli: w.cli, dir: w.t.TempDir(), env: os.Environ()}
+	ws.setenv("TF_CLI_CONFIG_FILE", cliConfig).setenv("TF_INPUT", "0").setenv("TF_CLI_ARGS", "-no-color")
+	ws.setenv(client.EndpointVar, w.proxy.URL).setenv(client.TokenVar, w.Token)
+	ws.write().run("init")
+	return ws.write(config...)
+}
+
+func (ws *workspace) setenv(name, value string) *workspace {
+	ws.env = append(ws.env, name+"="+value)
+	return ws
+}
+
+// write replaces the configuration.
+func (ws *workspace) write(config ...string) *workspace {
+	ws.t.Helper()
+	text := strings.Join(config, "\n")
+	if !strings.Contains(text, "required_providers") {
+		text = requireProvider + text
+	}
+	require.NoError(ws.t, os.WriteFile(filepath.Join(ws.dir, "main.tf"), []byte(text), 0o600))
+	return ws
+}
+
+// A command is a run of the CLI, in a process group of its own with its provider.
+type command struct {
+	*exec.Cmd
+	output bytes.Buffer
+	done   chan struct{}
+	err    error
+}
+
+func (ws *workspace) start(args ...string) *command {
+	ws.t.Helper()
+	if args[0] == "apply" || args[0] == "destroy" {
+		args = slices.Insert(args, 1, "-auto-approve")
+	}
+	c := &command{Cmd: exec.CommandContext(ws.t.Context(), ws.cli, args...), done: make(chan struct{})}
+	c.Dir, c.Env, c.Stdout, c.Stderr = ws.dir, ws.env, &c.output, &c.output
+	c.SysProcAttr, c.Cancel = &syscall.SysProcAttr{Setpgid: true}, c.kill
+	require.NoError(ws.t, c.Start())
+	go func() {
+		defer close(c.done)
+		c.err = c.Wait()
+	}()
+	return c
+}
+
+func (c *command) kill() error { return syscall.Kill(-c.Process.Pid, syscall.SIGKILL) }
+
+// until returns when the signal comes, and fails the test if the command ends first.
+func (c *command) until(t *testing.T, signal <-chan struct{}) {
+	t.Helper()
+	select {
+	case <-signal:
+	case <-c.done:
+		require.FailNow(t, "the CLI ended too soon", c.output.String())
+	}
+}
+
+// finish returns the output on one line, as the CLI wraps it where it likes.
+func (c *command) finish(t *testing.T, succeeds bool) string {
+	t.Helper()
+	<-c.done
+	require.Equal(t, succeeds, c.err == nil, "%s ended with %v:\n%s", c.Args, c.err, &c.output)
+	return strings.Join(strings.Fields(c.output.String()), " ")
+}
+
+// run runs a command that must succeed.
+func (ws *workspace) run(args ...string) string {
+	ws.t.Helper()
+	return ws.start(args...).finish(ws.t, true)
+}
+
+// fail runs a command that must fail.
+func (ws *workspace) fail(args ...string) string {
+	ws.t.Helper()
+	return ws.start(args...).finish(ws.t, false)
+}
+
+func (ws *workspace) requireEmptyPlan() {
+	ws.t.Helper()
+	ws.run("plan", "-detailed-exitcode")
+}
+
+// state returns the attributes of a resource or a data source, or nil if the state lacks it.
+func (ws *workspace) state(address string) map[string]any {
+	ws.t.Helper()
+	text, err := os.ReadFile(ws.statePath())
+	require.NoError(ws.t, err)
+	var state struct {
+		Resources []struct {
+			Mode, Type, Name string
+			Instances        []struct{ Attributes map[string]any }
+		}
+	}
+	require.NoError(ws.t, json.Unmarshal(text, &state))
+	for _, r := range state.Resources {
+		if strings.TrimPrefix(r.Mode+"."+r.Type+"."+r.Name, "managed.") == address && len(r.Instances) > 0 {
+			return r.Instances[0].Attributes
+		}
+	}
+	return nil
+}
+
+func (ws *workspace) id(address string) string {
+	ws.t.Helper()
+	id, ok := ws.state(address)["id"].(string)
+	require.True(ws.t, ok, "the state has no %s", address)
+	return id
+}
+
+func (ws *workspace) statePath() string { return filepath.Join(ws.dir, "terraform.tfstate") }
+
+// says requires each phrase in the output.
+func says(t *testing.T, output string, phrases ...string) {
+	t.Helper()
+	for _, phrase := range phrases {
+		assert.Contains(t, output, phrase)
+	}
+}
