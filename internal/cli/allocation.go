@@ -1,0 +1,153 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/internal/cli/keyfile"
+	"github.com/allot-cloud/allot/internal/money"
+	"github.com/allot-cloud/allot/internal/sshkey"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+	api "github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
+)
+
+func allocationCommand() *cobra.Command {
+	which := inputs{arg("ALLOCATION", "id").as(allocationID), orgScope}
+	settings := inputs{
+		flag("ssh-key", "a `FILE` of public keys that may log in, or - for standard input").into("ssh_public_keys").as(readKeys),
+		flag("access", "`WHO` may use it: private, as at first, or org"),
+		amountFlag("max-price-per-hour", "the most that one node may cost an hour"),
+	}
+	request := inputs{
+		flag("sku", "the `SKU` to rent").as(skuCode).required(),
+		flag("region", "its `REGION`; unless given, the one that it fits most tightly"),
+		flag("node-count", "rent `N` nodes, all or none; 1 unless given"),
+		settings,
+		flag("org", "the `ORG` that pays, if there are several").into("org_id").as(orgID).or(onlyOrg),
+	}
+	return group("allocation", "Rent and release machines",
+		command("preview", "Show the price and the verdict, and change nothing; fails if it would be refused",
+			call(api.AllocationServiceClient.PreviewAllocation, isAllowed), previewTable.one, arg("[NAME]", "name"), request),
+		command("create", "Rent nodes, and wait until they are ready", createAllocation, allocationTable.one,
+			arg("NAME", "name"), request, noWait, timeout),
+		command("get", "Show an allocation, and how to log in", call(api.AllocationServiceClient.GetAllocation), allocationTable.one, which),
+		command("list", "List allocations, newest first", callPages(api.AllocationServiceClient.ListAllocations), allocationTable.list,
+			orgFilter, flag("state", "only those in this `STATE`").into("states"), flag("name", "only those with this `NAME`"), limit),
+		command("wait", "Wait until an allocation is active, or in another state", waitAllocation, allocationTable.one,
+			which, flag("state", "the `STATE` to wait for").into("states"), timeout),
+		command("update", "Change an allocation, and wait until its nodes follow; --ssh-key replaces all keys", updateAllocation, allocationTable.one,
+			which, flag("name", "a new `NAME`"), settings,
+			clearFlag(map[string]string{"ssh-key": "ssh_public_keys", "max-price-per-hour": "max_price_per_hour_minor"}), noWait, timeout),
+		command("release", "Stop billing, and wait until the nodes are clean; also retries a failed release", releaseAllocation, allocationTable.one,
+			which, flag("reason", "the `REASON`; an operator must give one for another's allocation"), noWait, timeout),
+	)
+}
+
+// allocationID takes a name, which is used again and again over time, for the
+// live allocation; else for one that still holds nodes; else for the newest.
+var allocationID = idOf(noun{"allocation", "alloc", "allot allocation list"}, func(s *session, name string) ([]*allotv1.Allocation, error) {
+	org, err := s.flagID("org", orgID)
+	if err != nil {
+		return nil, err
+	}
+	for _, states := range [][]allotv1.AllocationState{{requested, provisioning, active}, {releasing, releaseFailed}, {released, failed}} {
+		found, err := client.Collect(client.All(s.ctx, s.Allocations.ListAllocations,
+			&allotv1.ListAllocationsRequest{OrgId: org, Name: name, States: states}, (*allotv1.ListAllocationsResponse).GetAllocations))
+		if err != nil || len(found) > 0 {
+			return newestOfEachOrg(found), err
+		}
+	}
+	return nil, nil
+})
+
+func newestOfEachOrg(newestFirst []*allotv1.Allocation) []*allotv1.Allocation {
+	seen := map[string]bool{}
+	return slices.DeleteFunc(newestFirst, func(a *allotv1.Allocation) bool {
+		older := seen[a.GetOrgId()]
+		seen[a.GetOrgId()] = true
+		return older
+	})
+}
+
+func readKeys(s *session, path string) (any, error) {
+	var keys []sshkey.Key
+	var err error
+	if path == "-" {
+		keys, err = keyfile.Read("standard input", s.cmd.InOrStdin())
+	} else {
+		keys, err = keyfile.ReadFile(path)
+	}
+	var lines []any
+	for _, key := range keys {
+		lines = append(lines, key.String())
+	}
+	return lines, err
+}
+
+func isAllowed(resp *allotv1.PreviewAllocationResponse) error {
+	if !resp.GetAllowed() {
+		return errors.New("the request would be refused")
+	}
+	return nil
+}
+
+var previewTable = table[*allotv1.PreviewAllocationResponse]{
+	details("Verdict", func(p *allotv1.PreviewAllocationResponse) []string {
+		refusals := mapped(p.GetDenials(), func(d *allotv1.Denial) string { return "refused: " + noted(d.GetMessage(), d.GetReason()) })
+		return append(refusals, onlyIf(p.GetAllowed(), "allowed"))
+	}),
+	detail("Region", func(p *allotv1.PreviewAllocationResponse) string {
+		return noted(p.GetRegion(), onlyIf(p.GetDemo(), demoNote))
+	}),
+	detail("Hourly cost", func(p *allotv1.PreviewAllocationResponse) string {
+		each, total := p.GetPricePerHourMinor(), p.GetTotalPricePerHourMinor()
+		return noted(money.Format(total, p.GetCurrency()), onlyIf(each != total, money.Format(each, p.GetCurrency())+" a node"))
+	}),
+	detail("Org's hourly cost", func(p *allotv1.PreviewAllocationResponse) string {
+		return money.Format(p.GetBurnPerHourMinor(), p.GetCurrency())
+	}),
+	detail("Available", func(p *allotv1.PreviewAllocationResponse) string {
+		return money.Format(p.GetAvailableMinor(), p.GetCurrency())
+	}),
+	detail("Runway", func(p *allotv1.PreviewAllocationResponse) string { return runway(p.RunwaySeconds) }),
+}
+
+var allocationTable = table[*allotv1.Allocation]{
+	col("ID", (*allotv1.Allocation).GetId),
+	col("Org", (*allotv1.Allocation).GetOrgId),
+	col("State", func(a *allotv1.Allocation) string {
+		return noted(word(a.GetState()), onlyIf(a.GetLocked(), "locked"), onlyIf(a.GetSyncing(), "syncing"))
+	}),
+	detail("Why", (*allotv1.Allocation).GetStateDetail),
+	col("Nodes", func(a *allotv1.Allocation) string {
+		return noted(fmt.Sprintf("%d %s in %s", a.GetNodeCount(), a.GetSku(), a.GetRegion()), onlyIf(a.GetDemo(), "demo"))
+	}),
+	col("Hourly cost", func(a *allotv1.Allocation) string {
+		return money.Format(a.GetPricePerHourMinor()*int64(a.GetNodeCount()), a.GetCurrency())
+	}),
+	col("Charged", func(a *allotv1.Allocation) string { return money.Format(a.GetChargedMinor(), a.GetCurrency()) }),
+	col("Name", (*allotv1.Allocation).GetName),
+	details("Log in", func(a *allotv1.Allocation) []string {
+		return mapped(a.GetNodes(), func(n *allotv1.AllocationNode) string {
+			return fmt.Sprintf("ssh -p %d %s@%s", n.GetPort(), n.GetUser(), n.GetHost())
+		})
+	}),
+	details("Host keys", func(a *allotv1.Allocation) []string {
+		return mapped(a.GetNodes(), (*allotv1.AllocationNode).GetHostKey)
+	}),
+	details("SSH keys", (*allotv1.Allocation).GetSshPublicKeys),
+	detail("Access", (*allotv1.Allocation).GetAccess),
+	detail("Owner", (*allotv1.Allocation).GetOwnerId),
+	detail("Max node price", func(a *allotv1.Allocation) string { return maybeMoney(a.MaxPricePerHourMinor, a.GetCurrency()) }),
+	detail("Created", func(a *allotv1.Allocation) string { return instant(a.GetCreatedAt()) }),
+	detail("Billed from", func(a *allotv1.Allocation) string { return instant(a.GetActiveAt()) }),
+	detail("Billed until", func(a *allotv1.Allocation) string { return instant(a.GetBilledUntil()) }),
+	detail("Release cause", func(a *allotv1.Allocation) string {
+		return onlyIf(a.GetReleaseCause() != 0, noted(word(a.GetReleaseCause()), a.GetReleaseReason()))
+	}),
+	detail("Home kept until", func(a *allotv1.Allocation) string { return instant(a.GetHomeKeptUntil()) }),
+}

@@ -1,0 +1,126 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/internal/money"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+	api "github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
+)
+
+func balanceCommand() *cobra.Command {
+	whose := arg("[ORG]", "org_id").as(orgID).or(onlyOrg)
+	adjustment := inputs{
+		amountFlag("amount", "how much").required(),
+		flag("reason", "the `REASON`, which the org sees in its ledger").required(),
+		flag("paid", "the money really moved, as by a bank transfer"),
+		flag("currency", "refuse unless the deployment's currency has this `CODE`").or(deploymentCurrency),
+		option(func(f *pflag.FlagSet) {
+			f.String("idempotency-key", "", "any `TEXT`; the same command with the same text moves the money once")
+		}),
+		whose,
+	}
+	cmd := command("balance", "Show an org's funds and runway, or adjust them", call(api.BillingServiceClient.GetBalance), balanceTable.one, whose)
+	cmd.AddCommand(
+		command("credit", "Add to a balance", adjust(allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_CREDIT), balanceTable.one, adjustment),
+		command("debit", "Take from a balance, even below zero", adjust(allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_DEBIT), balanceTable.one, adjustment),
+	)
+	return cmd
+}
+
+func ledgerCommand() *cobra.Command {
+	return group("ledger", "Read and check the ledger",
+		command("list", "List an org's entries, newest first", listLedger, ledgerTable.list,
+			flag("org", "the `ORG`, if there are several").into("org_id").as(orgID),
+			flag("allocation", "only the rent of this `ALLOCATION`").into("allocation_id").as(allocationID), limit),
+		command("verify", "Recompute every balance from the entries; fails on a problem",
+			call(api.BillingServiceClient.VerifyLedger, addsUp), verificationTable.one),
+	)
+}
+
+func adjust(direction allotv1.AdjustmentDirection) action[*allotv1.AdjustBalanceRequest] {
+	return func(s *session, req *allotv1.AdjustBalanceRequest) (proto.Message, error) {
+		key, _ := s.cmd.Flags().GetString("idempotency-key")
+		req.Direction = direction
+		resp, err := s.Billing.AdjustBalance(client.WithIdempotencyKey(s.ctx, key), req)
+		if err != nil {
+			return nil, err
+		}
+		return resp, nil
+	}
+}
+
+// listLedger needs no org where the allocation tells it.
+func listLedger(s *session, req *allotv1.ListLedgerEntriesRequest) (proto.Message, error) {
+	var err error
+	switch {
+	case req.GetOrgId() != "":
+	case req.GetAllocationId() != "":
+		var resp *allotv1.GetAllocationResponse
+		resp, err = s.Allocations.GetAllocation(s.ctx, &allotv1.GetAllocationRequest{Id: req.GetAllocationId()})
+		req.OrgId = resp.GetAllocation().GetOrgId()
+	default:
+		req.OrgId, err = onlyOrg(s)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return callPages(api.BillingServiceClient.ListLedgerEntries)(s, req)
+}
+
+func addsUp(resp *allotv1.VerifyLedgerResponse) error {
+	if !resp.GetOk() {
+		return errors.New("the ledger does not add up; keep a copy of the database, then look into each problem")
+	}
+	return nil
+}
+
+// funds makes the cell for one of a balance's amounts.
+func funds(minor func(*allotv1.Balance) int64) func(*allotv1.Balance) string {
+	return func(b *allotv1.Balance) string { return money.Format(minor(b), b.GetCurrency()) }
+}
+
+var balanceTable = table[*allotv1.Balance]{
+	detail("Org", (*allotv1.Balance).GetOrgId),
+	detail("State", func(b *allotv1.Balance) string { return word(b.GetState()) }),
+	detail("Balance", funds((*allotv1.Balance).GetAmountMinor)),
+	detail("  allowance", funds((*allotv1.Balance).GetAllowanceMinor)),
+	detail("  credit", funds((*allotv1.Balance).GetCreditMinor)),
+	detail("  paid", funds((*allotv1.Balance).GetPaidMinor)),
+	detail("Available", funds((*allotv1.Balance).GetAvailableMinor)),
+	detail("Hourly cost", funds((*allotv1.Balance).GetBurnPerHourMinor)),
+	detail("Runway", func(b *allotv1.Balance) string { return runway(b.RunwaySeconds) }),
+	detail("Cut-off", func(b *allotv1.Balance) string { return instant(b.GetCutoffAt()) }),
+}
+
+var ledgerTable = table[*allotv1.LedgerEntry]{
+	col("Time", func(e *allotv1.LedgerEntry) string { return instant(e.GetCreatedAt()) }),
+	col("Kind", (*allotv1.LedgerEntry).GetKind),
+	col("Amount", func(e *allotv1.LedgerEntry) string {
+		return noted(money.Format(e.GetAmountMinor(), e.GetCurrency()),
+			onlyIf(e.GetWrittenOffMinor() != 0, money.Format(e.GetWrittenOffMinor(), e.GetCurrency())+" written off"))
+	}),
+	col("Balance", func(e *allotv1.LedgerEntry) string { return money.Format(e.GetBalanceAfterMinor(), e.GetCurrency()) }),
+	col("For", func(e *allotv1.LedgerEntry) string { return cmp.Or(e.GetAllocationId(), e.GetReason()) }),
+}
+
+var verificationTable = table[*allotv1.VerifyLedgerResponse]{
+	detail("Ledger", func(v *allotv1.VerifyLedgerResponse) string { return onlyIf(v.GetOk(), "ok") }),
+	details("Problems", (*allotv1.VerifyLedgerResponse).GetProblems),
+	detail("Accounts", func(v *allotv1.VerifyLedgerResponse) string { return number(v.GetAccounts()) }),
+	detail("Transfers", func(v *allotv1.VerifyLedgerResponse) string { return number(v.GetTransfers()) }),
+	details("Totals", func(v *allotv1.VerifyLedgerResponse) []string {
+		return mapped(slices.Sorted(maps.Keys(v.GetTotalsMinor())), func(kind string) string {
+			return fmt.Sprintf("%s %s", kind, money.Format(v.GetTotalsMinor()[kind], v.GetCurrency()))
+		})
+	}),
+}

@@ -1,0 +1,105 @@
+// Package cli is the allot command.
+//
+// A client command is a declaration in three parts: the inputs that fill a
+// request (input.go), the action that sends it (action.go), and the view that
+// shows the response (view.go). Each resource's file holds only those. The
+// commands that run a server are in package serve.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/internal/cli/serve"
+	"github.com/allot-cloud/allot/internal/version"
+)
+
+// A Process is what one run of the command sees of the world.
+type Process struct {
+	// Args are the arguments after the program's name.
+	Args           []string
+	Getenv         func(string) string
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+}
+
+// Run runs a command line, and returns its exit status: 0, or 1 on any failure.
+func Run(ctx context.Context, p Process) int {
+	root := newRoot(p.Getenv)
+	// With nil arguments, cobra would read the process's own.
+	root.SetArgs(append([]string{}, p.Args...))
+	root.SetIn(p.Stdin)
+	root.SetOut(p.Stdout)
+	root.SetErr(p.Stderr)
+	err := root.ExecuteContext(context.WithValue(ctx, configKey{}, client.Config{
+		Endpoint:  p.Getenv(client.EndpointVar),
+		Token:     p.Getenv(client.TokenVar),
+		UserAgent: "allot-cli/" + version.Version,
+	}))
+	if err != nil {
+		report(p.Stderr, err)
+		return 1
+	}
+	return 0
+}
+
+func newRoot(getenv func(string) string) *cobra.Command {
+	root := &cobra.Command{
+		Use:   "allot",
+		Short: "Allot rents GPU machines to tenants, and meters them",
+		Long: `Allot rents GPU machines to tenants, and meters them.
+
+To try it, run "allot dev". Client commands read ALLOT_ENDPOINT and ALLOT_TOKEN,
+take a name or an ID wherever they name an object, and print JSON with --json.`,
+		Version:       version.Version,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetVersionTemplate("allot {{.Version}}\n")
+	root.SetFlagErrorFunc(usageError)
+	root.AddCommand(&cobra.Command{
+		Use:   "version",
+		Short: "Print the version",
+		Args:  cobra.NoArgs,
+		Run:   func(cmd *cobra.Command, _ []string) { cmd.Println("allot", root.Version) },
+	})
+	section(root, "Run a server:", serve.Commands(getenv)...)
+	section(root, "Rent machines:", allocationCommand(), skuCommand(), balanceCommand(), ledgerCommand(), whoamiCommand())
+	section(root, "Administer:", planCommand(), orgCommand(), nodeCommand(), policyCommand(),
+		serviceAccountCommand(), apiKeyCommand(), auditCommand(), eventCommand(), jobCommand())
+	return root
+}
+
+// section adds commands under a heading of the help page.
+func section(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+	}
+	root.AddCommand(commands...)
+}
+
+func usageError(cmd *cobra.Command, err error) error {
+	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
+}
+
+// report prints err, and any ground for a refusal that its message leaves out.
+func report(w io.Writer, err error) {
+	message := "allot: " + strings.TrimSpace(err.Error())
+	if failure, ok := errors.AsType[*client.Error](err); ok {
+		for _, denial := range failure.Denials {
+			if !strings.Contains(message, denial.GetMessage()) {
+				message += fmt.Sprintf("\nalso: %s (%s)", denial.GetMessage(), denial.GetReason())
+			}
+		}
+	}
+	for line := range strings.SplitSeq(message, "\n") {
+		fmt.Fprintln(w, inert(strings.ReplaceAll(line, "\t", "  ")))
+	}
+}

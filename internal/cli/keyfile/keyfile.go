@@ -1,0 +1,99 @@
+// Package keyfile reads files of SSH public keys as people save them: one key
+// or several, with comments and blank lines, any line ending, and in UTF-8 or
+// in the UTF-16 that PowerShell's redirection writes.
+//
+// No error quotes a file's content, which may be a private key.
+package keyfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"unicode"
+
+	xunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/allot-cloud/allot/internal/sshkey"
+)
+
+const maxBytes = 1 << 20
+
+// ReadFile returns the keys in a file, of which there is at least one.
+func ReadFile(path string) ([]sshkey.Key, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, openError(path, err)
+	}
+	defer f.Close()
+	return Read(path, f)
+}
+
+// openError takes care not to repeat a key that was given in place of its path.
+func openError(path string, err error) error {
+	if _, asKey := sshkey.Parse(path); asKey == nil || errors.Is(asKey, sshkey.ErrPrivate) {
+		return errors.New("the value is a key, not a file's name; give the path of a .pub file")
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("there is no file %s; give the path of a .pub file, or make one with ssh-keygen -t ed25519", path)
+	}
+	return err
+}
+
+// Read is [ReadFile] for a stream, which errors call by name.
+func Read(name string, r io.Reader) ([]sshkey.Key, error) {
+	raw, err := io.ReadAll(io.LimitReader(r, maxBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(raw) > maxBytes {
+		return nil, fmt.Errorf("%s is over 1 MiB, too large for a list of keys; give a .pub file", name)
+	}
+	text, err := decode(raw)
+	if err != nil {
+		return nil, fmt.Errorf("decode %s: %w", name, err)
+	}
+	if _, err := sshkey.Parse(text); errors.Is(err, sshkey.ErrPrivate) {
+		return nil, fmt.Errorf("%s %w", name, err)
+	}
+
+	var keys []sshkey.Key
+	for i, line := range strings.Split(lineEndings.Replace(text), "\n") {
+		line = strings.TrimFunc(line, invisible)
+		if line == "" || line[0] == '#' {
+			continue
+		}
+		key, err := sshkey.Parse(line)
+		if err != nil {
+			return nil, fmt.Errorf("line %d of %s %w", i+1, name, err)
+		}
+		keys = append(keys, key)
+	}
+	if len(keys) == 0 {
+		return nil, fmt.Errorf("%s holds no key; give a .pub file, such as ~/.ssh/id_ed25519.pub", name)
+	}
+	return keys, nil
+}
+
+var lineEndings = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
+// invisible also covers the byte-order marks inside files that were joined.
+func invisible(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
+
+// decode obeys a byte-order mark. Without one, a zero among the first two bytes
+// tells UTF-16, since a key file starts with an ASCII character.
+func decode(raw []byte) (string, error) {
+	encoding := xunicode.UTF8
+	switch bytes.IndexByte(raw, 0) {
+	case 0:
+		encoding = xunicode.UTF16(xunicode.BigEndian, xunicode.IgnoreBOM)
+	case 1:
+		encoding = xunicode.UTF16(xunicode.LittleEndian, xunicode.IgnoreBOM)
+	}
+	text, _, err := transform.Bytes(xunicode.BOMOverride(encoding.NewDecoder()), raw)
+	return string(text), err
+}

@@ -1,0 +1,136 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+	api "github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
+)
+
+func policyCommand() *cobra.Command {
+	key := arg("KEY", "key")
+	return group("policy", "Read and set policy keys, which resolve global, plan, org, user",
+		command("keys", "List the keys that can be set", callPages(api.PolicyServiceClient.ListPolicyKeyDefinitions), definitionTable.list),
+		command("list", "List the settings", callPages(api.PolicyServiceClient.ListPolicyKeys), settingTable.list,
+			flag("key", "only those of this `KEY`"),
+			flag("scope", "only those in this `SCOPE`: global, plan, org or user"), scopeFlags{}),
+		command("get", "Show the value in force, and the scope that supplies it", call(api.PolicyServiceClient.ResolvePolicyKey), resolutionTable.one,
+			key,
+			flag("plan", "as it applies to this `PLAN`").into("plan_id").as(planID),
+			flag("org", "as it applies to this `ORG`").into("org_id").as(orgID),
+			flag("user", "as it applies to this `USER`, such as a service account").into("user_id").as(callerID),
+			flag("at", "as it will stand at this `TIME`")),
+		command("set", "Set a key, globally unless a flag names a scope", setPolicyKey, settingTable.one,
+			key, arg("VALUE", "value"), scopeFlags{}, flag("effective-at", "the `TIME` when it comes into force; at once unless given"), auditReason),
+		command("unset", "Remove a setting, named as it was set or by its ID", unsetPolicyKey, says("The setting is removed."),
+			key, scopeFlags{}, flag("effective-at", "the `TIME` that it was set for, if there are several"), auditReason),
+	)
+}
+
+// scopeFlags is --plan, --org and --user, one of which may give a request its
+// scope and scope_id.
+type scopeFlags struct{}
+
+var scopes = []struct {
+	name    string
+	resolve parser
+}{{"plan", planID}, {"org", orgID}, {"user", callerID}}
+
+func (scopeFlags) declare(cmd *cobra.Command, _ protoreflect.MessageDescriptor) {
+	for _, scope := range scopes {
+		cmd.Flags().String(scope.name, "", fmt.Sprintf("in the scope of this `%s`", strings.ToUpper(scope.name)))
+	}
+}
+
+func (scopeFlags) fill(s *session, req protoreflect.Message) error {
+	var chosen string
+	for _, scope := range scopes {
+		id, err := s.flagID(scope.name, scope.resolve)
+		switch {
+		case err != nil:
+			return err
+		case id == "":
+			continue
+		case chosen != "":
+			return fmt.Errorf("a setting has one scope; give --%s or --%s, not both", chosen, scope.name)
+		}
+		chosen = scope.name
+		assign(req, "scope", scope.name)
+		assign(req, "scope_id", id)
+	}
+	return nil
+}
+
+// setPolicyKey tries the create first, so that two callers can't both find the setting missing.
+func setPolicyKey(s *session, req *allotv1.CreatePolicyKeyRequest) (proto.Message, error) {
+	resp, err := call(api.PolicyServiceClient.CreatePolicyKey)(s, req)
+	if taken, ok := errors.AsType[*client.Error](err); ok && taken.Reason == client.ReasonNameTaken {
+		return call(api.PolicyServiceClient.UpdatePolicyKey)(s, &allotv1.UpdatePolicyKeyRequest{
+			Id: taken.Metadata["id"], Value: &req.Value, Reason: req.GetReason(),
+		})
+	}
+	return resp, err
+}
+
+// unsetPolicyKey removes the setting that req would make.
+func unsetPolicyKey(s *session, req *allotv1.CreatePolicyKeyRequest) (proto.Message, error) {
+	scope := cmp.Or(req.GetScope(), "global")
+	settingID := idOf(noun{scope + " setting", "pk", "allot policy list"}, func(s *session, key string) ([]*allotv1.PolicyKey, error) {
+		all, err := client.Collect(client.All(s.ctx, s.Policy.ListPolicyKeys,
+			&allotv1.ListPolicyKeysRequest{Key: key, Scope: scope, ScopeId: req.GetScopeId()}, (*allotv1.ListPolicyKeysResponse).GetPolicyKeys))
+		exact := slices.DeleteFunc(slices.Clone(all), func(k *allotv1.PolicyKey) bool {
+			return !proto.Equal(k.GetEffectiveAt(), req.GetEffectiveAt())
+		})
+		if len(exact) == 0 && req.EffectiveAt == nil {
+			return all, err
+		}
+		return exact, err
+	})
+	id, err := settingID(s, req.GetKey())
+	if err != nil {
+		return nil, err
+	}
+	return call(api.PolicyServiceClient.DeletePolicyKey)(s, &allotv1.DeletePolicyKeyRequest{Id: id.(string), Reason: req.GetReason()})
+}
+
+var definitionTable = table[*allotv1.PolicyKeyDefinition]{
+	col("Key", (*allotv1.PolicyKeyDefinition).GetKey),
+	col("Default", (*allotv1.PolicyKeyDefinition).GetDefaultValue),
+	col("Values", func(d *allotv1.PolicyKeyDefinition) string {
+		switch {
+		case d.Min != nil && d.Max != nil:
+			return fmt.Sprintf("%d to %d", d.GetMin(), d.GetMax())
+		case d.Min != nil:
+			return fmt.Sprintf("%d up", d.GetMin())
+		}
+		return cmp.Or(strings.Join(d.GetChoices(), ", "), d.GetType())
+	}),
+	col("Scopes", func(d *allotv1.PolicyKeyDefinition) string { return strings.Join(d.GetScopes(), ",") }),
+	col("Description", (*allotv1.PolicyKeyDefinition).GetDescription),
+}
+
+var settingTable = table[*allotv1.PolicyKey]{
+	col("ID", (*allotv1.PolicyKey).GetId),
+	col("Key", (*allotv1.PolicyKey).GetKey),
+	col("Value", (*allotv1.PolicyKey).GetValue),
+	col("Scope", func(k *allotv1.PolicyKey) string { return noted(k.GetScope(), k.GetScopeId()) }),
+	col("Effective", func(k *allotv1.PolicyKey) string { return instant(k.GetEffectiveAt()) }),
+	col("Reason", (*allotv1.PolicyKey).GetReason),
+	detail("Updated", func(k *allotv1.PolicyKey) string { return instant(k.GetUpdatedAt()) + " by " + k.GetUpdatedBy() }),
+}
+
+var resolutionTable = table[*allotv1.ResolvePolicyKeyResponse]{
+	detail("Key", (*allotv1.ResolvePolicyKeyResponse).GetKey),
+	detail("Value", func(r *allotv1.ResolvePolicyKeyResponse) string { return cmp.Or(r.GetValue(), "(none)") }),
+	detail("Scope", func(r *allotv1.ResolvePolicyKeyResponse) string { return noted(r.GetScope(), r.GetScopeId()) }),
+	detail("Setting", (*allotv1.ResolvePolicyKeyResponse).GetPolicyKeyId),
+}
