@@ -1,0 +1,67 @@
+package e2e
+
+import (
+	"crypto/x509"
+	"encoding/json"
+	"encoding/pem"
+	"net/http/httptest"
+	"strings"
+	"syscall"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/allot-cloud/allot/internal/pgtest"
+)
+
+func TestServerRunsOnADatabaseURL(t *testing.T) {
+	t.Parallel()
+	s, server := newDeployment(t).with("ALLOT_LOG_FORMAT=json").server("--log-level", "debug")
+	assert.Regexp(t, `^allot_live_[0-9a-f]{32}$`, s.get("ALLOT_TOKEN"), "bootstrap prints the key alone")
+	assert.Contains(t, s.allot("whoami"), "admin (platform)")
+
+	s.stock()
+	assert.Contains(t, s.allotFails("node", "create", "gpu-1", "--sku", "h100-8x", "--region", "local", "--backend", "demo"), "--demo-nodes")
+
+	assert.Contains(t, s.allotFails("bootstrap"), "allot bootstrap --recover")
+	s.with("ALLOT_TOKEN=" + s.allot("bootstrap", "--recover")).allot("whoami")
+
+	require.NoError(t, server.Stop(syscall.SIGTERM))
+	for line := range strings.Lines(server.Output()) {
+		assert.True(t, json.Valid([]byte(line)), "not JSON: %s", line)
+	}
+	for _, secret := range []string{"ALLOT_TOKEN", "ALLOT_MASTER_KEY", "ALLOT_DATABASE_URL"} {
+		assert.NotContains(t, server.Output(), s.get(secret), secret)
+	}
+	assert.Contains(t, s.with("ALLOT_MASTER_KEY="+s.allot("master-key")).allotFails("server", "--listen", "127.0.0.1:0"), "master key")
+}
+
+func TestMigrateNeedsNoMasterKeyAndCanBeRepeated(t *testing.T) {
+	t.Parallel()
+	url := pgtest.Empty(t)
+	for range 2 {
+		assert.Contains(t, newShell(t).allot("migrate", "--database-url", url), "up to date")
+	}
+}
+
+func TestServerSpeaksHTTP2OverTLS(t *testing.T) {
+	t.Parallel()
+	// A test server lends its certificate for 127.0.0.1, and a client that trusts it.
+	lender := httptest.NewUnstartedServer(nil)
+	lender.EnableHTTP2 = true
+	lender.StartTLS()
+	defer lender.Close()
+	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
+	require.NoError(t, err)
+	pemFile := func(kind string, der []byte) string {
+		return writeFile(t, string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})))
+	}
+
+	s, _ := newDeployment(t).server("--tls-cert", pemFile("CERTIFICATE", lender.Certificate().Raw), "--tls-key", pemFile("PRIVATE KEY", key))
+	resp, err := lender.Client().Get(s.get("ALLOT_ENDPOINT") + "/health")
+	require.NoError(t, err)
+	defer resp.Body.Close()
+	assert.Equal(t, "HTTP/2.0 200 OK", resp.Proto+" "+resp.Status)
+	assert.NotNil(t, resp.TLS)
+}
