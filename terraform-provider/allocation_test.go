@@ -99,6 +99,20 @@ func TestUnfinishedWaitLeavesTheIDInState(t *testing.T) {
 	}
 }
 
+func TestImportedAllocationTakesALongerDeleteTimeout(t *testing.T) {
+	w := newWorld(t)
+	org, rent := w.renting(1)
+	id := w.Allocate(w.Operator, &allotv1.CreateAllocationRequest{OrgId: org.Id, Name: "train", Sku: "small"}).Id
+	ws := w.workspace(block(train, rent.with(args{"timeouts": `{ delete = "2h" }`})), importBlock(train, "physics/train"))
+	says(t, ws.run("apply"), "1 imported, 0 added, 1 changed, 0 destroyed")
+	assert.Subset(t, ws.state(train)["timeouts"], map[string]any{"delete": "2h"})
+
+	ws.write(block(train, rent.with(args{"timeouts": `{ delete = "2s" }`}))).run("apply")
+	w.proxy.stall("WaitAllocation")
+	says(t, ws.fail("destroy"), "is no longer billed, but its release has not finished. The wait timed out")
+	assert.Equal(t, id, ws.id(train))
+}
+
 func TestApplyAfterAKillMakesNoSecondAllocation(t *testing.T) {
 	w := newWorld(t)
 	_, rent := w.renting(1)

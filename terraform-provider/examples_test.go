@@ -9,15 +9,12 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
-
-	"github.com/allot-cloud/allot/internal/sshhost"
 )
 
 // The reference's examples refer to each other, and together are one configuration.
 func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 	w := newWorld(t)
-	host := sshhost.Start(t, w.NodeKey())
-	host.SetGPUs(sshhost.GPUs(8, "NVIDIA H100")...)
+	host := w.gpuHost()
 	ws := w.workspace(slices.Concat(readAll(t, "examples/provider/*.tf"), readAll(t, "examples/*/*/*.tf"))...)
 	ws.setenv("TF_VAR_ssh_public_key", publicKey())
 	ws.setenv("TF_VAR_gpu01", fmt.Sprintf("{ host = %q, port = %d, host_key = %q }", host.Host, host.Port, host.HostKey))
@@ -32,7 +29,7 @@ func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 		words := strings.Fields(script)
 		address, name := words[len(words)-2], account.Replace(words[len(words)-1])
 		addresses = append(addresses, address)
-		blocks = append(blocks, "import "+args{"to": address, "id": quote(name)}.String())
+		blocks = append(blocks, importBlock(address, name))
 	}
 	ws.run(append([]string{"state", "rm"}, addresses...)...)
 	require.NoError(t, os.WriteFile(filepath.Join(ws.dir, "imports.tf"), []byte(strings.Join(blocks, "\n")), 0o600))

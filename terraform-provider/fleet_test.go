@@ -47,7 +47,7 @@ func TestRenamedCodesKeepTheAllocationRunning(t *testing.T) {
 
 func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 	w := newWorld(t)
-	host := sshhost.Start(t, w.NodeKey())
+	host := w.gpuHost()
 	// Nothing ties the allocation to its node, so the two are destroyed at once.
 	platform := block("allot_plan.it", args{"code": `"basic"`}) +
 		block("allot_org.it", args{"slug": `"physics"`, "plan": "allot_plan.it.code", "allowance": "{ monthly_minor = 10000 }"}) +
@@ -79,8 +79,7 @@ func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 
 func TestNodeThatCannotBeTrustedOrReachedIsRefused(t *testing.T) {
 	w := newWorld(t)
-	host := sshhost.Start(t, w.NodeKey())
-	host.SetGPUs(sshhost.GPUs(8, "NVIDIA H100")...)
+	host := w.gpuHost()
 	w.NewSku("small", 200, 0)
 	node := args{"name": `"gpu"`, "sku": `"small"`, "region": `"lab"`, "host": quote(host.Host), "port": strconv.Itoa(host.Port)}
 

@@ -30,7 +30,7 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 	)
 	problems := []string{
 		"code must be 1 to 63", "retention_days must be from 1 to 36500", "modules has a null",
-		`quotas["a"].limit must be at least 0`, `quotas["b"].hard_percent has no meaning`, `quotas["c"] is null`, `quotas["D"] names no meter`,
+		`quotas["a"].limit must be at least 0`, `quotas["b"].hard_percent has no meaning`, `value for the quotas["c"].limit`, `quotas["D"] names no meter`,
 		"contact_email must be an email address", "allowance.max_balance_minor is below monthly_minor",
 		"price_per_hour_minor must be from 0 to",
 		"host is missing", "ssh_user must be the name of a Unix account", "port must be from 1 to 65535", "public_port has no meaning on a demo node",

@@ -2,6 +2,7 @@ package provider_test
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -15,6 +16,11 @@ import (
 	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/internal/tfcli"
 	"github.com/allot-cloud/allot/internal/tfmirror"
+)
+
+const (
+	cliVar       = "TF_ACC_TERRAFORM_PATH"
+	lockFileName = ".terraform.lock.hcl"
 )
 
 // scratch holds what the tests share: the built provider and its mirror.
@@ -37,18 +43,21 @@ func findCLI(t *testing.T) string {
 	t.Helper()
 	cli := tfcli.Find(t)
 	setEnv.Do(func() {
-		version, err := exec.Command(cli, "-help").Output()
+		usage, err := exec.Command(cli, "-help").Output()
 		require.NoError(t, err)
 		env := map[string]string{
-			"TF_ACC_TERRAFORM_PATH": cli,
-			"TF_CLI_CONFIG_FILE":    os.DevNull,
-			"CHECKPOINT_DISABLE":    "1",
-			// The CLIs run for a moment each, and would spend much of it collecting garbage.
-			"GOGC":             "400",
+			cliVar:               cli,
+			"TF_CLI_CONFIG_FILE": os.DevNull,
+			"CHECKPOINT_DISABLE": "1",
+			// Each run of a CLI lasts a moment, and would spend a third of it on
+			// certificates for its local plugins and on collecting garbage.
+			"TF_DISABLE_PLUGIN_TLS": "1",
+			"GOGC":                  "400",
+
 			client.EndpointVar: "",
 			client.TokenVar:    "",
 		}
-		if bytes.Contains(version, []byte("tofu")) {
+		if bytes.Contains(usage, []byte("tofu")) {
 			env["TF_ACC_PROVIDER_HOST"], env["TF_ACC_PROVIDER_NAMESPACE"] = "registry.opentofu.org", "hashicorp"
 		}
 		require.NoError(t, export(env))
@@ -63,11 +72,26 @@ func export(env map[string]string) (err error) {
 	return err
 }
 
-// mirror builds the provider, and returns the CLI configuration that installs it.
-var mirror = sync.OnceValues(func() (string, error) {
+// An installation is the built provider as init leaves it, which every workspace shares.
+type installation struct {
+	dataDir  string
+	lockFile []byte
+}
+
+var install = sync.OnceValues(func() (installation, error) {
 	binary := filepath.Join(scratch, "terraform-provider-allot")
 	if output, err := exec.Command("go", "build", "-o", binary, "../cmd/terraform-provider-allot").CombinedOutput(); err != nil {
-		return "", fmt.Errorf("build the provider: %w\n%s", err, output)
+		return installation{}, fmt.Errorf("build the provider: %w\n%s", err, output)
 	}
-	return tfmirror.Write(scratch, binary)
+	cliConfig, err := tfmirror.Write(scratch, binary)
+	if err = cmp.Or(err, os.WriteFile(filepath.Join(scratch, "main.tf"), []byte(requireProvider), 0o600)); err != nil {
+		return installation{}, err
+	}
+	cmd := exec.Command(os.Getenv(cliVar), "init")
+	cmd.Dir, cmd.Env = scratch, append(os.Environ(), "TF_CLI_CONFIG_FILE="+cliConfig)
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return installation{}, fmt.Errorf("install the provider: %w\n%s", err, output)
+	}
+	lockFile, err := os.ReadFile(filepath.Join(scratch, lockFileName))
+	return installation{dataDir: filepath.Join(scratch, ".terraform"), lockFile: lockFile}, err
 })

@@ -42,6 +42,15 @@ func TestCreatingAnOrgTakesOneCall(t *testing.T) {
 	assert.Equal(t, map[string]int{"CreateOrg": 20}, w.proxy.take())
 }
 
+func TestDestroyGivesUpOnWhatStaysInUse(t *testing.T) {
+	w := newWorld(t)
+	ws := w.workspace(block("allot_plan.it", args{"code": `"basic"`}))
+	ws.run("apply")
+	require.NoError(t, errOf(w.Operator.Orgs.CreateOrg(t.Context(), &allotv1.CreateOrgRequest{Slug: "physics", Plan: "basic"})))
+	says(t, ws.fail("destroy"), "Can't delete allot_plan", "Reason: IN_USE")
+	assert.NotNil(t, ws.state("allot_plan.it"))
+}
+
 func TestProxysNotFoundIsNoDeletion(t *testing.T) {
 	w := newWorld(t)
 	ws := w.workspace(block("allot_plan.it", args{"code": `"basic"`}))

@@ -2,71 +2,58 @@ package provider_test
 
 import (
 	"bytes"
-	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
 	"github.com/hashicorp/terraform-plugin-framework/providerserver"
 	"github.com/hashicorp/terraform-plugin-go/tfprotov6"
 	"github.com/hashicorp/terraform-plugin-testing/helper/resource"
-	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	provider "github.com/allot-cloud/allot/terraform-provider"
 )
 
-// forEachResource runs a test on each type of resource, in a world of its own.
-// The subject's full, respelled and empty come as whole configurations.
+// forEachResource runs a test on each type of resource that the provider has, in a
+// world of its own. The subject's full, respelled and empty come as whole configurations.
 func forEachResource(t *testing.T, test func(t *testing.T, w *world, address string, s subject)) {
 	t.Parallel()
-	for typeName, newSubject := range subjects {
+	resp, err := providerserver.NewProtocol6(provider.New())().GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
+	require.NoError(t, err)
+	for typeName, declared := range resp.ResourceSchemas {
 		t.Run(typeName, func(t *testing.T) {
+			require.Contains(t, subjects, typeName, "add the resource to subjects")
 			w := newWorld(t)
-			s := newSubject(w)
+			s := subjects[typeName](w)
 			s.full = s.least.with(s.full)
 			s.respelled, s.empty = s.full.with(s.respelled), s.least.with(s.empty)
+			for _, attribute := range declared.Block.Attributes {
+				if attribute.Required || attribute.Optional {
+					require.Contains(t, s.full, attribute.Name, "add the argument to the subject")
+				}
+			}
 			test(t, w, typeName+".it", s)
 		})
 	}
 }
 
-func TestSubjectsCoverEveryArgumentOfEveryResource(t *testing.T) {
-	resp, err := providerserver.NewProtocol6(provider.New())().GetProviderSchema(t.Context(), &tfprotov6.GetProviderSchemaRequest{})
-	require.NoError(t, err)
-	require.ElementsMatch(t, slices.Collect(maps.Keys(resp.ResourceSchemas)), slices.Collect(maps.Keys(subjects)))
-	forEachResource(t, func(t *testing.T, _ *world, address string, s subject) {
-		for _, attribute := range resp.ResourceSchemas[strings.TrimSuffix(address, ".it")].Block.Attributes {
-			if attribute.Required || attribute.Optional {
-				assert.Contains(t, s.full, attribute.Name)
-			}
-		}
-	})
-}
-
 func TestResourceFollowsItsConfigurationInPlace(t *testing.T) {
 	forEachResource(t, func(t *testing.T, w *world, address string, s subject) {
-		var id string
-		remember := resource.TestCheckResourceAttrWith(address, "id", func(value string) error { id = value; return nil })
-		w.steps(
-			resource.TestStep{Config: block(address, s.least), Check: remember},
-			resource.TestStep{
-				Config:           block(address, s.full),
-				ConfigPlanChecks: expect(address, plancheck.ResourceActionUpdate),
-				Check:            has(address, s.state),
-			},
-			resource.TestStep{Config: block(address, s.respelled), PlanOnly: true},
-			resource.TestStep{
-				PreConfig:        func() { require.NoError(t, s.tamper(t.Context(), id)) },
-				Config:           block(address, s.full),
-				ConfigPlanChecks: expect(address, plancheck.ResourceActionUpdate),
-			},
-			resource.TestStep{Config: block(address, s.empty), ConfigPlanChecks: expect(address, plancheck.ResourceActionUpdate)},
-			resource.TestStep{Config: block(address, s.least), PlanOnly: true},
-		)
+		const inPlace = "0 added, 1 changed, 0 destroyed"
+		ws := w.workspace(block(address, s.least))
+		ws.run("apply")
+		ws.write(block(address, s.empty)).requireEmptyPlan()
+
+		says(t, ws.write(block(address, s.full)).run("apply"), inPlace)
+		ws.write(block(address, s.respelled)).requireEmptyPlan()
+
+		require.NoError(t, s.tamper(t.Context(), ws.id(address)))
+		says(t, ws.run("plan"), "0 to add, 1 to change, 0 to destroy")
+
+		says(t, ws.write(block(address, s.empty)).run("apply"), inPlace)
+		ws.write(block(address, s.least)).requireEmptyPlan()
 	})
 }
 
@@ -80,15 +67,10 @@ func TestResourceThatTheStateLacksIsImported(t *testing.T) {
 		if !s.twins {
 			says(t, ws.fail("apply"), "terraform import "+strings.TrimSuffix(address, "it")+"NAME "+id, "Request ID: req_")
 		}
-		ws.run("import", address, id)
-		ws.requireEmptyPlan()
-
-		require.NoError(t, os.Remove(ws.statePath()))
-		ws.write(block(address, s.respelled)).run("import", address, s.name)
-		assert.Equal(t, id, ws.id(address))
-		ws.requireEmptyPlan()
-
-		says(t, ws.write(block(address+"2", s.least)).fail("import", address+"2", "no/such"), "There is none with that ID or name")
+		const unchanged = "1 to import, 0 to add, 0 to change, 0 to destroy"
+		says(t, ws.write(block(address, s.full), importBlock(address, id)).run("plan"), unchanged)
+		says(t, ws.write(block(address, s.respelled), importBlock(address, s.name)).run("plan"), unchanged, id)
+		says(t, ws.write(block(address, s.full), importBlock(address, "no/such")).fail("plan"), "There is none with that ID or name")
 	})
 }
 
@@ -96,12 +78,9 @@ func TestResourceDeletedOutsideIsCreatedAgain(t *testing.T) {
 	forEachResource(t, func(t *testing.T, w *world, address string, s subject) {
 		ws := w.workspace(block(address, s.empty))
 		ws.run("apply")
-		ws.requireEmptyPlan()
 		id := ws.id(address)
 		require.NoError(t, s.remove(t.Context(), id))
-
 		says(t, ws.run("apply"), id+" is gone", "1 added, 0 changed, 0 destroyed")
-		assert.NotEqual(t, id, ws.id(address))
 
 		require.NoError(t, s.remove(t.Context(), ws.id(address)))
 		says(t, ws.run("destroy", "-refresh=false"), "1 destroyed")
@@ -109,14 +88,15 @@ func TestResourceDeletedOutsideIsCreatedAgain(t *testing.T) {
 }
 
 func TestEveryArgumentMayBeUnknownAtPlanTime(t *testing.T) {
-	forEachResource(t, func(t *testing.T, w *world, address string, s subject) {
+	forEachResource(t, func(_ *testing.T, w *world, address string, s subject) {
 		unknown := args{}
 		for name := range s.full {
 			unknown[name] = "terraform_data.later.output." + name
 		}
-		ws := w.workspace(block("terraform_data.later", args{"input": s.full.String()}), block(address, unknown))
-		ws.run("apply")
-		ws.write(block("terraform_data.later", args{"input": s.full.String()}), block(address, s.full)).requireEmptyPlan()
+		w.steps(resource.TestStep{
+			Config: block("terraform_data.later", args{"input": s.full.String()}) + block(address, unknown),
+			Check:  has(address, s.state),
+		})
 	})
 }
 

@@ -107,8 +107,7 @@ func skuSubject(w *world) subject {
 }
 
 func nodeSubject(w *world) subject {
-	host := sshhost.Start(w.t, w.NodeKey())
-	host.SetGPUs(sshhost.GPUs(8, "NVIDIA H100")...)
+	host := w.gpuHost()
 	w.NewSku("small", 200, 0)
 	w.NewSku("large", 900, 0)
 	return subject{

@@ -36,12 +36,12 @@ const requireProvider = `terraform {
 // workspace returns an initialized folder, with an operator's token in the environment.
 func (w *world) workspace(config ...string) *workspace {
 	w.t.Helper()
-	cliConfig, err := mirror()
+	installed, err := install()
 	require.NoError(w.t, err)
 	ws := &workspace{t: w.t, cli: w.cli, dir: w.t.TempDir(), env: os.Environ()}
-	ws.setenv("TF_CLI_CONFIG_FILE", cliConfig).setenv("TF_INPUT", "0").setenv("TF_CLI_ARGS", "-no-color")
+	ws.setenv("TF_DATA_DIR", installed.dataDir).setenv("TF_INPUT", "0").setenv("TF_CLI_ARGS", "-no-color")
 	ws.setenv(client.EndpointVar, w.proxy.URL).setenv(client.TokenVar, w.Token)
-	ws.write().run("init")
+	require.NoError(w.t, os.WriteFile(filepath.Join(ws.dir, lockFileName), installed.lockFile, 0o600))
 	return ws.write(config...)
 }
 

@@ -89,6 +89,10 @@ func block(address string, a args) string {
 	return fmt.Sprintf("resource %q %q %s", typeName, name, a)
 }
 
+func importBlock(address, id string) string {
+	return "import " + args{"to": address, "id": quote(id)}.String()
+}
+
 func quote(s string) string { return strconv.Quote(s) }
 
 func list(texts ...string) string {
@@ -109,12 +113,19 @@ func (w *world) renting(nodes int) (*allotv1.Org, args) {
 	return org, args{"org_id": quote(org.Id), "name": `"train"`, "sku": `"small"`}
 }
 
+// gpuHost starts a real SSH host with eight GPUs, which trusts the server.
+func (w *world) gpuHost() *sshhost.Host {
+	w.t.Helper()
+	host := sshhost.Start(w.t, w.NodeKey())
+	host.SetGPUs(sshhost.GPUs(8, "NVIDIA H100")...)
+	return host
+}
+
 // sshNode adds a real host as the only node of the SKU "real".
 func (w *world) sshNode() *sshhost.Host {
 	w.t.Helper()
-	host := sshhost.Start(w.t, w.NodeKey())
+	host := w.gpuHost()
 	w.NewSku("real", 200, 0)
-	host.SetGPUs(sshhost.GPUs(8, "NVIDIA H100")...)
 	_, err := w.Operator.Nodes.CreateNode(w.t.Context(), &allotv1.CreateNodeRequest{
 		Name: "real", Sku: "real", Region: "lab", Host: host.Host, Port: int32(host.Port),
 	})

@@ -73,11 +73,8 @@ func (r *report) gather(ctx context.Context, c *change) error {
 		return r.quoteCatalog(ctx, c.Session.API, m, sku)
 	}
 	req := m.previewRequest()
-	if c.Prior == nil || live(*c.Prior) {
-		req.ReplacesId = c.PriorID
-	}
 	// A tainted allocation is planned as if there were none, so its name is all that finds it.
-	req.AssumeReplacement = c.PriorID == ""
+	req.ReplacesId, req.AssumeReplacement = c.PriorID, c.PriorID == ""
 	preview, err := c.Session.API.Allocations.PreviewAllocation(ctx, req)
 	if err != nil {
 		return err

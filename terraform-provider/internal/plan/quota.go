@@ -74,11 +74,7 @@ func validateQuotas(value types.Map) (diags diag.Diagnostics) {
 			diags.Append(argument.Invalid(at, "names no meter: a meter's name "+err.Error()))
 		}
 		quota := element.(types.Object).Attributes()
-		switch {
-		case element.IsUnknown():
-		case element.IsNull():
-			diags.Append(argument.Invalid(at, "is null; give it a limit, or leave the meter out"))
-		case quota["soft"].(types.Bool).ValueBool() && argument.Given(quota["hard_percent"]):
+		if soft, _ := quota["soft"].(types.Bool); soft.ValueBool() && argument.Given(quota["hard_percent"]) {
 			diags.Append(argument.Invalid(at.AtName("hard_percent"), "has no meaning on a soft quota, which never refuses; remove one of the two"))
 		}
 	}
