@@ -109,9 +109,15 @@ func (s *Server) FreeNodes(code string) (free int) {
 // Superuser connects to the server's database, past all its guards, until the test ends.
 func (s *Server) Superuser() *pgx.Conn {
 	s.tb.Helper()
-	conn, err := pgx.Connect(s.tb.Context(), s.DatabaseURL)
-	require.NoError(s.tb, err)
-	s.tb.Cleanup(func() { conn.Close(context.Background()) })
+	return Connect(s.tb, s.DatabaseURL)
+}
+
+// Connect connects to a database until the test ends.
+func Connect(tb testing.TB, url string) *pgx.Conn {
+	tb.Helper()
+	conn, err := pgx.Connect(tb.Context(), url)
+	require.NoError(tb, err)
+	tb.Cleanup(func() { conn.Close(context.WithoutCancel(tb.Context())) })
 	return conn
 }
 

@@ -2,6 +2,8 @@ package policy
 
 import "math"
 
+//go:generate go run ./keydoc ../../../docs/policy-keys.md
+
 // Where a key may be set.
 var (
 	globalOnly = []Scope{Global}

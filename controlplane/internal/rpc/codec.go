@@ -56,7 +56,7 @@ func (c codec) Unmarshal(body []byte, value any) error {
 const undecodableField = protowire.FirstReservedNumber
 
 // quotedValue finds where protojson's errors quote a value, which may be a secret.
-var quotedValue = regexp.MustCompile(`(?s)(: syntax error.*?:|invalid value for [^:]*:|unexpected token).*`)
+var quotedValue = regexp.MustCompile(`(?s)(syntax error[^)]*\)|invalid value for [^:]*).*`)
 
 // markUndecodable empties msg, and leaves the cause in it as an unknown field.
 func markUndecodable(msg proto.Message, cause error) {

@@ -1,0 +1,215 @@
+package controlplane_test
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/allot-cloud/allot/controlplane"
+	"github.com/allot-cloud/allot/controlplane/allottest"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/pgtest"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+func column(t *testing.T, conn *pgx.Conn, query string) []string {
+	t.Helper()
+	rows, err := conn.Query(t.Context(), query)
+	require.NoError(t, err)
+	values, err := pgx.CollectRows(rows, pgx.RowTo[string])
+	require.NoError(t, err)
+	return values
+}
+
+// serversPool connects as the server does.
+func serversPool(t *testing.T, srv *allottest.Server) *store.DB {
+	t.Helper()
+	db, err := store.Open(t.Context(), srv.DatabaseURL, time.Now, slog.New(slog.DiscardHandler))
+	require.NoError(t, err)
+	t.Cleanup(db.Close)
+	return db
+}
+
+func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	_, err := w.Operator.Policy.CreatePolicyKey(t.Context(), &allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "9", Scope: "org", ScopeId: w.org})
+	require.NoError(t, err)
+	db, stranger := serversPool(t, w.Server), w.NewOrg("biology", 1).Id
+
+	tables := column(t, w.Superuser(), "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'org_id'")
+	require.Greater(t, len(tables), 10)
+	for _, table := range append(tables, "orgs") {
+		count := func(scope string) int {
+			ctx := t.Context()
+			if scope != "" {
+				ctx = store.WithOrg(ctx, scope)
+			}
+			rows, err := store.Read(ctx, db, func(tx *store.Tx) (n int, err error) {
+				err = tx.QueryRow(ctx, fmt.Sprintf("SELECT count(*) FROM %s r WHERE strpos(r::text, $1) > 0", table), w.org).Scan(&n)
+				return n, err
+			})
+			require.NoError(t, err)
+			return rows
+		}
+		assert.Positive(t, count(w.org), "%s needs a row of the org's for this test to mean anything", table)
+		assert.Zero(t, count(stranger), table)
+		assert.Zero(t, count(""), "%s, with no scope", table)
+	}
+	assert.Empty(t, column(t, w.Superuser(), "SELECT relname::text FROM pg_class WHERE relrowsecurity AND NOT relforcerowsecurity"))
+
+	ctx := store.WithOrg(t.Context(), stranger)
+	err = db.Write(ctx, func(tx *store.Tx) error {
+		_, err := tx.Exec(ctx, "INSERT INTO service_accounts VALUES ('sa_x', $1, 'x', 'owner', now())", w.org)
+		return err
+	})
+	assert.ErrorContains(t, err, "row-level security")
+}
+
+func TestRecordsAreAppendOnlyEvenForTheirOwner(t *testing.T) {
+	t.Parallel()
+	srv := allottest.Start(t)
+	srv.NewOrg("physics", 100)
+	db, owner := serversPool(t, srv), srv.Superuser()
+	ctx := store.WithSystem(t.Context(), "test")
+	for _, table := range []string{"audit_entries", "events", "ledger_transfers", "ledger_entries"} {
+		for _, statement := range []string{"UPDATE %s SET org_id = org_id", "DELETE FROM %s", "TRUNCATE %s CASCADE"} {
+			statement := fmt.Sprintf(statement, table)
+			assert.ErrorContains(t, db.Write(ctx, func(tx *store.Tx) error {
+				_, err := tx.Exec(ctx, statement)
+				return err
+			}), "permission denied", statement)
+			_, err := owner.Exec(ctx, statement)
+			assert.ErrorContains(t, err, "append-only", statement)
+		}
+	}
+}
+
+func TestNoSecretOrPersonalDataIsInTheLastingRecords(t *testing.T) {
+	t.Parallel()
+	srv := allottest.Start(t)
+	org := srv.NewOrg("physics", 0)
+	// The client's idempotency key has the reply with this token stored.
+	token := srv.NewToken(org.Id, "owner")
+	_, err := srv.Client(token).Orgs.UpdateOrgProfile(t.Context(), &allotv1.UpdateOrgProfileRequest{Id: org.Id, ContactEmail: new("lead@example.edu")})
+	require.NoError(t, err)
+	db := srv.Superuser()
+	holders := func(text string) (tables []string) {
+		for _, table := range column(t, db, "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public' ORDER BY 1") {
+			query := fmt.Sprintf("SELECT 'x' FROM %s r WHERE r::text LIKE '%%%s%%' OR r::text LIKE '%%%[2]x%%'", table, text)
+			if len(column(t, db, query)) > 0 {
+				tables = append(tables, table)
+			}
+		}
+		return tables
+	}
+	assert.Empty(t, holders(token[len(token)-20:]))
+	assert.Equal(t, []string{"audit_personal", "orgs"}, holders("lead@example.edu"))
+
+	entry := func() *allotv1.AuditEntry {
+		return srv.Audit(&allotv1.ListAuditEntriesRequest{Action: "org.updated"})[0]
+	}
+	assert.Equal(t, "lead@example.edu", entry().After.AsMap()["contact_email"])
+	assert.Equal(t, "127.0.0.1", entry().Address)
+	_, err = db.Exec(t.Context(), "DELETE FROM audit_personal")
+	require.NoError(t, err)
+	assert.Equal(t, "physics", entry().After.AsMap()["slug"], "the entry outlasts the erasure")
+	assert.NotContains(t, entry().After.AsMap(), "contact_email")
+}
+
+func open(t *testing.T, cfg controlplane.Config) error {
+	t.Helper()
+	server, err := controlplane.Open(t.Context(), cfg)
+	if err == nil {
+		server.Close()
+	}
+	return err
+}
+
+func TestReplicasCanStartAtOnceOnAnEmptyDatabase(t *testing.T) {
+	t.Parallel()
+	cfg := controlplane.Config{DatabaseURL: pgtest.Empty(t), MasterKey: controlplane.NewMasterKey()}
+	var all sync.WaitGroup
+	for range 3 {
+		all.Go(func() { assert.NoError(t, open(t, cfg)) })
+	}
+	all.Wait()
+}
+
+func TestTheServerNeedsNoSuperuser(t *testing.T) {
+	t.Parallel()
+	// Any migrated database makes the cluster's role exist.
+	admin := allottest.Connect(t, allottest.NewDatabase(t))
+	owner, web := "owner_"+strings.ToLower(rand.Text()), "web_"+strings.ToLower(rand.Text())
+	_, err := admin.Exec(t.Context(), fmt.Sprintf("CREATE USER %s PASSWORD 'pw'; CREATE USER %s PASSWORD 'pw'", owner, web))
+	require.NoError(t, err)
+	t.Cleanup(func() {
+		assert.NoError(t, admin.PgConn().Exec(context.WithoutCancel(t.Context()), "DROP USER "+owner+", "+web).Close())
+	})
+	database, err := url.Parse(pgtest.Empty(t))
+	require.NoError(t, err)
+	_, err = admin.Exec(t.Context(), fmt.Sprintf("ALTER DATABASE %s OWNER TO %s", database.Path[1:], owner))
+	require.NoError(t, err)
+	as := func(user string) string {
+		u := *database
+		u.User = url.UserPassword(user, "pw")
+		return u.String()
+	}
+	cfg := controlplane.Config{DatabaseURL: as(web), MigrateURL: as(owner), MasterKey: controlplane.NewMasterKey()}
+
+	grant := fmt.Sprintf("GRANT allot_app TO %q", web)
+	assert.ErrorContains(t, open(t, cfg), grant, "the error gives the statement that is missing")
+	_, err = admin.Exec(t.Context(), grant)
+	require.NoError(t, err)
+	server, err := controlplane.Open(t.Context(), cfg)
+	require.NoError(t, err)
+	defer server.Close()
+	_, err = server.Bootstrap(t.Context(), false)
+	assert.NoError(t, err)
+	_, err = server.Bootstrap(t.Context(), false)
+	assert.ErrorIs(t, err, controlplane.ErrBootstrapped)
+	_, err = server.Bootstrap(t.Context(), true)
+	assert.NoError(t, err)
+}
+
+func TestTheCurrencyIsFixedAtFirstStart(t *testing.T) {
+	t.Parallel()
+	cfg := controlplane.Config{DatabaseURL: allottest.NewDatabase(t), MasterKey: controlplane.NewMasterKey()}
+	start := func(currency string) error {
+		cfg.Currency = currency
+		return open(t, cfg)
+	}
+	assert.ErrorContains(t, start("euro"), "ISO 4217")
+	require.NoError(t, start("eur"))
+	assert.ErrorContains(t, start("USD"), "kept its books in EUR")
+	assert.NoError(t, start(""))
+}
+
+func TestTheMasterKeyCanBeRotated(t *testing.T) {
+	t.Parallel()
+	url, old, fresh := allottest.NewDatabase(t), controlplane.NewMasterKey(), strings.Repeat("ab", 32)
+	start := func(key string) error { return open(t, controlplane.Config{DatabaseURL: url, MasterKey: key}) }
+	assert.ErrorContains(t, start("hunter2"), "allot master-key")
+	require.NoError(t, start(old+"\r\n"))
+	assert.ErrorContains(t, start(fresh), "NEW,OLD")
+	require.NoError(t, start(fresh+", "+old))
+	assert.NoError(t, start(fresh))
+	assert.Error(t, start(old))
+}
+
+func TestABadDatabaseURLIsNotQuoted(t *testing.T) {
+	t.Parallel()
+	err := open(t, controlplane.Config{DatabaseURL: "postgres://allot:MARKER%zz@[", MasterKey: controlplane.NewMasterKey()})
+	assert.ErrorContains(t, err, "percent-encoded")
+	assert.NotContains(t, err.Error(), "MARKER")
+}
