@@ -1,0 +1,129 @@
+// Command bench measures Allot beside two baselines, as docs/performance.md
+// describes. Run it with make bench, or from the repository's root after make build.
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"syscall"
+
+	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/e2e/daemon"
+	"github.com/allot-cloud/allot/internal/sshhost"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// planCode is the plan of every org that a benchmark makes.
+const planCode = "bench"
+
+// A bench is a running allot dev, and a folder to work in.
+type bench struct {
+	dir string
+	env []string // of a shell that has sourced the server's
+	api *client.Client
+	tf  string
+}
+
+func main() {
+	rounds := flag.Int("rounds", 9, "how often each side is timed")
+	flag.Parse()
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	err := run(ctx, max(*rounds, 1))
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "bench:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, rounds int) (err error) {
+	b := &bench{}
+	if b.tf, err = exec.LookPath(cmp.Or(os.Getenv("TF"), "terraform")); err != nil {
+		return fmt.Errorf("%w; set TF to the path of tofu or terraform", err)
+	}
+	if b.tf, err = filepath.Abs(b.tf); err != nil {
+		return err
+	}
+	if b.dir, err = os.MkdirTemp("", "allot-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
+	server, err := daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(),
+		"bin/allot", "dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"))
+	if err != nil {
+		return fmt.Errorf("%w; run make build, and run this from the repository's root", err)
+	}
+	defer func() { err = errors.Join(err, server.Stop(syscall.SIGTERM)) }()
+	if err := b.connect(ctx, server); err != nil {
+		return err
+	}
+
+	var results []result
+	for _, measure := range []func(context.Context, int) (result, error){b.applyOrgs, b.requestToLogin} {
+		r, err := measure(ctx, rounds)
+		if errors.Is(err, sshhost.ErrUnavailable) {
+			fmt.Fprintln(os.Stderr, "!!! NOT RUN: request to SSH login:", err)
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		results = append(results, r)
+	}
+	version, err := output(command(ctx, b.env, b.tf, "version"))
+	if err != nil {
+		return err
+	}
+	version, _, _ = bytes.Cut(version, []byte("\n"))
+	if err := writeTable(os.Stdout, results); err != nil {
+		return err
+	}
+	fmt.Printf("\nMedians of %d rounds, with their ranges. %s; %s.\n", rounds, version, hardware(ctx))
+	return nil
+}
+
+func (b *bench) connect(ctx context.Context, server *daemon.Daemon) error {
+	endpoint, err := server.Await(ctx, daemon.DevReady)
+	if err != nil {
+		return err
+	}
+	if b.env, err = daemon.Source(b.path("data", "env")); err != nil {
+		return err
+	}
+	b.env = append(b.env, "CHECKPOINT_DISABLE=1")
+	if b.api, err = client.New(client.Config{Endpoint: endpoint, Token: daemon.Lookup(b.env, client.TokenVar)}); err != nil {
+		return err
+	}
+	// One apply stays within the default rate limit, but many in a row may not.
+	_, err = b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: "rate_limit.api_requests_per_minute", Value: "1000000"})
+	if err != nil {
+		return err
+	}
+	_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
+	return err
+}
+
+func (b *bench) path(names ...string) string { return filepath.Join(b.dir, filepath.Join(names...)) }
+
+func command(ctx context.Context, env []string, program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Env = env
+	return cmd
+}
+
+// output runs cmd. Its error holds all that cmd printed.
+func output(cmd *exec.Cmd) ([]byte, error) {
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w\n%s", cmd, err, out)
+	}
+	return out, nil
+}

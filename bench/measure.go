@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"runtime"
+	"slices"
+	"text/tabwriter"
+	"time"
+
+	"github.com/shirou/gopsutil/v4/cpu"
+	"github.com/shirou/gopsutil/v4/load"
+	"github.com/shirou/gopsutil/v4/mem"
+)
+
+// A side does its work once, and returns how long the part that counts took.
+type side func(ctx context.Context, round int) (time.Duration, error)
+
+// A result holds the times of Allot and of its baseline.
+type result struct {
+	name            string
+	target          float64 // the highest ratio that meets it
+	allot, baseline []time.Duration
+}
+
+// compare times the two sides in turn, and swaps which goes first each round,
+// so that a drift in the machine's speed falls on both. Round 0 warms them up,
+// and doesn't count.
+func compare(ctx context.Context, r result, rounds int, allot, baseline side) (result, error) {
+	fmt.Fprintf(os.Stderr, "Measuring: %s\n", r.name)
+	sides := []struct {
+		run   side
+		times *[]time.Duration
+	}{{allot, &r.allot}, {baseline, &r.baseline}}
+	for round := range rounds + 1 {
+		for _, s := range sides {
+			took, err := s.run(ctx, round)
+			if err != nil {
+				return r, fmt.Errorf("%s: %w", r.name, err)
+			}
+			if round > 0 {
+				*s.times = append(*s.times, took)
+			}
+		}
+		slices.Reverse(sides)
+	}
+	return r, nil
+}
+
+func median(times []time.Duration) time.Duration {
+	sorted := slices.Sorted(slices.Values(times))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+func writeTable(w io.Writer, results []result) error {
+	spread := func(times []time.Duration) string {
+		return fmt.Sprintf("%d ms (%d to %d)", median(times).Milliseconds(), slices.Min(times).Milliseconds(), slices.Max(times).Milliseconds())
+	}
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
+	for _, r := range results {
+		ratio, verdict := float64(median(r.allot))/float64(median(r.baseline)), "met"
+		if ratio > r.target {
+			verdict = "missed"
+		}
+		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t<= %gx\t%s\n", r.name, spread(r.allot), spread(r.baseline), ratio, r.target, verdict)
+	}
+	return table.Flush()
+}
+
+// hardware describes the machine, leaving out what the system won't tell.
+func hardware(ctx context.Context) string {
+	text := fmt.Sprintf("%s/%s, %d cores", runtime.GOOS, runtime.GOARCH, runtime.NumCPU())
+	if cpus, err := cpu.InfoWithContext(ctx); err == nil && len(cpus) > 0 {
+		text += " of " + cpus[0].ModelName
+	}
+	if memory, err := mem.VirtualMemoryWithContext(ctx); err == nil {
+		text += fmt.Sprintf(", %.0f GiB", float64(memory.Total)/(1<<30))
+	}
+	if busy, err := load.AvgWithContext(ctx); err == nil {
+		text += fmt.Sprintf(", load %.1f", busy.Load5)
+	}
+	return text
+}
