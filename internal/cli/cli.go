@@ -8,7 +8,6 @@ package cli
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -89,17 +88,9 @@ func usageError(cmd *cobra.Command, err error) error {
 	return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 }
 
-// report prints err, and any ground for a refusal that its message leaves out.
+// report prints err, which may quote users' text and may have several lines.
 func report(w io.Writer, err error) {
-	message := "allot: " + strings.TrimSpace(err.Error())
-	if failure, ok := errors.AsType[*client.Error](err); ok {
-		for _, denial := range failure.Denials {
-			if !strings.Contains(message, denial.GetMessage()) {
-				message += fmt.Sprintf("\nalso: %s (%s)", denial.GetMessage(), denial.GetReason())
-			}
-		}
-	}
-	for line := range strings.SplitSeq(message, "\n") {
+	for line := range strings.SplitSeq("allot: "+strings.TrimSpace(err.Error()), "\n") {
 		fmt.Fprintln(w, inert(strings.ReplaceAll(line, "\t", "  ")))
 	}
 }
