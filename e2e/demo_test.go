@@ -23,7 +23,7 @@ const quickstart = "../examples/quickstart"
 // what the demo leaves behind.
 func demoShell(t *testing.T) shell {
 	t.Helper()
-	needPrograms(t, "bash", "ssh", "ssh-keygen")
+	needPrograms(t, "bash", "ps", "ssh", "ssh-keygen")
 	// Terraform makes sockets in TMPDIR, and t.TempDir's path is too long for those.
 	tmp := filepath.Join(binDir, "tmp"+strings.ToLower(rand.Text()[:6]))
 	require.NoError(t, os.Mkdir(tmp, 0o700))

@@ -54,7 +54,7 @@ func (s shell) runBlock(block string) {
 
 func TestCurlCreatesAndReadsAnAllocationAsDocumented(t *testing.T) {
 	t.Parallel()
-	needPrograms(t, "bash", "curl", "jq")
+	needPrograms(t, "bash", "curl")
 	s, _ := newDeployment(t).server("--demo-nodes")
 	s.stock()
 	for _, block := range shellBlocks(t, "## With curl") {
@@ -64,7 +64,7 @@ func TestCurlCreatesAndReadsAnAllocationAsDocumented(t *testing.T) {
 
 func TestBufCurlCreatesAndReadsAnAllocationAsDocumented(t *testing.T) {
 	t.Parallel()
-	needPrograms(t, "bash", "jq")
+	needPrograms(t, "bash")
 	buf, err := filepath.Abs("../bin/buf")
 	require.NoError(t, err)
 	if _, err := os.Stat(buf); err != nil {
