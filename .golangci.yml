@@ -54,10 +54,16 @@ linters:
           files: ["**/terraform-provider/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane$, desc: the provider uses only the SDK}
+    errcheck:
+      # It has checked the error that it returns.
+      exclude-functions: [github.com/allot-cloud/allot/controlplane/allottest.Refused]
     testifylint:
       disable: [require-error]
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # Handlers have the names of their RPCs.
+      - {linters: [revive], text: "method \\w+ApiKeys? should be"}
 
 formatters:
   enable: [gofumpt, goimports]

@@ -80,8 +80,10 @@ func (w *Writer) Do(ctx context.Context, fn func(*Tx) error) error {
 			return err
 		}
 		// Reactions add changes of their own, which come in their turn.
-		for i := 0; i < len(tx.changes); i++ {
-			if err := tx.publish(ctx, tx.changes[i]); err != nil {
+		for len(tx.changes) > 0 {
+			next := tx.changes[0]
+			tx.changes = tx.changes[1:]
+			if err := tx.publish(ctx, next); err != nil {
 				return err
 			}
 		}

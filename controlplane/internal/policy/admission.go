@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io/fs"
+	"maps"
 	"slices"
 	"strings"
 
@@ -120,8 +121,6 @@ func Refusal(denials []*allotv1.Denial) error {
 		refusal.Details = append(refusal.Details, d)
 	}
 	refusal.Message = strings.Join(sentences, " ")
-	for name, value := range first.Metadata {
-		refusal.With(name, value)
-	}
+	maps.Copy(refusal.Metadata, first.Metadata)
 	return refusal.With("rule", first.Rule)
 }

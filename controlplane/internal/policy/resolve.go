@@ -10,10 +10,9 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
-const (
-	keysTopic      store.Topic = "policy_keys"
-	cachedSubjects             = 20_000
-)
+const keysTopic store.Topic = "policy_keys"
+
+const cachedSubjects = 20_000
 
 // A Subject is whom keys are resolved for. Any part may be empty.
 type Subject struct{ PlanID, OrgID, UserID string }
