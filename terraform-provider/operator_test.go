@@ -106,9 +106,9 @@ func TestAPIKeyWorksUntilDestroyedAndStaysOutOfLogs(t *testing.T) {
 
 	token := ws.state(key)["token"].(string)
 	require.Contains(t, token, ws.state(key)["prefix"])
-	require.True(t, strings.Contains(output, "tf_rpc=ApplyResourceChange"), "the provider's log is missing")
-	assert.False(t, strings.Contains(output, token), "the new token is in the output")
-	assert.False(t, strings.Contains(output, w.Token), "the provider's token is in the output")
+	require.Positive(t, strings.Count(output, "tf_rpc=ApplyResourceChange"), "the provider's log is missing")
+	assert.Zero(t, strings.Count(output, token), "the new token is in the output")
+	assert.Zero(t, strings.Count(output, w.Token), "the provider's token is in the output")
 	caller, err := w.Client(token).Identity.GetCaller(t.Context(), &allotv1.GetCallerRequest{})
 	require.NoError(t, err)
 	assert.Equal(t, "audit", caller.Name)

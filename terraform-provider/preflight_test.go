@@ -62,11 +62,12 @@ func TestPreflightSaysWhatItCouldNotCheck(t *testing.T) {
 func TestPreflightUsesThePriceThatTheSamePlanSets(t *testing.T) {
 	w := newWorld(t)
 	_, rent := w.renting(1)
-	ws := w.workspace(
+	ws := w.workspace(strict,
 		block("allot_sku.small", args{"code": `"renamed"`, "price_per_hour_minor": "300"}),
 		block(train, rent.with(args{"sku": "allot_sku.small.code"})))
 	ws.run("import", "allot_sku.small", "small")
-	says(t, ws.run("plan"), "$3.00 an hour, allowed so far", "the runway and the verdict are for $2.00")
+	says(t, ws.run("plan", "-out=saved"), "$3.00 an hour, allowed so far", "the runway and the verdict are for $2.00")
+	says(t, ws.run("apply", "saved"), "$3.00 an hour, allowed", "would spend $3.00 an hour", "1 added, 1 changed")
 }
 
 func TestPreflightThatGetsNoAnswerIsNeverSilent(t *testing.T) {

@@ -56,7 +56,6 @@ const unknownSKU = "is not in the catalog, and no allot_sku that this allocation
 // gather finds out as much as the known arguments allow.
 func (r *report) gather(ctx context.Context, c *change) error {
 	m := c.Config
-	sku, planned := c.Session.SKUs.Lookup(m.SKU.ValueString())
 	switch {
 	case c.Session.API == nil, c.Session.Preflight == "":
 		r.notChecked("the provider's configuration is not known until apply")
@@ -64,11 +63,22 @@ func (r *report) gather(ctx context.Context, c *change) error {
 	case m.SKU.IsUnknown():
 		r.notChecked(untilApply(m))
 		return nil
-	case planned && sku.PriorCode == "":
-		return r.quoteNewSKU(ctx, c.Session.API, sku)
-	case planned:
-		m.SKU = types.StringValue(sku.PriorCode)
 	}
+	// The catalog is asked first, since during the apply it has the SKU's change already.
+	sku, planned := c.Session.SKUs.Lookup(m.SKU.ValueString())
+	err := r.ask(ctx, c, m, sku)
+	switch {
+	case !planned || client.Reason(err) != client.ReasonUnknownSKU:
+		return err
+	case sku.PriorCode == "":
+		return r.quoteNewSKU(ctx, c.Session.API, sku)
+	}
+	m.SKU = types.StringValue(sku.PriorCode)
+	return r.ask(ctx, c, m, sku)
+}
+
+// ask has the server judge m, or at least price it. It reports nothing if that fails.
+func (r *report) ask(ctx context.Context, c *change, m model, sku session.PlannedSKU) error {
 	if m.OrgID.IsUnknown() || m.NodeCount.IsUnknown() {
 		return r.quoteCatalog(ctx, c.Session.API, m, sku)
 	}
