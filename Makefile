@@ -2,7 +2,7 @@
 
 VERSION := $(shell sed -n 's/^var Version = "\(.*\)"/\1/p' internal/version/version.go)
 TOOLS := $(shell awk '/^[a-z]/ { print "bin/" $$1 }' tools/pins)
-GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs bin/terraform
+GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs
 VALIDATE_PROTO := proto/.deps/buf/validate/validate.proto
 
 # The Terraform CLI: the one given as TF=..., else one on PATH, else the pinned Terraform.
@@ -31,17 +31,16 @@ test: sshhost lint tools ## Lint, then run every test
 	bin/opa test policies
 	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
 
-lint: bin/golangci-lint bin/opa $(GENERATORS) $(VALIDATE_PROTO) ## Check the code, and that generated files are current
+lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) ## Check the code, and that generated files are current
 	bin/buf lint
 	bin/buf format --diff --exit-code --path proto/allot
 	bin/opa check --strict policies
 	bin/opa fmt --list --fail policies
-	bin/terraform fmt -check -diff -recursive examples
+	bin/terraform fmt -check -diff -recursive examples terraform-provider/examples
 	go mod tidy -diff
 	bin/golangci-lint run
 	tools/check-generated.sh
 
-# tfplugindocs downloads Terraform unless it finds one on PATH, as it does in bin/.
 generate: $(GENERATORS) $(VALIDATE_PROTO) ## Generate code from proto and SQL, and the reference docs
 	bin/buf generate
 	bin/sqlc generate

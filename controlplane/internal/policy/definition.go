@@ -1,19 +1,16 @@
 package policy
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"math"
-	"math/big"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/agnivade/levenshtein"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/internal/keyvalue"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -32,82 +29,45 @@ const (
 // A Key is a setting whose values are Ts.
 type Key[T any] struct{ *definition }
 
-// A definition is a Key of any type.
-type definition struct {
-	*allotv1.PolicyKeyDefinition
-	// parse reads a value however it is spelt. Its error says what to give instead.
-	parse func(text string) (any, error)
-}
+type definition = allotv1.PolicyKeyDefinition
 
 // definitions holds every key, by name. Only keys.go adds to it.
 var definitions = map[string]*definition{}
 
 // Definitions describes every key, by name.
 func Definitions() []*allotv1.PolicyKeyDefinition {
-	var all []*allotv1.PolicyKeyDefinition
-	for _, name := range slices.Sorted(maps.Keys(definitions)) {
-		all = append(all, definitions[name].PolicyKeyDefinition)
-	}
-	return all
+	return slices.SortedFunc(maps.Values(definitions), func(a, b *definition) int { return strings.Compare(a.Key, b.Key) })
 }
 
-func define[T any](d *allotv1.PolicyKeyDefinition, fallback T, scopes []Scope, parse func(string) (T, error)) Key[T] {
+func define[T any](d *definition, fallback T, scopes []Scope) Key[T] {
 	d.DefaultValue = fmt.Sprint(fallback)
 	for _, scope := range scopes {
 		d.Scopes = append(d.Scopes, string(scope))
 	}
-	definitions[d.Key] = &definition{d, func(text string) (any, error) { return parse(strings.TrimSpace(text)) }}
-	return Key[T]{definitions[d.Key]}
+	definitions[d.Key] = d
+	return Key[T]{d}
 }
 
-// A number may have thousands separators, a fraction of zeros and an exponent,
-// as people and Terraform's number-to-string conversion write it.
-var numberPattern = regexp.MustCompile(`^[+-]?(\d+|\d{1,3}(,\d{3})+|\d+(_\d+)+)(\.0{1,2}|(\.\d+)?[eE]\+?\d{1,2})?$`)
+const unbounded = math.MaxInt64
 
 func integer(name string, fallback, lowest, highest int64, scopes []Scope, description string) Key[int64] {
-	d := &allotv1.PolicyKeyDefinition{Key: name, Type: "integer", Description: description, Min: &lowest, Max: &highest}
-	bounds := fmt.Sprintf("from %d to %d", lowest, highest)
-	if highest == math.MaxInt64 {
-		d.Max, bounds = nil, fmt.Sprintf("from %d up", lowest)
+	d := &definition{Key: name, Type: keyvalue.Integer, Description: description, Min: &lowest}
+	if highest != unbounded {
+		d.Max = &highest
 	}
-	return define(d, fallback, scopes, func(text string) (int64, error) {
-		if numberPattern.MatchString(text) {
-			n, ok := new(big.Rat).SetString(strings.NewReplacer(",", "", "_", "").Replace(text))
-			if ok && n.IsInt() && n.Num().IsInt64() && lowest <= n.Num().Int64() && n.Num().Int64() <= highest {
-				return n.Num().Int64(), nil
-			}
-		}
-		return 0, fmt.Errorf("give a whole number %s", bounds)
-	})
+	return define(d, fallback, scopes)
 }
 
 func boolean(name string, fallback bool, scopes []Scope, description string) Key[bool] {
-	d := &allotv1.PolicyKeyDefinition{Key: name, Type: "boolean", Description: description}
-	return define(d, fallback, scopes, func(text string) (bool, error) {
-		value, err := strconv.ParseBool(strings.ToLower(text))
-		if err != nil {
-			return false, errors.New("give true or false")
-		}
-		return value, nil
-	})
+	return define(&definition{Key: name, Type: keyvalue.Boolean, Description: description}, fallback, scopes)
 }
 
 func choice(name string, choices []string, fallback string, scopes []Scope, description string) Key[string] {
-	d := &allotv1.PolicyKeyDefinition{Key: name, Type: "choice", Description: description, Choices: choices}
-	return define(d, fallback, scopes, func(text string) (string, error) {
-		if text = strings.ToLower(text); !slices.Contains(choices, text) {
-			return "", fmt.Errorf("give one of %s", strings.Join(choices, ", "))
-		}
-		return text, nil
-	})
+	return define(&definition{Key: name, Type: keyvalue.Choice, Description: description, Choices: choices}, fallback, scopes)
 }
 
-const planType = "plan"
-
-// planCode defines a key that is empty or names a plan. The service checks that the plan exists.
 func planCode(name string, scopes []Scope, description string) Key[string] {
-	d := &allotv1.PolicyKeyDefinition{Key: name, Type: planType, Description: description}
-	return define(d, "", scopes, func(text string) (string, error) { return text, nil })
+	return define(&definition{Key: name, Type: keyvalue.Plan, Description: description}, "", scopes)
 }
 
 // lookUp finds the definition that a request's key field names.
@@ -122,10 +82,10 @@ func lookUp(name string) (*definition, error) {
 }
 
 // plain checks a request's value field, and returns it in its one plain spelling.
-func (d *definition) plain(text string) (string, error) {
-	value, err := d.parse(text)
+func plain(d *definition, text string) (string, error) {
+	value, err := keyvalue.Parse(d, text)
 	if err != nil {
-		return "", fault.Invalid("value", "%q doesn't suit %s: %v", text, d.Key, err)
+		return "", fault.Invalid("value", "of %s %v, and %q is not", d.Key, err, text)
 	}
 	return fmt.Sprint(value), nil
 }

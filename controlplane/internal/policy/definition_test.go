@@ -10,26 +10,26 @@ import (
 
 func TestEveryDefaultIsAValidValue(t *testing.T) {
 	for name, d := range definitions {
-		plain, err := d.plain(d.DefaultValue)
+		got, err := plain(d, d.DefaultValue)
 		require.NoError(t, err, name)
-		assert.Equal(t, d.DefaultValue, plain, name)
+		assert.Equal(t, d.DefaultValue, got, name)
 	}
 }
 
 func TestAValueHasOnePlainSpelling(t *testing.T) {
 	for _, spelling := range []string{"1000", " 1000 ", "01000", "+1000", "1,000", "1_000", "1000.0", "1e3", "1.0E+03"} {
-		plain, err := BillingWindowSeconds.plain(spelling)
+		got, err := plain(BillingWindowSeconds.definition, spelling)
 		require.NoError(t, err, spelling)
-		assert.Equal(t, "1000", plain, spelling)
+		assert.Equal(t, "1000", got, spelling)
 	}
 	// "1.000" is a thousand in some countries and one in others.
 	for _, spelling := range []string{"", "1.5", "1,5", "1.000", "0x10", "10/2", "60s", "1e99", "-1", "0", "3601", "1.25e1"} {
-		_, err := BillingWindowSeconds.plain(spelling)
+		_, err := plain(BillingWindowSeconds.definition, spelling)
 		assert.ErrorContains(t, err, "from 1 to 3600", spelling)
 	}
-	plain, err := NotifyLowBalance.plain("FALSE")
+	got, err := plain(NotifyLowBalance.definition, "FALSE")
 	require.NoError(t, err)
-	assert.Equal(t, "false", plain)
+	assert.Equal(t, "false", got)
 }
 
 func TestRulesThatCannotBeEvaluatedDeny(t *testing.T) {

@@ -1,7 +1,5 @@
 package policy
 
-import "math"
-
 //go:generate go run ./keydoc ../../../docs/policy-keys.md
 
 // Where a key may be set.
@@ -73,7 +71,7 @@ var (
 var (
 	BillingWindowSeconds = integer("billing.window_seconds", 60, 1, 3600, downToOrg,
 		"How often rent is posted to the ledger. It never changes the total.")
-	LowBalanceThresholdMinor = integer("billing.low_balance_threshold_minor", 1000, 0, math.MaxInt64, downToOrg,
+	LowBalanceThresholdMinor = integer("billing.low_balance_threshold_minor", 1000, 0, unbounded, downToOrg,
 		"Available funds below which a balance is low.")
 	DepletionWarningMinutes = integer("billing.depletion_warning_minutes", 60, 0, 43_200, downToOrg,
 		"How near the cut-off must be for a balance to be auto_release_pending.")

@@ -126,9 +126,9 @@ func TestABadSettingNamesItsFieldAndChangesNothing(t *testing.T) {
 	org := f.NewOrg("physics", 0)
 	for req, want := range map[*allotv1.CreatePolicyKeyRequest]string{
 		{Key: "allocation.min_runway_hour", Value: "1"}:                                  "key \"allocation.min_runway_hour\" is not a policy key. The nearest is " + runway,
-		{Key: runway, Value: "721"}:                                                      "value \"721\" doesn't suit " + runway + ": give a whole number from 0 to 720",
-		{Key: "org.suspend_action", Value: "nuke"}:                                       "give one of lock, release",
-		{Key: "notification.low_balance_enabled", Value: "perhaps"}:                      "give true or false",
+		{Key: runway, Value: "721"}:                                                      "value of " + runway + " must be a whole number, from 0 to 720",
+		{Key: "org.suspend_action", Value: "nuke"}:                                       "must be one of: lock, release",
+		{Key: "notification.low_balance_enabled", Value: "perhaps"}:                      "must be one of: true, false",
 		{Key: "org.default_plan", Value: "gold"}:                                         "value \"gold\" is no plan's code",
 		{Key: "auth.signup", Value: "open", Scope: "org", ScopeId: org.Id}:               "scope \"org\" can't set auth.signup",
 		{Key: runway, Value: "1", Scope: "org"}:                                          "scope_id is missing",

@@ -8,6 +8,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/keyvalue"
 )
 
 const keysTopic store.Topic = "policy_keys"
@@ -59,10 +60,10 @@ func (v Values) Duration(key Key[int64], unit time.Duration) time.Duration {
 }
 
 func (v Values) typed(d *definition) any {
-	value, err := d.parse(v.resolve(d).value)
+	value, err := keyvalue.Parse(d, v.resolve(d).value)
 	if err != nil {
 		// Only a later version, with wider bounds, can have stored it.
-		value, _ = d.parse(d.DefaultValue)
+		value, _ = keyvalue.Parse(d, d.DefaultValue)
 	}
 	return value
 }

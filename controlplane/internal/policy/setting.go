@@ -10,6 +10,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/keyvalue"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -22,11 +23,11 @@ func beginChange(ctx context.Context, tx *change.Tx) error {
 // save gives row a value from effectiveAt on, checks it, and stores it.
 func save(ctx context.Context, tx *change.Tx, key *definition, row *policydb.PolicyKey, text string, effectiveAt *time.Time, reason string) error {
 	q := policydb.New(tx)
-	value, err := key.plain(text)
+	value, err := plain(key, text)
 	if err != nil {
 		return err
 	}
-	if key.Type == planType && value != "" {
+	if key.Type == keyvalue.Plan && value != "" {
 		if _, err := q.HoldPlan(ctx, policydb.HoldPlanParams{Code: value}); err != nil {
 			return store.IfNone(err, fault.OfField(fault.UnknownPlan, "value", "%q is no plan's code. Create the plan first; `allot plan list` shows them", value))
 		}

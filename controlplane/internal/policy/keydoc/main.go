@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/internal/keyvalue"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -40,12 +41,10 @@ func table() string {
 }
 
 func values(d *allotv1.PolicyKeyDefinition) string {
-	switch {
-	case d.Max != nil:
-		return fmt.Sprintf("%d to %d", d.GetMin(), d.GetMax())
-	case d.Min != nil:
-		return fmt.Sprintf("%d up", d.GetMin())
-	case len(d.Choices) > 0:
+	switch d.Type {
+	case keyvalue.Integer:
+		return keyvalue.Bounds(d)
+	case keyvalue.Choice:
 		return strings.Join(d.Choices, ", ")
 	}
 	return "a " + d.Type
