@@ -90,7 +90,12 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if err != nil {
 		return err
 	}
-	jobs, err := job.NewRunner(s.db, s.log)
+	s.keys = policy.NewKeys(s.db)
+	limits, err := s.keys.JobLimits(ctx)
+	if err != nil {
+		return err
+	}
+	jobs, err := job.NewRunner(s.db, s.log, limits)
 	if err != nil {
 		return err
 	}
@@ -99,7 +104,6 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 		return err
 	}
 	s.writer = change.NewWriter(s.db, jobs, ring)
-	s.keys = policy.NewKeys(s.db)
 	s.identity = identity.New(s.writer, s.roles, s.currency)
 	s.fleet = fleet.New(fleet.Config{Writer: s.writer, Keys: s.keys, Backends: backends, NodeKey: nodeKey, Currency: s.currency})
 	s.billing = billing.New(s.writer, s.currency)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
@@ -74,11 +75,25 @@ func (scopeFlags) fill(s *session, req protoreflect.Message) error {
 func setPolicyKey(s *session, req *allotv1.CreatePolicyKeyRequest) (proto.Message, error) {
 	resp, err := call(api.PolicyServiceClient.CreatePolicyKey)(s, req)
 	if taken, ok := errors.AsType[*client.Error](err); ok && taken.Reason == client.ReasonNameTaken {
-		return call(api.PolicyServiceClient.UpdatePolicyKey)(s, &allotv1.UpdatePolicyKeyRequest{
+		resp, err = call(api.PolicyServiceClient.UpdatePolicyKey)(s, &allotv1.UpdatePolicyKeyRequest{
 			Id: taken.Metadata["id"], Value: &req.Value, Reason: req.GetReason(),
 		})
 	}
-	return resp, err
+	if err != nil {
+		return nil, err
+	}
+	return resp, noteLaterSetting(s, req)
+}
+
+// noteLaterSetting says so if a setting with a later date, which has come, wins over the one just made.
+func noteLaterSetting(s *session, req *allotv1.CreatePolicyKeyRequest) error {
+	siblings, err := s.Policy.ListPolicyKeys(s.ctx, &allotv1.ListPolicyKeysRequest{Key: req.Key, Scope: cmp.Or(req.Scope, "global"), ScopeId: req.ScopeId})
+	for _, k := range siblings.GetPolicyKeys() {
+		if at := k.EffectiveAt.AsTime(); k.EffectiveAt != nil && at.After(req.EffectiveAt.AsTime()) && at.Before(time.Now()) {
+			s.notef("The setting %s has a later date, and wins over this one. Remove it with: allot policy unset %[1]s", k.Id)
+		}
+	}
+	return err
 }
 
 // unsetPolicyKey removes the setting that req would make.

@@ -62,11 +62,12 @@ func (a *Authorizer) Authorize(ctx context.Context, caller rpc.Caller, method rp
 			suspended = suspended || b.Suspended
 		}
 	}
+	refused := rpc.Grant{OrgID: target.OrgID, ByPlatformRole: holdsRoleIn(caller, "")}
 	if suspended {
-		return rpc.Grant{OrgID: target.OrgID}, fault.New(fault.OrgSuspended,
+		return refused, fault.New(fault.OrgSuspended,
 			"Org %s is suspended, and can only see its bill and release its allocations. Ask an operator to reactivate it.", target.OrgID)
 	}
-	return rpc.Grant{OrgID: target.OrgID}, fault.New(fault.PermissionDenied,
+	return refused, fault.New(fault.PermissionDenied,
 		"Your role lacks the permission %s here. Use a key with a role that has it, or ask an owner or an operator.", permission).
 		With("permission", permission)
 }

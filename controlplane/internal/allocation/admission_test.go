@@ -154,7 +154,11 @@ func TestPreviewOfAReplacementDiscountsWhatItReplaces(t *testing.T) {
 		assert.Equal(t, old.Id, got.ReplacesId, name)
 		assert.EqualValues(t, 100, got.BurnPerHourMinor, name)
 	}
-	_, err := l.Operator.Allocations.PreviewAllocation(t.Context(), &allotv1.PreviewAllocationRequest{OrgId: l.NewOrg("other", 0).Id, Sku: "gpu", ReplacesId: old.Id})
+	colleague, err := l.As(l.org.Id, "developer").Allocations.PreviewAllocation(t.Context(),
+		&allotv1.PreviewAllocationRequest{OrgId: l.org.Id, Sku: "gpu", Name: "train", AssumeReplacement: true})
+	require.NoError(t, err)
+	assert.Equal(t, "NAME_TAKEN", colleague.Denials[0].Reason, "it is not theirs to replace")
+	_, err = l.Operator.Allocations.PreviewAllocation(t.Context(), &allotv1.PreviewAllocationRequest{OrgId: l.NewOrg("other", 0).Id, Sku: "gpu", ReplacesId: old.Id})
 	allottest.Refused(t, err, "NOT_FOUND")
 }
 

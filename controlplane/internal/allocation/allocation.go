@@ -49,6 +49,7 @@ const (
 	locked        change.Action = "allocation.locked"
 	unlocked      change.Action = "allocation.unlocked"
 	homeDiscarded change.Action = "allocation.home_discarded"
+	homeAbandoned change.Action = "allocation.home_abandoned"
 )
 
 // The values of access.

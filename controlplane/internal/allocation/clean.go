@@ -42,7 +42,7 @@ func concludeClean(ctx context.Context, e *edit, _ allocationdb.Allocation, all 
 		if r.err != nil {
 			err = fleet.HoldBack(ctx, e.tx, r.machine.ID, e.ID, r.err)
 		} else {
-			err = e.vacate(ctx, r.machine.ID, e.KeepHome)
+			err = e.vacate(ctx, r.machine.ID, e.KeepHome, "")
 		}
 		if err != nil {
 			return err
@@ -64,8 +64,8 @@ func concludeClean(ctx context.Context, e *edit, _ allocationdb.Allocation, all 
 	return e.move(ctx, releaseFailed, detail, failures.cause())
 }
 
-// vacate frees one node. With the last, the allocation is done.
-func (e *edit) vacate(ctx context.Context, nodeID string, homeKept bool) error {
+// vacate frees one node. With the last, the allocation is done, and detail says how.
+func (e *edit) vacate(ctx context.Context, nodeID string, homeKept bool, detail string) error {
 	q := allocationdb.New(e.tx)
 	if err := q.Vacate(ctx, allocationdb.VacateParams{AllocationID: e.ID, NodeID: nodeID, HomeKept: homeKept}); err != nil {
 		return err
@@ -85,10 +85,10 @@ func (e *edit) vacate(ctx context.Context, nodeID string, homeKept bool) error {
 	if len(occupied) > 0 {
 		return e.save(ctx)
 	}
-	return e.finish(ctx)
+	return e.finish(ctx, detail)
 }
 
-func (e *edit) finish(ctx context.Context) error {
+func (e *edit) finish(ctx context.Context, detail string) error {
 	if e.State == releaseFailed {
 		if err := e.move(ctx, releasing, "", e.ReleaseReason); err != nil {
 			return err
@@ -97,5 +97,5 @@ func (e *edit) finish(ctx context.Context) error {
 	if e.ReleasedAt = new(e.tx.Now()); e.State == failed {
 		return e.save(ctx)
 	}
-	return e.move(ctx, released, "", e.ReleaseReason)
+	return e.move(ctx, released, detail, e.ReleaseReason)
 }

@@ -105,19 +105,20 @@ func (s *Service) PreviewAllocation(ctx context.Context, req *allotv1.PreviewAll
 	})
 }
 
-// replaced returns the ID of the live allocation that a preview takes as released, if any.
-func replaced(ctx context.Context, tx *store.Tx, req *allotv1.PreviewAllocationRequest) (string, error) {
-	switch {
-	case req.ReplacesId != "":
-		row, err := allocationdb.New(tx).Get(ctx, req.ReplacesId)
-		if err != nil || !isLive(row.Allocation.State) {
-			return "", store.IfNone(err, fault.Missing(Locator.Noun, req.ReplacesId))
-		}
-		return req.ReplacesId, nil
-	case req.AssumeReplacement:
-		return nameHolder(ctx, tx, req.OrgId, req.Name)
+// replaced returns the ID of the allocation that a preview takes as released, if
+// any. One that is not the caller's to replace stays in the way.
+func replaced(ctx context.Context, tx *store.Tx, req *allotv1.PreviewAllocationRequest) (id string, err error) {
+	if id = req.ReplacesId; id == "" && req.AssumeReplacement {
+		id, err = nameHolder(ctx, tx, req.OrgId, req.Name)
 	}
-	return "", nil
+	if id == "" || err != nil {
+		return "", err
+	}
+	place, err := allocationdb.New(tx).Locate(ctx, id)
+	if call := rpc.CallOf(ctx); err != nil || !call.Grant.Any && place.OwnerID != call.Caller.ID {
+		return "", store.IfNone(err, fault.Missing(Locator.Noun, id))
+	}
+	return id, nil
 }
 
 func showPreview(v verdict) *allotv1.PreviewAllocationResponse {

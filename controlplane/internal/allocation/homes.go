@@ -56,6 +56,8 @@ func concludeDiscard(ctx context.Context, e *edit, _ allocationdb.Allocation, al
 	if kept, err := q.NodesWithHomes(ctx, e.ID); err != nil || len(kept) > 0 || e.HomeKeptUntil == nil {
 		return err
 	}
-	e.HomeKeptUntil = nil
+	if e.HomeKeptUntil = nil; len(all.failures()) > 0 {
+		return e.record(ctx, homeAbandoned, "A node was deleted, and could not be cleaned since. The home folder may remain on that machine.")
+	}
 	return e.record(ctx, homeDiscarded, "")
 }

@@ -90,5 +90,5 @@ func (s *Service) giveUpNode(ctx context.Context, tx *change.Tx, c change.Change
 	if err != nil || !slices.Contains(occupied, c.TargetID) {
 		return err
 	}
-	return e.vacate(ctx, c.TargetID, false)
+	return e.vacate(ctx, c.TargetID, false, "An operator gave up a node whose clean-up had failed. Files may remain on that machine.")
 }

@@ -24,7 +24,11 @@ type machine struct {
 
 func (l lab) addMachine(t *testing.T) machine {
 	t.Helper()
-	host := sshhost.Start(t, l.NodeKey())
+	return l.enter(t, sshhost.Start(t, l.NodeKey()))
+}
+
+func (l lab) enter(t *testing.T, host *sshhost.Host) machine {
+	t.Helper()
 	created, err := l.Operator.Nodes.CreateNode(t.Context(), &allotv1.CreateNodeRequest{
 		Name: fmt.Sprint("box-", host.Port), Sku: "gpu", Region: "hall", Host: host.Host, Port: int32(host.Port), SshUser: sshhost.SudoUser,
 	})
@@ -128,6 +132,11 @@ func TestAClusterFailsWholeWhenOneNodeDoes(t *testing.T) {
 		assert.NotContains(t, seen, bad.nodeID)
 	}
 
+	for _, entry := range log.Entries {
+		assert.False(t, entry.ByOperator && entry.Address+entry.UserAgent != "", "nor where an operator works from")
+	}
+	assert.True(t, log.Entries[len(log.Entries)-1].ByOperator)
+
 	bad.Restart()
 	l.Advance(time.Hour)
 	assert.Equal(t, 2, l.FreeNodes("gpu"))
@@ -150,6 +159,10 @@ func TestAFailedReleaseStopsBillingHoldsTheNodeAndCanBeRetried(t *testing.T) {
 	assert.Equal(t, allotv1.NodeStatus_NODE_STATUS_HELD, l.node(t, m).Status)
 	assert.Contains(t, l.node(t, m).StatusDetail, a.Id)
 	assert.Zero(t, l.FreeNodes("gpu"))
+
+	preview, err := l.dev.Allocations.PreviewAllocation(t.Context(), &allotv1.PreviewAllocationRequest{OrgId: l.org.Id, Sku: "gpu", ReplacesId: a.Id})
+	require.NoError(t, err)
+	assert.Empty(t, preview.Denials, "a replacement would finish the release first")
 
 	startRelease(t, l.Operator, a.Id)
 	l.Await(a.Id, releaseFailed)
@@ -180,7 +193,38 @@ func TestAnOperatorCanGiveUpADeadNode(t *testing.T) {
 	l.Await(a.Id, releaseFailed)
 	assert.Contains(t, allottest.Refused(t, remove(false), "IN_USE").Message, "--force")
 	require.NoError(t, remove(true))
-	assert.Equal(t, released, l.Allocation(a.Id).State)
+	assert.Contains(t, l.Await(a.Id, released).StateDetail, "Files may remain")
+
+	// The machine comes back with the tenant's account on it, and is added again.
+	m.Restart()
+	m = l.enter(t, m.Host)
+	assert.Contains(t, l.node(t, m).StatusDetail, a.Nodes[0].User)
+	assert.Zero(t, l.FreeNodes("gpu"))
+	m.Run("userdel -r " + a.Nodes[0].User)
+	l.Advance(time.Minute)
+	assert.Equal(t, 1, l.FreeNodes("gpu"))
+}
+
+func TestANodeThatCannotTakeAnAccountDoesNotFailTheNextRequest(t *testing.T) {
+	l := newLab(t, 0)
+	l.SetKey("allocation.provision_attempts", "1")
+	bad := l.addMachine(t)
+	bad.Fail("useradd")
+	l.Await(l.create(t, l.request("train")), failed)
+	l.Advance(time.Minute)
+	assert.Contains(t, l.node(t, bad).StatusDetail, "failed to take an account")
+	assert.Zero(t, l.FreeNodes("gpu"))
+
+	good := l.addMachine(t)
+	l.Advance(15 * time.Minute)
+	assert.Equal(t, 2, l.FreeNodes("gpu"))
+	assert.EqualValues(t, good.Port, l.Allocate(l.dev, l.request("train")).Nodes[0].Port, "a node that has failed is the last choice")
+
+	l.Await(l.create(t, l.request("again")), failed)
+	l.Advance(0)
+	probed, err := l.Operator.Nodes.ProbeNode(t.Context(), &allotv1.ProbeNodeRequest{Id: bad.nodeID})
+	require.NoError(t, err)
+	assert.Equal(t, allotv1.NodeStatus_NODE_STATUS_ONLINE, probed.Node.Status)
 }
 
 func TestDeletionsWaitForASlowRelease(t *testing.T) {

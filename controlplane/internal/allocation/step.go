@@ -18,9 +18,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
-// nodesAtOnce bounds the connections of one cluster's step.
-const nodesAtOnce = 64
-
 // A step is work on an allocation's nodes. It holds no lock while it is on them,
 // so the allocation may have moved on by the time that it comes to conclude.
 type step struct {
@@ -78,7 +75,7 @@ func (s *Service) run(ctx context.Context, id string, st step) error {
 	}
 	all := make(results, len(machines))
 	var group errgroup.Group
-	group.SetLimit(nodesAtOnce)
+	group.SetLimit(int(policy.NodesAtOnce.In(keys)))
 	for i, m := range machines {
 		group.Go(func() error {
 			all[i] = s.visit(ctx, m, was, st, keys.Duration(st.timeout, time.Second))

@@ -28,6 +28,7 @@ func Append(ctx context.Context, tx *store.Tx, e Entry) error {
 		ID:             ids.AuditEntry.New(),
 		OrgID:          store.Nullable(e.OrgID),
 		ActorID:        call.Caller.ID,
+		ByOperator:     call.Grant.ByPlatformRole,
 		Action:         e.Action,
 		TargetID:       e.TargetID,
 		Denied:         e.Denied,
@@ -78,15 +79,22 @@ func (s *Service) ListAuditEntries(ctx context.Context, req *allotv1.ListAuditEn
 	if err != nil {
 		return nil, err
 	}
-	entries, next := rpc.Cut(page, rows, func(row auditdb.ListRow) string { return row.ID }, show)
+	entries, next := rpc.Cut(page, rows, func(row auditdb.ListRow) string { return row.ID }, func(row auditdb.ListRow) *allotv1.AuditEntry {
+		return show(row, rpc.CallOf(ctx).Grant)
+	})
 	return &allotv1.ListAuditEntriesResponse{Entries: entries, NextPageToken: next}, nil
 }
 
-func show(row auditdb.ListRow) *allotv1.AuditEntry {
+func show(row auditdb.ListRow, reader rpc.Grant) *allotv1.AuditEntry {
+	// Where an operator works from is no tenant's business.
+	if row.ByOperator && !reader.ByPlatformRole {
+		row.Address, row.UserAgent = nil, nil
+	}
 	return &allotv1.AuditEntry{
 		Id:            row.ID,
 		OrgId:         store.Value(row.OrgID),
 		ActorId:       row.ActorID,
+		ByOperator:    row.ByOperator,
 		Action:        row.Action,
 		TargetId:      row.TargetID,
 		Denied:        row.Denied,

@@ -1,14 +1,14 @@
 -- name: Insert :exec
 WITH entry AS (
-    INSERT INTO audit_entries (id, org_id, actor_id, action, target_id, denied, before, after, reason, correlation_id, created_at)
-    VALUES (@id, @org_id, @actor_id, @action, @target_id, @denied, @before, @after, @reason, @correlation_id, @created_at)
+    INSERT INTO audit_entries (id, org_id, actor_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
+    VALUES (@id, @org_id, @actor_id, @by_operator, @action, @target_id, @denied, @before, @after, @reason, @correlation_id, @created_at)
     RETURNING id, org_id
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
 SELECT entry.id, entry.org_id, @address, @user_agent, @personal_before, @personal_after FROM entry;
 
 -- name: List :many
-SELECT e.id, e.org_id, e.actor_id, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
+SELECT e.id, e.org_id, e.actor_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
        p.address, p.user_agent,
        (e.before || coalesce(p.before, '{}'))::jsonb AS before,
        (e.after || coalesce(p.after, '{}'))::jsonb AS after

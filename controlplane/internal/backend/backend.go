@@ -48,7 +48,12 @@ type Node struct {
 // A Report is what a probe found.
 type Report struct {
 	HostKey string
-	GPUs    []GPU
+	// MachineID is the same under each of a machine's addresses, and differs
+	// between clones of one image. It may change at a reboot, and may be empty.
+	MachineID string
+	// Users are the accounts of Allot's that the machine has.
+	Users []string
+	GPUs  []GPU
 	// GPUProblem says why GPUs is empty or short, if the node gave a cause.
 	GPUProblem string
 }

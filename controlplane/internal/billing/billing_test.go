@@ -175,7 +175,7 @@ func TestAnAdjustmentNeedsItsCurrencyAndAReason(t *testing.T) {
 	_, err := srv.Operator.Billing.AdjustBalance(t.Context(), req)
 	assert.Equal(t, `currency is "USD", and this deployment keeps its books in JPY. Give the amount in JPY.`, allottest.Refused(t, err, "WRONG_CURRENCY").Message)
 
-	_, err = srv.Operator.Billing.AdjustBalance(t.Context(), &allotv1.AdjustBalanceRequest{OrgId: org.Id, AmountMinor: -1})
+	_, err = srv.Operator.Billing.AdjustBalance(t.Context(), &allotv1.AdjustBalanceRequest{OrgId: org.Id, AmountMinor: -1, Reason: " "})
 	var fields []string
 	for _, f := range allottest.Refused(t, err, "INVALID_ARGUMENT").Fields {
 		fields = append(fields, f.Field)

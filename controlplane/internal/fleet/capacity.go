@@ -2,6 +2,9 @@ package fleet
 
 import (
 	"context"
+	"errors"
+
+	"github.com/allot-cloud/allot/controlplane/internal/backend"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
@@ -80,8 +83,14 @@ func Unclaim(ctx context.Context, tx *change.Tx, nodeID, allocationID string) er
 	return fleetdb.New(tx).Unclaim(ctx, fleetdb.UnclaimParams{NodeID: nodeID, AllocationID: allocationID})
 }
 
-// ReportFailure tells operators, and no tenant, why a node could not be set up, and has it probed.
+// ReportFailure tells operators, and no tenant, why a node could not be set up.
+// One that was unreachable is probed. Any other is held, as a probe would pass
+// it and the next request would fail on it too.
 func ReportFailure(ctx context.Context, tx *change.Tx, nodeID string, cause error) error {
-	tx.Record(change.Change{Action: nodeFailed, TargetID: nodeID, Reason: plainText(cause.Error())})
-	return tx.Enqueue(ctx, probeJob, nodeID)
+	failure := plainText(cause.Error())
+	tx.Record(change.Change{Action: nodeFailed, TargetID: nodeID, Reason: failure})
+	if errors.Is(cause, backend.ErrUnreachable) {
+		return tx.Enqueue(ctx, probeJob, nodeID)
+	}
+	return fleetdb.New(tx).MarkFailed(ctx, fleetdb.MarkFailedParams{ID: nodeID, Failure: failure, FailedAt: tx.Now()})
 }

@@ -70,6 +70,9 @@ func TestAddingANodeProbesItAndPinsItsKey(t *testing.T) {
 	twin.Name = "twin"
 	_, err := h.Operator.Nodes.CreateNode(t.Context(), twin)
 	assert.Equal(t, map[string]string{"field": "host", "id": node.Id}, allottest.Refused(t, err, "NAME_TAKEN").Metadata)
+	twin.Host = "localhost"
+	_, err = h.Operator.Nodes.CreateNode(t.Context(), twin)
+	assert.Contains(t, allottest.Refused(t, err, "NAME_TAKEN").Message, "by another address")
 }
 
 func TestANodeThatFailsItsProbeIsNotAdded(t *testing.T) {

@@ -38,10 +38,10 @@ func (f *Fleet) CreateNode(ctx context.Context, req *allotv1.CreateNodeRequest) 
 			return nil, err
 		}
 		row.SkuID, row.CreatedAt = sku.ID, tx.Now()
-		if err := cmp.Or(reserve(ctx, tx, row), probed.refusal(f.NodeKey)); err != nil {
+		if err := reserve(ctx, tx, row); err != nil {
 			return nil, err
 		}
-		shown, err := probed.save(ctx, tx, row)
+		shown, err := probed.adopt(ctx, tx, row, false, f.NodeKey)
 		tx.Record(change.Change{Action: nodeCreated, TargetID: row.ID, After: shown})
 		return &allotv1.CreateNodeResponse{Node: shown}, err
 	})

@@ -77,10 +77,7 @@ func (f *Fleet) saveUpdate(ctx context.Context, tx *change.Tx, old node, row fle
 	case connection(old.Node):
 		return saveNode(ctx, tx, row)
 	case probed.of:
-		if err := probed.refusal(f.NodeKey); err != nil {
-			return nil, err
-		}
-		return probed.save(ctx, tx, row)
+		return probed.adopt(ctx, tx, row, old.NodeState.AllocationID != "", f.NodeKey)
 	}
 	return nil, fault.New(fault.Unavailable, "Node %s was changed by another call while it was being probed. Repeat this one.", row.Name)
 }

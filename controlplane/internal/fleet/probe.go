@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 	"unicode"
+
+	"github.com/allot-cloud/allot/controlplane/internal/store"
 
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -21,10 +24,11 @@ var probeJob = job.Kind{Name: "node.probe", Queue: job.Probes}
 
 // A probe is one look at a node.
 type probe struct {
-	of     backend.Node
-	began  time.Time
-	next   time.Duration
-	report backend.Report
+	of    backend.Node
+	began time.Time
+	// next is the time to the next probe, and a failure to take an account is forgiven after hold.
+	next, hold time.Duration
+	report     backend.Report
 	// err is why the node failed the probe.
 	err error
 }
@@ -35,7 +39,8 @@ func (f *Fleet) probe(ctx context.Context, row fleetdb.Node) (probe, error) {
 	if err != nil {
 		return probe{}, err
 	}
-	p := probe{of: connection(row), began: f.Writer.DB.Now(), next: keys.Duration(policy.ProbeIntervalSeconds, time.Second)}
+	p := probe{of: connection(row), began: f.Writer.DB.Now()}
+	p.next, p.hold = keys.Duration(policy.ProbeIntervalSeconds, time.Second), keys.Duration(policy.FailureHoldSeconds, time.Second)
 	limited, cancel := context.WithTimeout(ctx, keys.Duration(policy.ProbeTimeoutSeconds, time.Second))
 	defer cancel()
 	var b backend.Backend
@@ -62,6 +67,30 @@ func (p probe) refusal(nodeKey string) error {
 	return fault.OfField(fault.NodeUnreachable, "host", "failed its probe: %s. Check host and port, and that the machine runs sshd and lets Allot through", cause)
 }
 
+// adopt saves a node whose machine Allot meets for the first time, or by another
+// way. Only now is an account on it known to be a stray: later ones are tenants'.
+func (p probe) adopt(ctx context.Context, tx *change.Tx, row fleetdb.Node, claimed bool, nodeKey string) (*allotv1.Node, error) {
+	if err := p.refusal(nodeKey); err != nil {
+		return nil, err
+	}
+	if id := p.report.MachineID; id != "" {
+		if err := tx.Lock(ctx, "machine", id); err != nil {
+			return nil, err
+		}
+		twin, found, err := store.Found(fleetdb.New(tx).HolderOfMachine(ctx, fleetdb.HolderOfMachineParams{MachineID: id, ExceptID: row.ID}))
+		if found {
+			err = fault.OfField(fault.NameTaken, "host", "is the machine that %s is, by another address. A machine can be only one node", twin).With("id", twin)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if !claimed {
+		row.StrayUsers = p.report.Users
+	}
+	return p.save(ctx, tx, row)
+}
+
 // save stores a node with what the probe found, and schedules the next.
 func (p probe) save(ctx context.Context, tx *change.Tx, row fleetdb.Node) (*allotv1.Node, error) {
 	row.ProbedAt = p.began
@@ -69,7 +98,11 @@ func (p probe) save(ctx context.Context, tx *change.Tx, row fleetdb.Node) (*allo
 		row.ProbeError = plainText(p.err.Error())
 	} else {
 		row.ProbeError, row.GPUs, row.GPUProblem = "", fleetdb.GPUs{}, plainText(p.report.GPUProblem)
-		row.HostKey = cmp.Or(row.HostKey, p.report.HostKey)
+		row.HostKey, row.MachineID = cmp.Or(row.HostKey, p.report.HostKey), p.report.MachineID
+		row.StrayUsers = slices.DeleteFunc(append([]string{}, row.StrayUsers...), func(user string) bool { return !slices.Contains(p.report.Users, user) })
+		if row.FailedAt != nil && !row.FailedAt.Add(p.hold).After(p.began) {
+			row.Failure = ""
+		}
 		for _, gpu := range p.report.GPUs {
 			row.GPUs = append(row.GPUs, fleetdb.GPU{UUID: plainText(gpu.UUID), Model: plainText(gpu.Model), MemoryMiB: gpu.MemoryMiB})
 		}
@@ -110,6 +143,8 @@ func (f *Fleet) ProbeNode(ctx context.Context, req *allotv1.ProbeNodeRequest) (*
 	if err != nil {
 		return nil, err
 	}
+	// An operator's probe says that the node is mended.
+	p.hold = 0
 	return change.Reply(ctx, f.Writer, func(tx *change.Tx) (*allotv1.ProbeNodeResponse, error) {
 		before, after, err := p.apply(ctx, tx)
 		tx.Record(change.Change{Action: nodeProbed, TargetID: req.Id, Before: before, After: after})

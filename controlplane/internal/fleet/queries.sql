@@ -30,8 +30,10 @@ ORDER BY s.id LIMIT @page_limit;
 SELECT count(*) FROM nodes WHERE sku_id = $1 AND deleted_at IS NULL;
 
 -- name: Availability :many
+-- The nodes of released_id count as free, also one that is held for its clean-up.
 SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE s.status = 'online' AND NOT n.cordoned AND s.allocation_id IN ('', @released_id::text))::int AS free_nodes,
+       count(*) FILTER (WHERE NOT n.cordoned AND s.allocation_id IN ('', @released_id::text)
+                          AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
        bool_or(n.backend = 'demo')::bool AS demo
 FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = ANY(@sku_ids::text[]) AND n.deleted_at IS NULL AND (@region::text = '' OR n.region = @region)
@@ -42,7 +44,7 @@ GROUP BY n.sku_id, n.region ORDER BY n.region;
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT n.cordoned
   AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.name LIMIT @node_count FOR SHARE OF n;
+ORDER BY n.backend = 'demo', n.failed_at NULLS FIRST, n.name LIMIT @node_count FOR SHARE OF n;
 
 -- name: Claim :exec
 INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest(@node_ids::text[]), 0, @allocation_id;
@@ -58,13 +60,15 @@ SELECT (state IN ('releasing', 'failed'))::bool FROM allocations WHERE id = $1;
 
 -- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
-    gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, probed_at = excluded.probed_at, deleted_at = excluded.deleted_at;
+    gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
+    stray_users = excluded.stray_users, failure = excluded.failure, failed_at = excluded.failed_at,
+    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at;
 
 -- name: LockNode :exec
 SELECT FROM nodes WHERE id = $1 FOR NO KEY UPDATE;
@@ -80,6 +84,12 @@ SELECT id FROM nodes WHERE name = $1 AND deleted_at IS NULL;
 
 -- name: HolderOfAddress :one
 SELECT id FROM nodes WHERE lower(host) = lower(@host) AND port = @port AND deleted_at IS NULL AND host <> '';
+
+-- name: HolderOfMachine :one
+SELECT id FROM nodes WHERE machine_id = @machine_id AND id <> @except_id AND deleted_at IS NULL LIMIT 1;
+
+-- name: MarkFailed :exec
+UPDATE nodes SET failure = @failure, failed_at = @failed_at::timestamptz WHERE id = @id;
 
 -- name: ListNodes :many
 SELECT sqlc.embed(n), sqlc.embed(s) FROM nodes n JOIN node_states s ON s.node_id = n.id

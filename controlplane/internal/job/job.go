@@ -64,29 +64,39 @@ type registration struct {
 
 // A Runner enqueues jobs and works on them.
 type Runner struct {
-	db    *store.DB
-	log   *slog.Logger
-	river *river.Client[pgx.Tx]
-	kinds map[string]registration
+	db     *store.DB
+	log    *slog.Logger
+	limits Limits
+	river  *river.Client[pgx.Tx]
+	kinds  map[string]registration
 	// running holds the River IDs of the jobs that this replica is working on.
 	running sync.Map
 }
 
+// Limits say how much a Runner does at once, and how long it perseveres.
+type Limits struct {
+	Workers  map[Queue]int64
+	Attempts int64
+	// RescueAfter is how long a running job may go without a heartbeat.
+	RescueAfter time.Duration
+}
+
 // NewRunner returns a Runner that knows no kind yet.
-func NewRunner(db *store.DB, log *slog.Logger) (*Runner, error) {
-	r := &Runner{db: db, log: log, kinds: map[string]registration{}}
+func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
+	queues := map[string]river.QueueConfig{}
+	for queue, workers := range limits.Workers {
+		queues[string(queue)] = river.QueueConfig{MaxWorkers: int(workers)}
+	}
+	r := &Runner{db: db, log: log, limits: limits, kinds: map[string]registration{}}
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(r.work))
 	var err error
 	r.river, err = river.NewClient(riverpgxv5.New(db.Pool()), &river.Config{
-		Schema:  store.JobSchema,
-		Workers: workers,
-		Logger:  slog.New(warningsOnly{log.Handler()}),
-		Queues: map[string]river.QueueConfig{
-			string(Database): {MaxWorkers: 4},
-			string(Nodes):    {MaxWorkers: 128},
-			string(Probes):   {MaxWorkers: 64},
-		},
+		Schema:      store.JobSchema,
+		Workers:     workers,
+		Logger:      slog.New(warningsOnly{log.Handler()}),
+		Queues:      queues,
+		MaxAttempts: int(limits.Attempts),
 		// A tenant is waiting for most jobs.
 		FetchCooldown:     2 * time.Millisecond,
 		FetchPollInterval: 250 * time.Millisecond,

@@ -37,7 +37,7 @@ func start(t *testing.T, handle job.Handler) fixture {
 	var err error
 	f.db, err = store.Open(t.Context(), url, func() time.Time { return time.Now().Add(time.Duration(f.skipped.Load())) }, quiet)
 	require.NoError(t, err)
-	f.Runner, err = job.NewRunner(f.db, quiet)
+	f.Runner, err = job.NewRunner(f.db, quiet, job.Limits{Workers: map[job.Queue]int64{job.Database: 4}, Attempts: 25, RescueAfter: time.Minute})
 	require.NoError(t, err)
 	f.Handle(kind, func(ctx context.Context, target string) error {
 		f.ran <- target

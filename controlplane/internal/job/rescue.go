@@ -15,7 +15,6 @@ import (
 const (
 	jobTable       = store.JobSchema + ".river_job"
 	heartbeatEvery = 2 * time.Second
-	deadAfter      = 10 * time.Second
 )
 
 func (r *Runner) watchHeartbeats(ctx context.Context) {
@@ -50,7 +49,7 @@ func (r *Runner) heartbeat(ctx context.Context) error {
 			finalized_at = CASE WHEN attempt >= max_attempts THEN now() END,
 			errors = errors || jsonb_build_object('at', now(), 'attempt', attempt, 'error', 'its replica stopped')
 		WHERE state = 'running' AND attempted_at < now() - $1::interval`
-	rescued, err := r.db.Pool().Exec(ctx, rescue, deadAfter)
+	rescued, err := r.db.Pool().Exec(ctx, rescue, r.limits.RescueAfter)
 	if rescued.RowsAffected() > 0 {
 		r.log.WarnContext(ctx, "rescued jobs from a replica that stopped", "count", rescued.RowsAffected())
 	}

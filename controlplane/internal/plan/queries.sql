@@ -36,4 +36,4 @@ SELECT count(*) FROM orgs WHERE plan_id = @id::text AND status <> 'archived';
 SELECT id FROM policy_keys WHERE scope_id = $1 LIMIT 1;
 
 -- name: SettingWithValue :one
-SELECT id FROM policy_keys WHERE key = @key AND (value = @code OR prior_value = @code AND since > @now) LIMIT 1;
+SELECT id FROM policy_keys WHERE key = @key AND (value = @code OR prior_value = @code AND effective_at > @now::timestamptz) LIMIT 1;

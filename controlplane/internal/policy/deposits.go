@@ -32,8 +32,8 @@ func checkDeposits(ctx context.Context, tx *change.Tx, changedKey, field string)
 		case Org:
 			orgIDs = append(orgIDs, s.ScopeID)
 		}
-		if s.Since.After(now) {
-			instants[s.Since] = true
+		if at := store.Value(s.EffectiveAt); at.After(now) {
+			instants[at] = true
 		}
 	}
 	orgs, err := q.PlansOfOrgs(ctx, orgIDs)

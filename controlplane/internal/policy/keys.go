@@ -53,6 +53,8 @@ var (
 		"The pause after a first failed attempt on a node. It doubles with each further one.")
 	MaxRetryDelaySeconds = integer("allocation.max_retry_delay_seconds", 300, 1, 86_400, globalOnly,
 		"The longest pause between attempts on a node.")
+	NodesAtOnce = integer("allocation.nodes_at_once", 64, 1, 1024, globalOnly,
+		"Nodes of one cluster that are set up or cleaned at once.")
 	ProvisionTimeoutSeconds = integer("allocation.provision_timeout_seconds", 60, 1, 3600, globalOnly,
 		"How long one attempt to set up a node, or to change its keys, may take.")
 	ReleaseTimeoutSeconds = integer("allocation.release_timeout_seconds", 600, 1, 86_400, globalOnly,
@@ -63,8 +65,24 @@ var (
 var (
 	ProbeIntervalSeconds = integer("node.probe_interval_seconds", 60, 1, 86_400, globalOnly,
 		"The time between probes of a node.")
+	FailureHoldSeconds = integer("node.failure_hold_seconds", 900, 0, 604_800, globalOnly,
+		"How long a node that failed to take an account is held, unless an operator probes it.")
 	ProbeTimeoutSeconds = integer("node.probe_timeout_seconds", 20, 1, 300, globalOnly,
 		"How long a probe may take before the node is offline.")
+)
+
+// Background work.
+var (
+	DatabaseWorkers = integer("jobs.database_workers", 4, 1, 1000, globalOnly,
+		"Billing jobs that one replica runs at once. Each holds a database connection."+atStart)
+	NodeWorkers = integer("jobs.node_workers", 128, 1, 10_000, globalOnly,
+		"Allocations that one replica sets up or cleans at once."+atStart)
+	ProbeWorkers = integer("jobs.probe_workers", 64, 1, 10_000, globalOnly,
+		"Nodes that one replica probes at once."+atStart)
+	JobAttempts = integer("jobs.attempts", 25, 1, 1000, globalOnly,
+		"Attempts at a job that fails within Allot, before it is a dead letter."+atStart)
+	RescueAfterSeconds = integer("jobs.rescue_after_seconds", 10, 10, 60, globalOnly,
+		"How long a replica may be silent before another takes over its jobs."+atStart)
 )
 
 // Billing.
@@ -105,3 +123,5 @@ const (
 
 // reserved marks a key that can be set and resolved, and governs nothing in Allot itself.
 const reserved = " Reserved: Allot doesn't act on it yet."
+
+const atStart = " A replica reads it when it starts."

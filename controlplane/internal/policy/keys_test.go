@@ -89,8 +89,9 @@ func TestAChangeCanBeSetAhead(t *testing.T) {
 	assert.Equal(t, "2 from global", f.global())
 
 	f.Skip(time.Second)
-	f.update(&allotv1.UpdatePolicyKeyRequest{Id: now.Id, Reason: "only a note"})
-	assert.Equal(t, "2 from global", f.global())
+	f.update(&allotv1.UpdatePolicyKeyRequest{Id: now.Id, Value: new("9")})
+	f.set(&allotv1.CreatePolicyKeyRequest{Key: runway, Value: "7", EffectiveAt: f.in(-time.Hour)})
+	assert.Equal(t, "2 from global", f.global(), "the latest date wins, whenever each was set")
 
 	for _, value := range []string{"3", "4"} {
 		f.update(&allotv1.UpdatePolicyKeyRequest{Id: later.Id, Value: &value, EffectiveAt: f.in(time.Hour)})

@@ -1,9 +1,9 @@
 -- name: Save :exec
-INSERT INTO policy_keys (id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+INSERT INTO policy_keys (id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 ON CONFLICT (id) DO UPDATE SET
-    value = excluded.value, effective_at = excluded.effective_at, since = excluded.since,
-    prior_value = excluded.prior_value, prior_since = excluded.prior_since,
+    value = excluded.value, effective_at = excluded.effective_at,
+    prior_value = excluded.prior_value, prior_effective_at = excluded.prior_effective_at,
     reason = excluded.reason, updated_by = excluded.updated_by, updated_at = excluded.updated_at;
 
 -- name: Get :one
@@ -25,7 +25,7 @@ WHERE id > @after_id
 ORDER BY id LIMIT @page_limit;
 
 -- name: OfScopes :many
-SELECT * FROM policy_keys WHERE scope_id = ANY(@scope_ids::text[]);
+SELECT * FROM policy_keys WHERE scope_id = ANY(@scope_ids::text[]) ORDER BY updated_at DESC, id;
 
 -- name: OfKeys :many
 SELECT * FROM policy_keys WHERE key = ANY(@keys::text[]);

@@ -74,6 +74,7 @@ type resolution struct {
 	setting policydb.PolicyKey
 }
 
+// resolve goes by the settings alone, never by the order in which they were made.
 func (v Values) resolve(d *definition) resolution {
 	for _, scopeID := range v.subject.scopeIDs() {
 		var best *resolution
@@ -83,8 +84,8 @@ func (v Values) resolve(d *definition) resolution {
 				continue
 			}
 			value, since, ok := inForce(s, v.at)
-			if ok && (best == nil || since.After(bestSince)) {
-				best, bestSince = &resolution{value, s}, since
+			if ok && (best == nil || store.Value(since).After(bestSince)) {
+				best, bestSince = &resolution{value, s}, store.Value(since)
 			}
 		}
 		if best != nil {
@@ -94,16 +95,12 @@ func (v Values) resolve(d *definition) resolution {
 	return resolution{d.DefaultValue, policydb.PolicyKey{Scope: string(Default)}}
 }
 
-// inForce returns what a setting says at an instant, and since when it has.
-func inForce(s policydb.PolicyKey, at time.Time) (value string, since time.Time, ok bool) {
-	switch {
-	// A setting with no date holds at once, even on a replica whose clock is behind.
-	case s.EffectiveAt == nil, !s.Since.After(at):
-		return s.Value, s.Since, true
-	case s.PriorValue != nil:
-		return *s.PriorValue, *s.PriorSince, true
+// inForce returns what a setting says at an instant, and the date that goes with that, if any.
+func inForce(s policydb.PolicyKey, at time.Time) (value string, since *time.Time, ok bool) {
+	if s.EffectiveAt == nil || !s.EffectiveAt.After(at) {
+		return s.Value, s.EffectiveAt, true
 	}
-	return "", time.Time{}, false
+	return store.Value(s.PriorValue), s.PriorEffectiveAt, s.PriorValue != nil
 }
 
 // Keys resolves keys outside a transaction, from a cache. Inside one use [Load],

@@ -158,6 +158,7 @@ func show(row policydb.PolicyKey) *allotv1.PolicyKey {
 		Id:          row.ID,
 		Key:         row.Key,
 		Value:       row.Value,
+		PriorValue:  row.PriorValue,
 		Scope:       row.Scope,
 		ScopeId:     row.ScopeID,
 		EffectiveAt: rpc.Timestamp(row.EffectiveAt),

@@ -6,12 +6,10 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
-	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/keyvalue"
-	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // beginChange makes changes to settings take turns, as some checks span several.
@@ -50,33 +48,10 @@ func save(ctx context.Context, tx *change.Tx, key *definition, row *policydb.Pol
 // revise changes a setting, or fills a new one. If the change lies ahead, what
 // the setting says now stays in force until then.
 func revise(row *policydb.PolicyKey, value string, effectiveAt *time.Time, now time.Time) {
-	isNew := row.UpdatedAt.IsZero()
 	current, since, holds := inForce(*row, now)
-	row.PriorValue, row.PriorSince = nil, nil
-	switch {
-	case effectiveAt != nil:
-		row.Since = *effectiveAt
-		if holds && !isNew && effectiveAt.After(now) {
-			row.PriorValue, row.PriorSince = &current, &since
-		}
-	// A new reason alone must not put an old setting above a dated one that has overtaken it.
-	case isNew || value != row.Value || row.EffectiveAt != nil:
-		row.Since = now
+	row.PriorValue, row.PriorEffectiveAt = nil, nil
+	if isNew := row.UpdatedAt.IsZero(); holds && !isNew && store.Value(effectiveAt).After(now) {
+		row.PriorValue, row.PriorEffectiveAt = &current, since
 	}
 	row.Value, row.EffectiveAt, row.UpdatedAt = value, effectiveAt, now
-}
-
-// Paces makes a change to an interval's key bring forward the jobs that were
-// scheduled by it, so that they reschedule themselves by the new value.
-func Paces(w *change.Writer, interval Key[int64], kind job.Kind) {
-	w.On(func(ctx context.Context, tx *change.Tx, c change.Change) error {
-		setting, ok := c.After.(*allotv1.PolicyKey)
-		if !ok {
-			setting = c.Before.(*allotv1.PolicyKey)
-		}
-		if setting.Key != interval.Key {
-			return nil
-		}
-		return job.Hasten(ctx, tx.Tx, kind, tx.Now())
-	}, created, updated, deleted)
 }

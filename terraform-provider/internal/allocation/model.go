@@ -35,7 +35,8 @@ type model struct {
 
 var resourceSchema = schema.Schema{
 	Description: "One machine, or a cluster of several, rented by an org and billed by the second. " +
-		"Destroying or replacing it releases the machines and erases what is on them.",
+		"Destroying or replacing it releases the machines and erases what is on them; " +
+		"if an operator destroys someone else's, its home folders are first kept for `allocation.home_retention_hours`.",
 	Attributes: map[string]schema.Attribute{
 		"id":     argument.Fixed("The allocation's ID, `alloc_…`."),
 		"org_id": argument.String("The org that pays. A change replaces the allocation.", argument.IDOf("org")),

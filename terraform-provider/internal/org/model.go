@@ -49,7 +49,7 @@ var resourceSchema = schema.Schema{
 			PlanModifiers: []planmodifier.Bool{boolplanmodifier.UseStateForUnknown()},
 		},
 		"allowance": schema.SingleNestedAttribute{
-			Description: "A monthly grant. The first month is granted at once.",
+			Description: "A monthly grant. The first month is granted at once; Allot doesn't credit later ones yet.",
 			Optional:    true,
 			Attributes: map[string]schema.Attribute{
 				"monthly_minor":     argument.Int64("A month's grant, in minor units such as cents.", amount),

@@ -10,8 +10,8 @@ import (
 
 const insert = `-- name: Insert :exec
 WITH entry AS (
-    INSERT INTO audit_entries (id, org_id, actor_id, action, target_id, denied, before, after, reason, correlation_id, created_at)
-    VALUES ($5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)
+    INSERT INTO audit_entries (id, org_id, actor_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
+    VALUES ($5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
     RETURNING id, org_id
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
@@ -26,6 +26,7 @@ type InsertParams struct {
 	ID             string
 	OrgID          *string
 	ActorID        string
+	ByOperator     bool
 	Action         string
 	TargetID       string
 	Denied         bool
@@ -45,6 +46,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 		arg.ID,
 		arg.OrgID,
 		arg.ActorID,
+		arg.ByOperator,
 		arg.Action,
 		arg.TargetID,
 		arg.Denied,
@@ -58,7 +60,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 }
 
 const list = `-- name: List :many
-SELECT e.id, e.org_id, e.actor_id, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
+SELECT e.id, e.org_id, e.actor_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
        p.address, p.user_agent,
        (e.before || coalesce(p.before, '{}'))::jsonb AS before,
        (e.after || coalesce(p.after, '{}'))::jsonb AS after
@@ -86,6 +88,7 @@ type ListRow struct {
 	ID            string
 	OrgID         *string
 	ActorID       string
+	ByOperator    bool
 	Action        string
 	TargetID      string
 	Denied        bool
@@ -119,6 +122,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.ID,
 			&i.OrgID,
 			&i.ActorID,
+			&i.ByOperator,
 			&i.Action,
 			&i.TargetID,
 			&i.Denied,

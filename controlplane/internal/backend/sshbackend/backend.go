@@ -8,6 +8,7 @@ package sshbackend
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -46,7 +47,13 @@ func (b *Backend) Probe(ctx context.Context, node backend.Node) (backend.Report,
 		return backend.Report{}, err
 	}
 	gpus, problem := readGPUs(answer)
-	return backend.Report{HostKey: backend.FormatKey(conn.hostKey), GPUs: gpus, GPUProblem: problem}, nil
+	return backend.Report{
+		HostKey:    backend.FormatKey(conn.hostKey),
+		MachineID:  printable(strings.Join(answer.values("machine"), " ")),
+		Users:      slices.DeleteFunc(answer.values("user"), func(user string) bool { return backend.CheckUser(user) != nil }),
+		GPUs:       gpus,
+		GPUProblem: problem,
+	}, nil
 }
 
 // Provision implements [backend.Backend].

@@ -22,6 +22,10 @@ type Node struct {
 	ProbeError string
 	GPUs       GPUs
 	GPUProblem string
+	MachineID  string
+	StrayUsers []string
+	Failure    string
+	FailedAt   *time.Time
 	ProbedAt   time.Time
 	CreatedAt  time.Time
 	DeletedAt  *time.Time

@@ -10,7 +10,8 @@ import (
 
 const availability = `-- name: Availability :many
 SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE s.status = 'online' AND NOT n.cordoned AND s.allocation_id IN ('', $1::text))::int AS free_nodes,
+       count(*) FILTER (WHERE NOT n.cordoned AND s.allocation_id IN ('', $1::text)
+                          AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
        bool_or(n.backend = 'demo')::bool AS demo
 FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = ANY($2::text[]) AND n.deleted_at IS NULL AND ($3::text = '' OR n.region = $3)
@@ -30,6 +31,7 @@ type AvailabilityRow struct {
 	Demo      bool
 }
 
+// The nodes of released_id count as free, also one that is held for its clean-up.
 func (q *Queries) Availability(ctx context.Context, arg AvailabilityParams) ([]AvailabilityRow, error) {
 	rows, err := q.db.Query(ctx, availability, arg.ReleasedID, arg.SkuIds, arg.Region)
 	if err != nil {
@@ -81,7 +83,7 @@ func (q *Queries) CountNodes(ctx context.Context, skuID string) (int64, error) {
 }
 
 const getNode = `-- name: GetNode :one
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.failed_at, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
 `
 
 type GetNodeRow struct {
@@ -108,6 +110,10 @@ func (q *Queries) GetNode(ctx context.Context, id string) (GetNodeRow, error) {
 		&i.Node.ProbeError,
 		&i.Node.GPUs,
 		&i.Node.GPUProblem,
+		&i.Node.MachineID,
+		&i.Node.StrayUsers,
+		&i.Node.Failure,
+		&i.Node.FailedAt,
 		&i.Node.ProbedAt,
 		&i.Node.CreatedAt,
 		&i.Node.DeletedAt,
@@ -182,6 +188,22 @@ func (q *Queries) HolderOfCode(ctx context.Context, code string) (string, error)
 	return id, err
 }
 
+const holderOfMachine = `-- name: HolderOfMachine :one
+SELECT id FROM nodes WHERE machine_id = $1 AND id <> $2 AND deleted_at IS NULL LIMIT 1
+`
+
+type HolderOfMachineParams struct {
+	MachineID string
+	ExceptID  string
+}
+
+func (q *Queries) HolderOfMachine(ctx context.Context, arg HolderOfMachineParams) (string, error) {
+	row := q.db.QueryRow(ctx, holderOfMachine, arg.MachineID, arg.ExceptID)
+	var id string
+	err := row.Scan(&id)
+	return id, err
+}
+
 const holderOfName = `-- name: HolderOfName :one
 SELECT id FROM nodes WHERE name = $1 AND deleted_at IS NULL
 `
@@ -205,7 +227,7 @@ func (q *Queries) IsBeingCleaned(ctx context.Context, id string) (bool, error) {
 }
 
 const listNodes = `-- name: ListNodes :many
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.failed_at, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.id > $1
   AND ($2::text = '' OR n.name = $2)
   AND ($3::text = '' OR s.sku_code = $3)
@@ -260,6 +282,10 @@ func (q *Queries) ListNodes(ctx context.Context, arg ListNodesParams) ([]ListNod
 			&i.Node.ProbeError,
 			&i.Node.GPUs,
 			&i.Node.GPUProblem,
+			&i.Node.MachineID,
+			&i.Node.StrayUsers,
+			&i.Node.Failure,
+			&i.Node.FailedAt,
 			&i.Node.ProbedAt,
 			&i.Node.CreatedAt,
 			&i.Node.DeletedAt,
@@ -375,8 +401,23 @@ func (q *Queries) LockSkuByCode(ctx context.Context, code string) (Sku, error) {
 	return i, err
 }
 
+const markFailed = `-- name: MarkFailed :exec
+UPDATE nodes SET failure = $1, failed_at = $2::timestamptz WHERE id = $3
+`
+
+type MarkFailedParams struct {
+	Failure  string
+	FailedAt time.Time
+	ID       string
+}
+
+func (q *Queries) MarkFailed(ctx context.Context, arg MarkFailedParams) error {
+	_, err := q.db.Exec(ctx, markFailed, arg.Failure, arg.FailedAt, arg.ID)
+	return err
+}
+
 const nodesByID = `-- name: NodesByID :many
-SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, probed_at, created_at, deleted_at FROM nodes WHERE id = ANY($1::text[])
+SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at FROM nodes WHERE id = ANY($1::text[])
 `
 
 func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
@@ -404,6 +445,10 @@ func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
 			&i.ProbeError,
 			&i.GPUs,
 			&i.GPUProblem,
+			&i.MachineID,
+			&i.StrayUsers,
+			&i.Failure,
+			&i.FailedAt,
 			&i.ProbedAt,
 			&i.CreatedAt,
 			&i.DeletedAt,
@@ -422,7 +467,7 @@ const pickFree = `-- name: PickFree :many
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = $1 AND n.region = $2 AND n.deleted_at IS NULL AND NOT n.cordoned
   AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.name LIMIT $3 FOR SHARE OF n
+ORDER BY n.backend = 'demo', n.failed_at NULLS FIRST, n.name LIMIT $3 FOR SHARE OF n
 `
 
 type PickFreeParams struct {
@@ -459,13 +504,15 @@ func (q *Queries) PickFree(ctx context.Context, arg PickFreeParams) ([]PickFreeR
 
 const saveNode = `-- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
-    gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, probed_at = excluded.probed_at, deleted_at = excluded.deleted_at
+    gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
+    stray_users = excluded.stray_users, failure = excluded.failure, failed_at = excluded.failed_at,
+    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at
 `
 
 type SaveNodeParams struct {
@@ -484,6 +531,10 @@ type SaveNodeParams struct {
 	ProbeError string
 	GPUs       GPUs
 	GPUProblem string
+	MachineID  string
+	StrayUsers []string
+	Failure    string
+	FailedAt   *time.Time
 	ProbedAt   time.Time
 	CreatedAt  time.Time
 	DeletedAt  *time.Time
@@ -506,6 +557,10 @@ func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
 		arg.ProbeError,
 		arg.GPUs,
 		arg.GPUProblem,
+		arg.MachineID,
+		arg.StrayUsers,
+		arg.Failure,
+		arg.FailedAt,
 		arg.ProbedAt,
 		arg.CreatedAt,
 		arg.DeletedAt,

@@ -206,7 +206,7 @@ func (q *Queries) SettingInScope(ctx context.Context, scopeID string) (string, e
 }
 
 const settingWithValue = `-- name: SettingWithValue :one
-SELECT id FROM policy_keys WHERE key = $1 AND (value = $2 OR prior_value = $2 AND since > $3) LIMIT 1
+SELECT id FROM policy_keys WHERE key = $1 AND (value = $2 OR prior_value = $2 AND effective_at > $3::timestamptz) LIMIT 1
 `
 
 type SettingWithValueParams struct {

@@ -7,17 +7,16 @@ import (
 )
 
 type PolicyKey struct {
-	ID          string
-	Key         string
-	Scope       string
-	ScopeID     string
-	OrgID       *string
-	Value       string
-	EffectiveAt *time.Time
-	Since       time.Time
-	PriorValue  *string
-	PriorSince  *time.Time
-	Reason      string
-	UpdatedBy   string
-	UpdatedAt   time.Time
+	ID               string
+	Key              string
+	Scope            string
+	ScopeID          string
+	OrgID            *string
+	Value            string
+	EffectiveAt      *time.Time
+	PriorValue       *string
+	PriorEffectiveAt *time.Time
+	Reason           string
+	UpdatedBy        string
+	UpdatedAt        time.Time
 }

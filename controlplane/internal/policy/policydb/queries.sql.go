@@ -18,7 +18,7 @@ func (q *Queries) Delete(ctx context.Context, id string) error {
 }
 
 const get = `-- name: Get :one
-SELECT id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at FROM policy_keys WHERE id = $1
+SELECT id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at FROM policy_keys WHERE id = $1
 `
 
 func (q *Queries) Get(ctx context.Context, id string) (PolicyKey, error) {
@@ -32,9 +32,8 @@ func (q *Queries) Get(ctx context.Context, id string) (PolicyKey, error) {
 		&i.OrgID,
 		&i.Value,
 		&i.EffectiveAt,
-		&i.Since,
 		&i.PriorValue,
-		&i.PriorSince,
+		&i.PriorEffectiveAt,
 		&i.Reason,
 		&i.UpdatedBy,
 		&i.UpdatedAt,
@@ -60,7 +59,7 @@ func (q *Queries) HoldPlan(ctx context.Context, arg HoldPlanParams) (string, err
 }
 
 const list = `-- name: List :many
-SELECT id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at FROM policy_keys
+SELECT id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at FROM policy_keys
 WHERE id > $1
   AND ($2::text = '' OR key = $2)
   AND ($3::text = '' OR scope = $3)
@@ -99,9 +98,8 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]PolicyKey, error)
 			&i.OrgID,
 			&i.Value,
 			&i.EffectiveAt,
-			&i.Since,
 			&i.PriorValue,
-			&i.PriorSince,
+			&i.PriorEffectiveAt,
 			&i.Reason,
 			&i.UpdatedBy,
 			&i.UpdatedAt,
@@ -117,7 +115,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]PolicyKey, error)
 }
 
 const ofKeys = `-- name: OfKeys :many
-SELECT id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at FROM policy_keys WHERE key = ANY($1::text[])
+SELECT id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at FROM policy_keys WHERE key = ANY($1::text[])
 `
 
 func (q *Queries) OfKeys(ctx context.Context, keys []string) ([]PolicyKey, error) {
@@ -137,9 +135,8 @@ func (q *Queries) OfKeys(ctx context.Context, keys []string) ([]PolicyKey, error
 			&i.OrgID,
 			&i.Value,
 			&i.EffectiveAt,
-			&i.Since,
 			&i.PriorValue,
-			&i.PriorSince,
+			&i.PriorEffectiveAt,
 			&i.Reason,
 			&i.UpdatedBy,
 			&i.UpdatedAt,
@@ -155,7 +152,7 @@ func (q *Queries) OfKeys(ctx context.Context, keys []string) ([]PolicyKey, error
 }
 
 const ofScopes = `-- name: OfScopes :many
-SELECT id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at FROM policy_keys WHERE scope_id = ANY($1::text[])
+SELECT id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at FROM policy_keys WHERE scope_id = ANY($1::text[]) ORDER BY updated_at DESC, id
 `
 
 func (q *Queries) OfScopes(ctx context.Context, scopeIds []string) ([]PolicyKey, error) {
@@ -175,9 +172,8 @@ func (q *Queries) OfScopes(ctx context.Context, scopeIds []string) ([]PolicyKey,
 			&i.OrgID,
 			&i.Value,
 			&i.EffectiveAt,
-			&i.Since,
 			&i.PriorValue,
-			&i.PriorSince,
+			&i.PriorEffectiveAt,
 			&i.Reason,
 			&i.UpdatedBy,
 			&i.UpdatedAt,
@@ -255,28 +251,27 @@ func (q *Queries) PlansOfOrgs(ctx context.Context, ids []string) ([]PlansOfOrgsR
 }
 
 const save = `-- name: Save :exec
-INSERT INTO policy_keys (id, key, scope, scope_id, org_id, value, effective_at, since, prior_value, prior_since, reason, updated_by, updated_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+INSERT INTO policy_keys (id, key, scope, scope_id, org_id, value, effective_at, prior_value, prior_effective_at, reason, updated_by, updated_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 ON CONFLICT (id) DO UPDATE SET
-    value = excluded.value, effective_at = excluded.effective_at, since = excluded.since,
-    prior_value = excluded.prior_value, prior_since = excluded.prior_since,
+    value = excluded.value, effective_at = excluded.effective_at,
+    prior_value = excluded.prior_value, prior_effective_at = excluded.prior_effective_at,
     reason = excluded.reason, updated_by = excluded.updated_by, updated_at = excluded.updated_at
 `
 
 type SaveParams struct {
-	ID          string
-	Key         string
-	Scope       string
-	ScopeID     string
-	OrgID       *string
-	Value       string
-	EffectiveAt *time.Time
-	Since       time.Time
-	PriorValue  *string
-	PriorSince  *time.Time
-	Reason      string
-	UpdatedBy   string
-	UpdatedAt   time.Time
+	ID               string
+	Key              string
+	Scope            string
+	ScopeID          string
+	OrgID            *string
+	Value            string
+	EffectiveAt      *time.Time
+	PriorValue       *string
+	PriorEffectiveAt *time.Time
+	Reason           string
+	UpdatedBy        string
+	UpdatedAt        time.Time
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -288,9 +283,8 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.OrgID,
 		arg.Value,
 		arg.EffectiveAt,
-		arg.Since,
 		arg.PriorValue,
-		arg.PriorSince,
+		arg.PriorEffectiveAt,
 		arg.Reason,
 		arg.UpdatedBy,
 		arg.UpdatedAt,

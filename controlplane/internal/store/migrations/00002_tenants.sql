@@ -80,12 +80,11 @@ CREATE TABLE policy_keys (
     -- The org that the setting is private to, if any.
     org_id       text REFERENCES orgs,
     value        text NOT NULL,
+    -- In one scope the latest date that has come wins, and any wins over none.
     effective_at timestamptz,
-    -- When value comes into force. In one scope, the latest that has come wins.
-    since        timestamptz NOT NULL,
-    -- What stays in force until then, when a setting was changed ahead.
-    prior_value  text,
-    prior_since  timestamptz CHECK ((prior_since IS NULL) = (prior_value IS NULL)),
+    -- What stays in force until then, and its date, when a setting was changed ahead.
+    prior_value        text,
+    prior_effective_at timestamptz,
     reason       text NOT NULL,
     updated_by   text NOT NULL,
     updated_at   timestamptz NOT NULL,

@@ -31,6 +31,13 @@ CREATE TABLE nodes (
     -- [{"uuid", "model", "memory_mib"}] and any complaint, from the last probe that succeeded.
     gpus        jsonb NOT NULL,
     gpu_problem text NOT NULL,
+    -- Tells the same machine under another address, from the same probe.
+    machine_id  text NOT NULL,
+    -- Accounts of Allot's that the machine had when it was added, and still has.
+    stray_users text[] NOT NULL,
+    -- Why it last failed to take an account, while it is held for that; and when.
+    failure     text NOT NULL,
+    failed_at   timestamptz,
     probed_at   timestamptz NOT NULL,
     created_at  timestamptz NOT NULL,
     deleted_at  timestamptz
@@ -117,7 +124,8 @@ SELECT n.id AS node_id,
        coalesce(c.allocation_id, '')::text AS allocation_id,
        coalesce(c.hold_reason, '')::text AS hold_reason,
        (CASE WHEN n.probe_error <> '' THEN 'offline'
-             WHEN c.hold_reason <> '' OR jsonb_array_length(n.gpus) < s.gpu_count THEN 'held'
+             WHEN c.hold_reason <> '' OR n.failure <> '' OR cardinality(n.stray_users) > 0
+                  OR jsonb_array_length(n.gpus) < s.gpu_count THEN 'held'
              ELSE 'online' END)::text AS status
 FROM nodes n
 JOIN skus s ON s.id = n.sku_id

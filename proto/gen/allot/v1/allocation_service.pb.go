@@ -205,9 +205,10 @@ type PreviewAllocationRequest struct {
 	// If given, it must be the deployment's currency.
 	Currency string `protobuf:"bytes,9,opt,name=currency,proto3" json:"currency,omitempty"`
 	// Judge the request as if the org's live allocation of the same name had
-	// been released first, as it is when Terraform replaces one.
+	// been released first, as it is when Terraform replaces one. Like
+	// replaces_id, it does nothing for one that the caller could not release.
 	AssumeReplacement bool `protobuf:"varint,10,opt,name=assume_replacement,json=assumeReplacement,proto3" json:"assume_replacement,omitempty"`
-	// Judge the request as if this live allocation had been released first.
+	// Judge the request as if this allocation had been released first.
 	ReplacesId    string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -342,7 +343,7 @@ type PreviewAllocationResponse struct {
 	RunwaySeconds *int64 `protobuf:"varint,9,opt,name=runway_seconds,json=runwaySeconds,proto3,oneof" json:"runway_seconds,omitempty"`
 	// The region has demo nodes of this SKU, with no GPU and no isolation.
 	Demo bool `protobuf:"varint,10,opt,name=demo,proto3" json:"demo,omitempty"`
-	// The live allocation that the verdict takes as released, if any.
+	// The allocation that the verdict takes as released, if any.
 	ReplacesId    string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1037,10 +1038,10 @@ var File_allot_v1_allocation_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
-	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\xd6\x03\n" +
+	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\xda\x03\n" +
 	"\x17CreateAllocationRequest\x12#\n" +
-	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12 \n" +
-	"\x04name\x18\x02 \x01(\tB\f\xbaH\t\xc8\x01\x01r\x04\xb0\xb8\x19dR\x04name\x12\x1b\n" +
+	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12$\n" +
+	"\x04name\x18\x02 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x12\x1b\n" +
 	"\x03sku\x18\x03 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01R\x03sku\x12$\n" +
 	"\x06region\x18\x04 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x06region\x12.\n" +
 	"\n" +
@@ -1116,10 +1117,11 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
 	"allocation\x12\x1b\n" +
-	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\x93\x03\n" +
+	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\x97\x03\n" +
 	"\x17UpdateAllocationRequest\x12\x1e\n" +
-	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12$\n" +
-	"\x04name\x18\x02 \x01(\tB\v\xbaH\br\x06\xb0\xb8\x19d\x10\x01H\x00R\x04name\x88\x01\x01\x128\n" +
+	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12(\n" +
+	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
+	"\xb0\xb8\x19dظ\x19\x01\x10\x01H\x00R\x04name\x88\x01\x01\x128\n" +
 	"\x0fssh_public_keys\x18\x03 \x03(\tB\x10\xbaH\r\x92\x01\n" +
 	"\x10d\"\x06r\x04(\x80\x80\x01R\rsshPublicKeys\x120\n" +
 	"\x06access\x18\x04 \x01(\tB\x13\xbaH\x10r\x0eR\aprivateR\x03orgH\x01R\x06access\x88\x01\x01\x12D\n" +

@@ -30,7 +30,7 @@ const (
 	NodeStatus_NODE_STATUS_ONLINE      NodeStatus = 1
 	// Its last probe failed.
 	NodeStatus_NODE_STATUS_OFFLINE NodeStatus = 2
-	// It has fewer GPUs than its SKU states, or a clean-up on it has failed.
+	// It has fewer GPUs than its SKU states, is not clean, or failed to take an account.
 	NodeStatus_NODE_STATUS_HELD NodeStatus = 3
 )
 

@@ -423,7 +423,7 @@ type UpdateOrgRequest struct {
 	ContactName *string `protobuf:"bytes,5,opt,name=contact_name,json=contactName,proto3,oneof" json:"contact_name,omitempty"`
 	// Where to write about this org.
 	ContactEmail *string `protobuf:"bytes,6,opt,name=contact_email,json=contactEmail,proto3,oneof" json:"contact_email,omitempty"`
-	// Replaces the allowance. It is granted now if this month's has not been.
+	// Replaces the allowance. An org that had none gets this month's now, unless it has had that.
 	Allowance *Allowance `protobuf:"bytes,7,opt,name=allowance,proto3" json:"allowance,omitempty"`
 	// If given, it must be the deployment's currency.
 	Currency string `protobuf:"bytes,8,opt,name=currency,proto3" json:"currency,omitempty"`
@@ -1050,11 +1050,10 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\r_contact_nameB\x10\n" +
 	"\x0e_contact_email\";\n" +
 	"\x18UpdateOrgProfileResponse\x12\x1f\n" +
-	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org\"X\n" +
+	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org\"\\\n" +
 	"\x11SuspendOrgRequest\x12\x1c\n" +
-	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x02id\x12%\n" +
-	"\x06reason\x18\x02 \x01(\tB\r\xbaH\n" +
-	"\xc8\x01\x01r\x05\xb0\xb8\x19\xe8\aR\x06reason\"5\n" +
+	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x02id\x12)\n" +
+	"\x06reason\x18\x02 \x01(\tB\x11\xbaH\x0e\xc8\x01\x01r\t\xb0\xb8\x19\xe8\aظ\x19\x01R\x06reason\"5\n" +
 	"\x12SuspendOrgResponse\x12\x1f\n" +
 	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org\"X\n" +
 	"\x14ReactivateOrgRequest\x12\x1c\n" +

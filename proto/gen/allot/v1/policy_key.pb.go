@@ -42,7 +42,9 @@ type PolicyKey struct {
 	// Who set it last.
 	UpdatedBy string `protobuf:"bytes,8,opt,name=updated_by,json=updatedBy,proto3" json:"updated_by,omitempty"`
 	// When it was set last.
-	UpdatedAt     *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=updated_at,json=updatedAt,proto3" json:"updated_at,omitempty"`
+	UpdatedAt *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=updated_at,json=updatedAt,proto3" json:"updated_at,omitempty"`
+	// What it says until effective_at, if it was changed ahead.
+	PriorValue    *string `protobuf:"bytes,10,opt,name=prior_value,json=priorValue,proto3,oneof" json:"prior_value,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -138,6 +140,13 @@ func (x *PolicyKey) GetUpdatedAt() *timestamppb.Timestamp {
 		return x.UpdatedAt
 	}
 	return nil
+}
+
+func (x *PolicyKey) GetPriorValue() string {
+	if x != nil && x.PriorValue != nil {
+		return *x.PriorValue
+	}
+	return ""
 }
 
 // A PolicyKeyDefinition describes a key that can be set.
@@ -253,7 +262,7 @@ var File_allot_v1_policy_key_proto protoreflect.FileDescriptor
 
 const file_allot_v1_policy_key_proto_rawDesc = "" +
 	"\n" +
-	"\x19allot/v1/policy_key.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa5\x02\n" +
+	"\x19allot/v1/policy_key.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdb\x02\n" +
 	"\tPolicyKey\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x10\n" +
 	"\x03key\x18\x02 \x01(\tR\x03key\x12\x14\n" +
@@ -265,7 +274,11 @@ const file_allot_v1_policy_key_proto_rawDesc = "" +
 	"\n" +
 	"updated_by\x18\b \x01(\tR\tupdatedBy\x129\n" +
 	"\n" +
-	"updated_at\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\tupdatedAt\"\xf2\x01\n" +
+	"updated_at\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\tupdatedAt\x12$\n" +
+	"\vprior_value\x18\n" +
+	" \x01(\tH\x00R\n" +
+	"priorValue\x88\x01\x01B\x0e\n" +
+	"\f_prior_value\"\xf2\x01\n" +
 	"\x13PolicyKeyDefinition\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\tR\x04type\x12 \n" +
@@ -311,6 +324,7 @@ func file_allot_v1_policy_key_proto_init() {
 	if File_allot_v1_policy_key_proto != nil {
 		return
 	}
+	file_allot_v1_policy_key_proto_msgTypes[0].OneofWrappers = []any{}
 	file_allot_v1_policy_key_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -42,6 +42,14 @@ var file_allot_v1_rules_proto_extTypes = []protoimpl.ExtensionInfo{
 	},
 	{
 		ExtendedType:  (*validate.StringRules)(nil),
+		ExtensionType: (*bool)(nil),
+		Field:         52107,
+		Name:          "allot.v1.filled",
+		Tag:           "varint,52107,opt,name=filled",
+		Filename:      "allot/v1/rules.proto",
+	},
+	{
+		ExtendedType:  (*validate.StringRules)(nil),
 		ExtensionType: (*string)(nil),
 		Field:         52103,
 		Name:          "allot.v1.id_of",
@@ -84,22 +92,26 @@ var (
 	//
 	// optional int32 line = 52102;
 	E_Line = &file_allot_v1_rules_proto_extTypes[1]
+	// Text that is more than spaces, if there is any.
+	//
+	// optional bool filled = 52107;
+	E_Filled = &file_allot_v1_rules_proto_extTypes[2]
 	// The ID of an object, with this prefix.
 	//
 	// optional string id_of = 52103;
-	E_IdOf = &file_allot_v1_rules_proto_extTypes[2]
+	E_IdOf = &file_allot_v1_rules_proto_extTypes[3]
 	// An email address, or nothing, which clears one.
 	//
 	// optional bool email_or_empty = 52104;
-	E_EmailOrEmpty = &file_allot_v1_rules_proto_extTypes[3]
+	E_EmailOrEmpty = &file_allot_v1_rules_proto_extTypes[4]
 	// A host name, an IP address, or nothing.
 	//
 	// optional bool host_or_empty = 52105;
-	E_HostOrEmpty = &file_allot_v1_rules_proto_extTypes[4]
+	E_HostOrEmpty = &file_allot_v1_rules_proto_extTypes[5]
 	// The name of a Unix account, or nothing.
 	//
 	// optional bool login_or_empty = 52106;
-	E_LoginOrEmpty = &file_allot_v1_rules_proto_extTypes[5]
+	E_LoginOrEmpty = &file_allot_v1_rules_proto_extTypes[6]
 )
 
 var File_allot_v1_rules_proto protoreflect.FileDescriptor
@@ -112,7 +124,10 @@ const file_allot_v1_rules_proto_rawDesc = "" +
 	"\rstring.handle\x12_must be 1 to 63 lower-case letters, digits, '-', '_' or '.', with a letter or digit at each end\x1a6this.matches('^[a-z0-9]([a-z0-9._-]{0,61}[a-z0-9])?$')R\x06handle:\xee\x01\n" +
 	"\x04line\x12\x19.buf.validate.StringRules\x18\x86\x97\x03 \x01(\x05B\xbc\x01\xc2H\xb8\x01\n" +
 	"\xb5\x01\n" +
-	"\vstring.line\x1a\xa5\x01this.size() > rule ? 'must be at most ' + string(rule) + ' characters; shorten it': this.matches('[[:cntrl:]]') ? 'must be one line, with no control characters' : ''R\x04line:\xed\x01\n" +
+	"\vstring.line\x1a\xa5\x01this.size() > rule ? 'must be at most ' + string(rule) + ' characters; shorten it': this.matches('[[:cntrl:]]') ? 'must be one line, with no control characters' : ''R\x04line:\x84\x01\n" +
+	"\x06filled\x12\x19.buf.validate.StringRules\x18\x8b\x97\x03 \x01(\bBO\xc2HL\n" +
+	"J\n" +
+	"\rstring.filled\x12\x18must be more than spaces\x1a\x1fthis == '' || this.trim() != ''R\x06filled:\xed\x01\n" +
 	"\x05id_of\x12\x19.buf.validate.StringRules\x18\x87\x97\x03 \x01(\tB\xba\x01\xc2H\xb6\x01\n" +
 	"\xb3\x01\n" +
 	"\fstring.id_of\x1a\xa2\x01this.startsWith(rule + '_') && this.matches('^[0-9A-Za-z_-]{1,64}$') ? '': 'must be an ID that starts with ' + rule + '_, not a name; list the objects to find it'R\x04idOf:\xaf\x01\n" +
@@ -132,14 +147,15 @@ var file_allot_v1_rules_proto_goTypes = []any{
 var file_allot_v1_rules_proto_depIdxs = []int32{
 	0, // 0: allot.v1.handle:extendee -> buf.validate.StringRules
 	0, // 1: allot.v1.line:extendee -> buf.validate.StringRules
-	0, // 2: allot.v1.id_of:extendee -> buf.validate.StringRules
-	0, // 3: allot.v1.email_or_empty:extendee -> buf.validate.StringRules
-	0, // 4: allot.v1.host_or_empty:extendee -> buf.validate.StringRules
-	0, // 5: allot.v1.login_or_empty:extendee -> buf.validate.StringRules
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	0, // [0:6] is the sub-list for extension extendee
+	0, // 2: allot.v1.filled:extendee -> buf.validate.StringRules
+	0, // 3: allot.v1.id_of:extendee -> buf.validate.StringRules
+	0, // 4: allot.v1.email_or_empty:extendee -> buf.validate.StringRules
+	0, // 5: allot.v1.host_or_empty:extendee -> buf.validate.StringRules
+	0, // 6: allot.v1.login_or_empty:extendee -> buf.validate.StringRules
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	0, // [0:7] is the sub-list for extension extendee
 	0, // [0:0] is the sub-list for field type_name
 }
 
@@ -155,7 +171,7 @@ func file_allot_v1_rules_proto_init() {
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_rules_proto_rawDesc), len(file_allot_v1_rules_proto_rawDesc)),
 			NumEnums:      0,
 			NumMessages:   0,
-			NumExtensions: 6,
+			NumExtensions: 7,
 			NumServices:   0,
 		},
 		GoTypes:           file_allot_v1_rules_proto_goTypes,

@@ -11,6 +11,16 @@ for folder in $state $vault; do
 	[ -w $folder ] || fail "$folder is read-only; Allot needs to write there"
 done
 
+# In /run, so that no image carries it to another machine. Of two probes at once, one link wins.
+identity=/run/allot-machine-id
+if [ ! -s $identity ]; then
+	cat /proc/sys/kernel/random/uuid >$identity.$$
+	ln $identity.$$ $identity 2>/dev/null || :
+	rm $identity.$$
+fi
+say machine "$(cat $identity)"
+awk -F: '/^allot-/ { print "@allot user", $1 }' /etc/passwd
+
 PATH=$PATH:$login_path
 if have nvidia-smi; then
 	say smi-started

@@ -1,0 +1,35 @@
+package policy
+
+import (
+	"context"
+	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/job"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// JobLimits returns the keys that govern the job runner.
+func (k *Keys) JobLimits(ctx context.Context) (job.Limits, error) {
+	v, err := k.For(ctx, Subject{})
+	return job.Limits{
+		Workers:     map[job.Queue]int64{job.Database: DatabaseWorkers.In(v), job.Nodes: NodeWorkers.In(v), job.Probes: ProbeWorkers.In(v)},
+		Attempts:    JobAttempts.In(v),
+		RescueAfter: v.Duration(RescueAfterSeconds, time.Second),
+	}, err
+}
+
+// Paces makes a change to an interval's key bring forward the jobs that were
+// scheduled by it, so that they reschedule themselves by the new value.
+func Paces(w *change.Writer, interval Key[int64], kind job.Kind) {
+	w.On(func(ctx context.Context, tx *change.Tx, c change.Change) error {
+		setting, ok := c.After.(*allotv1.PolicyKey)
+		if !ok {
+			setting = c.Before.(*allotv1.PolicyKey)
+		}
+		if setting.Key != interval.Key {
+			return nil
+		}
+		return job.Hasten(ctx, tx.Tx, kind, tx.Now())
+	}, created, updated, deleted)
+}
