@@ -42,6 +42,12 @@ type Config struct {
 // NewMasterKey returns a fresh value for [Config.MasterKey].
 func NewMasterKey() string { return secret.NewKey() }
 
+// CheckMasterKey says what is wrong with the form of a [Config.MasterKey], if anything.
+func CheckMasterKey(key string) error {
+	_, err := secret.ParseKeyring(key)
+	return err
+}
+
 // Migrate brings the database's schema up to date, as [Open] does first.
 func Migrate(ctx context.Context, cfg Config) error {
 	if err := cfg.complete(); err != nil {

@@ -161,6 +161,17 @@ func TestTwoDevsRunSideBySide(t *testing.T) {
 	assert.Contains(t, first.allot("plan", "list"), "of-the-first")
 }
 
+func TestDevTakesADatabaseAndAKeyThatAreNotAnotherDevs(t *testing.T) {
+	t.Parallel()
+	given, dir := newDeployment(t), t.TempDir()
+	s, _ := given.devIn(dir)
+	for _, name := range []string{"ALLOT_DATABASE_URL", "ALLOT_MASTER_KEY"} {
+		assert.Equal(t, given.get(name), s.get(name), name)
+	}
+	assert.NoDirExists(t, filepath.Join(dir, "postgres"))
+	assert.Contains(t, s.allot("whoami"), "admin (platform)")
+}
+
 // The other tests run it as root wherever this one can run.
 func TestDevRunsAsAnUnprivilegedUser(t *testing.T) {
 	t.Parallel()

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -77,12 +78,21 @@ func (d *dataDir) release() error { return errors.Join(d.removeEnv(), d.lock.Clo
 
 func (d *dataDir) join(name string) string { return filepath.Join(d.path, name) }
 
-// masterKey returns the folder's key, making it at the first start. It is on
-// disk before anything is sealed with it.
-func (d *dataDir) masterKey() (string, error) {
+// masterKey returns the folder's key: the one given, or else one made at the first
+// start. It is on disk before anything is sealed with it.
+func (d *dataDir) masterKey(given string) (string, error) {
 	key, err := d.read(masterKeyFile)
-	if key != "" || err != nil {
+	switch {
+	case err != nil, given == "" && key != "":
 		return key, err
+	case given != "":
+		if err := controlplane.CheckMasterKey(given); err != nil {
+			return "", err
+		}
+		// The saved keys stay behind the given one, as the database may be sealed under them.
+		older := slices.DeleteFunc(strings.Split(key, ","), func(k string) bool { return strings.Contains(given, k) })
+		key = strings.Join(append([]string{given}, older...), ",")
+		return key, d.write(masterKeyFile, key+"\n")
 	}
 	if _, err := os.Stat(d.join(postgresDir)); err == nil {
 		return "", fmt.Errorf("%s is missing, and the database beside it is sealed with that key; put it back, or start afresh with another --data-dir", d.join(masterKeyFile))

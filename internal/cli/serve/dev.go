@@ -23,13 +23,14 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// dev has no flag for the database or the master key, and so no variable
-// either. A shell that has sourced one instance's env holds that instance's,
-// and a second instance must not take them for its own.
 type dev struct {
-	dataDir, address, currency string
-	log                        logFlags
+	deployment
+	dataDir, address string
 }
+
+// embeddedMark ends the URL of an embedded database. A shell that has sourced one
+// instance's env holds its URL and key, and a second must not take them for its own.
+const embeddedMark = "&application_name=allot-dev"
 
 func devCommand() *cobra.Command {
 	var d dev
@@ -38,6 +39,7 @@ func devCommand() *cobra.Command {
 		Short: "Run a control plane to try, on an embedded PostgreSQL",
 		Long: `Run a control plane to try: on loopback, on an embedded PostgreSQL, with demo
 nodes allowed. Its database, master key and operator token stay in the data folder.
+With --database-url it uses that database instead.
 
 Once ready it writes the file env there. Source that, and allot, Terraform and
 OpenTofu all find this server.`,
@@ -51,8 +53,7 @@ OpenTofu all find this server.`,
 	}
 	cmd.Flags().StringVar(&d.dataDir, "data-dir", ".allot", "the `FOLDER` that holds its data")
 	cmd.Flags().StringVar(&d.address, "listen", defaultAddress, "the loopback `ADDRESS` to serve on; port 0 takes a free one")
-	cmd.Flags().StringVar(&d.currency, "currency", "", currencyUsage)
-	d.log.declare(cmd.Flags(), "warn")
+	d.declareServer(cmd, "warn")
 	return cmd
 }
 
@@ -77,24 +78,27 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 	}
 	defer listener.Close()
 
-	masterKey, err := dir.masterKey()
-	if err != nil {
+	if strings.HasSuffix(d.DatabaseURL, embeddedMark) {
+		d.DatabaseURL, d.MasterKey = "", ""
+	}
+	if d.MasterKey, err = dir.masterKey(d.MasterKey); err != nil {
 		return err
 	}
-	// Its slow steps, such as a download, show at any log level.
-	progress, err := logFlags{"info", d.log.format}.logger(cmd.ErrOrStderr())
-	if err != nil {
-		return err
+	if d.DatabaseURL == "" {
+		// Its slow steps, such as a download, show at any log level.
+		progress, failure := logFlags{"info", d.log.format}.logger(cmd.ErrOrStderr())
+		if failure != nil {
+			return failure
+		}
+		postgres, failure := localpg.Start(ctx, localpg.Config{Dir: dir.join(postgresDir), Log: progress})
+		if failure != nil {
+			return failure
+		}
+		defer func() { err = errors.Join(err, postgres.Stop()) }()
+		d.DatabaseURL, d.MigrateURL = postgres.URL()+embeddedMark, ""
 	}
-	postgres, err := localpg.Start(ctx, localpg.Config{Dir: dir.join(postgresDir), Log: progress})
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, postgres.Stop()) }()
-	server, err := controlplane.Open(ctx, controlplane.Config{
-		DatabaseURL: postgres.URL(), MasterKey: masterKey, Currency: d.currency,
-		DemoNodes: true, DemoDir: dir.join(demoDir), Log: log,
-	})
+	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
+	server, err := controlplane.Open(ctx, d.Config)
 	if err != nil {
 		return err
 	}
@@ -115,8 +119,8 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		err = dir.writeEnv(
 			variable{client.EndpointVar, endpoint},
 			variable{client.TokenVar, token},
-			variable{"ALLOT_DATABASE_URL", postgres.URL()},
-			variable{"ALLOT_MASTER_KEY", masterKey},
+			variable{"ALLOT_DATABASE_URL", d.DatabaseURL},
+			variable{"ALLOT_MASTER_KEY", d.MasterKey},
 			variable{"TF_CLI_CONFIG_FILE", cliConfig},
 		)
 		if err == nil {
