@@ -50,7 +50,9 @@ func (s shell) assertCleanedUp() {
 	require.NoError(s.t, err)
 	assert.Empty(s.t, left)
 	assert.NoDirExists(s.t, filepath.Join(s.get("HOME"), ".ssh"))
-	assert.NotContains(s.t, s.run("ps", "-A", "-ww", "-o", "args"), s.get("TMPDIR"))
+	for process := range strings.Lines(s.run("ps", "-A", "-ww", "-o", "args")) {
+		assert.NotContains(s.t, process, s.get("TMPDIR"))
+	}
 }
 
 func TestDemoRentsLogsInChargesAndDestroys(t *testing.T) {

@@ -54,6 +54,7 @@ clean_up() {
 	if [ -n "$server" ] && kill "$server" 2>/dev/null; then
 		wait "$server" || true
 	fi
+	server=
 	rm -rf "$scratch"
 }
 
@@ -120,7 +121,7 @@ destroy() {
 }
 
 stay() {
-	trap 'exit 0' INT TERM
+	trap 'clean_up; exit 0' INT TERM
 	step "The quickstart is applied, and allot dev is running"
 	cat <<-TEXT
 		In another terminal:
@@ -154,9 +155,11 @@ tf_program=$(locate "${TF:-tofu}" || locate "${TF:-terraform}") ||
 server=
 scratch=$(mktemp -d "${TMPDIR:-/tmp}/allot-demo.XXXXXX")
 trap clean_up EXIT
-trap 'exit 129' HUP
-trap 'exit 130' INT
-trap 'exit 143' TERM
+# Each cleans up for itself: bash may take one Ctrl-C twice, and a second exit
+# would cut the EXIT trap short.
+trap 'clean_up; exit 129' HUP
+trap 'clean_up; exit 130' INT
+trap 'clean_up; exit 143' TERM
 
 if $keep; then
 	data=${ALLOT_DATA_DIR:-$root/.allot}
