@@ -10,6 +10,8 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/allot-cloud/allot/controlplane"
 )
 
 type environment map[string]string
@@ -81,15 +83,24 @@ func TestMasterKeyIsKeptAndNeverReplacedBesideADatabase(t *testing.T) {
 	defer func() { require.NoError(t, dir.release()) }()
 	assert.FileExists(t, dir.join(".gitignore"))
 
-	first, err := dir.masterKey()
+	first, err := dir.masterKey("")
 	require.NoError(t, err)
 	require.NoError(t, os.Mkdir(dir.join(postgresDir), 0o700))
-	again, err := dir.masterKey()
+	again, err := dir.masterKey("")
 	require.NoError(t, err)
 	assert.Equal(t, first, again)
 
+	_, err = dir.masterKey("not a key")
+	require.Error(t, err)
+	newer := controlplane.NewMasterKey()
+	for _, given := range []string{newer, newer, ""} {
+		keys, err := dir.masterKey(given)
+		require.NoError(t, err)
+		assert.Equal(t, newer+","+first, keys, "a given key goes before the saved one")
+	}
+
 	require.NoError(t, os.Remove(dir.join(masterKeyFile)))
-	_, err = dir.masterKey()
+	_, err = dir.masterKey("")
 	assert.ErrorContains(t, err, "put it back")
 }
 
