@@ -20,10 +20,11 @@ variable "ssh_public_key_file" {
 }
 
 # What is for rent. Amounts are in minor units, so this is $23.92 an hour.
-# With real machines add `gpu_count = 8`, and a node that has fewer is held back.
+# A real machine with fewer GPUs than this is held back.
 resource "allot_sku" "h100" {
   code                 = "h100-8x"
   gpu_model            = "NVIDIA H100"
+  gpu_count            = 8
   price_per_hour_minor = 2392
 }
 
@@ -38,7 +39,7 @@ resource "allot_node" "gpu" {
   backend = "demo"
 }
 
-# Who may rent it: an org, on a plan, with $2,000 to spend each month.
+# Who may rent it: an org, on a plan, with an allowance of $2,000.
 resource "allot_plan" "research" {
   code         = "research"
   display_name = "Research"

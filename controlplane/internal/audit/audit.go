@@ -24,7 +24,7 @@ type Entry struct {
 // Append adds an entry, which commits with tx.
 func Append(ctx context.Context, tx *store.Tx, e Entry) error {
 	call := rpc.CallOf(ctx)
-	return auditdb.New(tx).Insert(ctx, auditdb.InsertParams{
+	return auditdb.New(tx.AtCommit()).Insert(ctx, auditdb.InsertParams{
 		ID:             ids.AuditEntry.New(),
 		OrgID:          store.Nullable(e.OrgID),
 		ActorID:        call.Caller.ID,

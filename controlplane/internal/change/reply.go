@@ -86,7 +86,7 @@ func (tx *Tx) remember(ctx context.Context, call *rpc.Call, resp proto.Message) 
 	if err != nil {
 		return err
 	}
-	return changedb.New(tx).Remember(ctx, changedb.RememberParams{
+	return changedb.New(tx.AtCommit()).Remember(ctx, changedb.RememberParams{
 		CallerID:       call.Caller.ID,
 		Procedure:      call.Procedure,
 		Key:            call.IdempotencyKey,

@@ -22,7 +22,7 @@ type Event struct {
 
 // Append adds an event, which commits with tx.
 func Append(ctx context.Context, tx *store.Tx, e Event) error {
-	return eventdb.New(tx).Insert(ctx, eventdb.InsertParams{
+	return eventdb.New(tx.AtCommit()).Insert(ctx, eventdb.InsertParams{
 		ID:            ids.Event.New(),
 		OrgID:         store.Nullable(e.OrgID),
 		Type:          e.Type,

@@ -152,6 +152,8 @@ func TestTheCatalogCountsOnlyFreeNodes(t *testing.T) {
 	srv := allottest.Start(t)
 	sku, org := srv.NewSku("gpu", 100, 3), srv.NewOrg("physics", 100_000)
 	tenant := srv.As(org.Id, "developer")
+	_, err := srv.Operator.Skus.UpdateSku(t.Context(), &allotv1.UpdateSkuRequest{Id: sku.Id, GpuCount: new(int32(8))})
+	require.NoError(t, err, "demo nodes stand in for it all the same")
 	far, err := srv.Operator.Nodes.CreateNode(t.Context(), &allotv1.CreateNodeRequest{Name: "far-1", Sku: "gpu", Region: "far", Backend: "demo", Cordoned: true})
 	require.NoError(t, err)
 	srv.Allocate(tenant, &allotv1.CreateAllocationRequest{OrgId: org.Id, Name: "train", Sku: "gpu"})

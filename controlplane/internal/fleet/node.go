@@ -163,7 +163,7 @@ func statusDetail(n node) string {
 		return "an earlier tenant's account is still there: end the processes of, and delete with userdel -r, " + strings.Join(row.StrayUsers, " and ")
 	case row.Failure != "":
 		return "it failed to take an account; probe it once it is mended: " + row.Failure
-	case len(row.GPUs) < int(state.SkuGPUCount):
+	case row.Backend != Demo && len(row.GPUs) < int(state.SkuGPUCount):
 		short := fmt.Sprintf("it has %d GPUs, and SKU %s states %d", len(row.GPUs), state.SkuCode, state.SkuGPUCount)
 		return strings.TrimSuffix(short+": "+row.GPUProblem, ": ")
 	}

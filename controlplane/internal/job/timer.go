@@ -27,18 +27,18 @@ const (
 // Schedule has a job run at a time, in place of any that was scheduled for this kind and target.
 func Schedule(ctx context.Context, tx *store.Tx, kind Kind, targetID string, at time.Time) error {
 	wakeFor(tx, at)
-	return jobdb.New(tx).SetTimer(ctx, jobdb.SetTimerParams{Kind: kind.Name, TargetID: targetID, DueAt: at})
+	return jobdb.New(tx.AtCommit()).SetTimer(ctx, jobdb.SetTimerParams{Kind: kind.Name, TargetID: targetID, DueAt: at})
 }
 
 // Cancel drops a scheduled job, unless it has fallen due.
 func Cancel(ctx context.Context, tx *store.Tx, kind Kind, targetID string) error {
-	return jobdb.New(tx).CancelTimer(ctx, jobdb.CancelTimerParams{Kind: kind.Name, TargetID: targetID})
+	return jobdb.New(tx.AtCommit()).CancelTimer(ctx, jobdb.CancelTimerParams{Kind: kind.Name, TargetID: targetID})
 }
 
 // Hasten brings every scheduled job of a kind forward to a time, if it is later than that.
 func Hasten(ctx context.Context, tx *store.Tx, kind Kind, at time.Time) error {
 	wakeFor(tx, at)
-	return jobdb.New(tx).HastenTimers(ctx, jobdb.HastenTimersParams{Kind: kind.Name, DueAt: at})
+	return jobdb.New(tx.AtCommit()).HastenTimers(ctx, jobdb.HastenTimersParams{Kind: kind.Name, DueAt: at})
 }
 
 func wakeFor(tx *store.Tx, at time.Time) {

@@ -137,7 +137,7 @@ func (a *Account) write(ctx context.Context, t Transfer, p *posting) (*allotv1.L
 		a.keep(lot)
 	}
 	a.BalanceMinor = after
-	return show(row), q.InsertEntries(ctx, p.entries)
+	return show(row), ledgerdb.New(a.tx.AtCommit()).InsertEntries(ctx, p.entries)
 }
 
 // keep puts a lot in its place: that of its old self, or after all that are spent before it.

@@ -36,16 +36,15 @@ func (tx *Tx) Notify(topic Topic, subject string) {
 	}
 }
 
-func (tx *Tx) sendNotices(ctx context.Context) error {
+func (tx *Tx) queueNotices() {
 	if len(tx.notices) == 0 {
-		return nil
+		return
 	}
 	payloads := make([]string, len(tx.notices))
 	for i, n := range tx.notices {
 		payloads[i] = string(n.topic) + " " + n.subject
 	}
-	_, err := tx.Exec(ctx, "SELECT pg_notify($1, unnest($2::text[]))", channel, payloads)
-	return err
+	tx.queue.Queue("SELECT pg_notify($1, unnest($2::text[]))", channel, payloads)
 }
 
 // Subscribe calls fn, which must not block, when the subject may have changed:

@@ -51,6 +51,7 @@ type Tx struct {
 	db      *DB
 	scope   scope
 	notices []notice
+	queue   pgx.Batch
 }
 
 // Now is the time. Read it after taking a lock, so that it follows the last holder's.
@@ -99,7 +100,7 @@ func (db *DB) run(ctx context.Context, begin string, fn func(*Tx) error) error {
 		if err := fn(tx); err != nil {
 			return err
 		}
-		return tx.sendNotices(ctx)
+		return tx.flush(ctx)
 	})
 	if err == nil {
 		for _, n := range tx.notices {

@@ -116,7 +116,7 @@ CREATE TABLE node_claims (
 );
 GRANT SELECT, INSERT, UPDATE, DELETE ON node_claims TO allot_app;
 
--- The one definition of a node's status.
+-- The one definition of a node's status. A demo node stands in for any SKU.
 CREATE VIEW node_states AS
 SELECT n.id AS node_id,
        s.code AS sku_code,
@@ -125,7 +125,7 @@ SELECT n.id AS node_id,
        coalesce(c.hold_reason, '')::text AS hold_reason,
        (CASE WHEN n.probe_error <> '' THEN 'offline'
              WHEN c.hold_reason <> '' OR n.failure <> '' OR cardinality(n.stray_users) > 0
-                  OR jsonb_array_length(n.gpus) < s.gpu_count THEN 'held'
+                  OR n.backend <> 'demo' AND jsonb_array_length(n.gpus) < s.gpu_count THEN 'held'
              ELSE 'online' END)::text AS status
 FROM nodes n
 JOIN skus s ON s.id = n.sku_id
