@@ -33,10 +33,31 @@ type Config struct {
 	DemoNodes bool
 	// DemoDir holds them. Unless given, it is the folder last used with this database, or one in the user's cache.
 	DemoDir string
+	// PublicURL is where users reach the server. It is the issuer of its tokens, and shows in emails.
+	PublicURL string
+	// CORSOrigins are the other origins whose pages may call the API, such as https://app.example.com.
+	CORSOrigins []string
+	// TrustedProxies are the CIDRs whose X-Forwarded-For counts.
+	TrustedProxies []string
+	// EgressAllow are the CIDRs of private ranges that tenants' URLs may reach.
+	EgressAllow []string
+	// SMTPURL is the mail server, and MailFrom the sender. With none, email goes to MailDir if that is given.
+	SMTPURL, MailFrom, MailDir string
+	// OIDC is the identity provider through which people can sign in, if its Issuer is given.
+	OIDC OIDC
 	// Log defaults to none.
 	Log *slog.Logger
 	// Now defaults to the real clock.
 	Now func() time.Time
+}
+
+// OIDC describes an identity provider.
+type OIDC struct {
+	Issuer, ClientID, ClientSecret string
+	// Audience, if given, lets the provider's access tokens for it call the API.
+	Audience string
+	// MFAValues are the values of amr or acr that show a second factor, in place of the usual ones.
+	MFAValues []string
 }
 
 // NewMasterKey returns a fresh value for [Config.MasterKey].

@@ -35,6 +35,8 @@ type Caller struct {
 	// OrgID and PlanID say whose policy keys govern the caller's own limits.
 	// They are empty for a caller with a platform role.
 	OrgID, PlanID string
+	// ImpersonatorID is the admin who is acting as this caller, if one is.
+	ImpersonatorID string
 }
 
 // A Binding is a role that a caller holds in one org, or on the platform.

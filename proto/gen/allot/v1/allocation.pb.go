@@ -205,7 +205,9 @@ type Allocation struct {
 	// When billing stopped.
 	BilledUntil *timestamppb.Timestamp `protobuf:"bytes,26,opt,name=billed_until,json=billedUntil,proto3" json:"billed_until,omitempty"`
 	// When the clean-up of its last node was verified.
-	ReleasedAt    *timestamppb.Timestamp `protobuf:"bytes,27,opt,name=released_at,json=releasedAt,proto3" json:"released_at,omitempty"`
+	ReleasedAt *timestamppb.Timestamp `protobuf:"bytes,27,opt,name=released_at,json=releasedAt,proto3" json:"released_at,omitempty"`
+	// The project that it belongs to, if any.
+	ProjectId     string `protobuf:"bytes,28,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -429,6 +431,13 @@ func (x *Allocation) GetReleasedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Allocation) GetProjectId() string {
+	if x != nil {
+		return x.ProjectId
+	}
+	return ""
+}
+
 // An AllocationNode is a login on one node.
 type AllocationNode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -579,7 +588,7 @@ var File_allot_v1_allocation_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\n" +
-	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbc\b\n" +
+	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdb\b\n" +
 	"\n" +
 	"Allocation\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
@@ -612,7 +621,9 @@ const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\tactive_at\x18\x19 \x01(\v2\x1a.google.protobuf.TimestampR\bactiveAt\x12=\n" +
 	"\fbilled_until\x18\x1a \x01(\v2\x1a.google.protobuf.TimestampR\vbilledUntil\x12;\n" +
 	"\vreleased_at\x18\x1b \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"releasedAtB\x1b\n" +
+	"releasedAt\x12\x1d\n" +
+	"\n" +
+	"project_id\x18\x1c \x01(\tR\tprojectIdB\x1b\n" +
 	"\x19_max_price_per_hour_minor\"g\n" +
 	"\x0eAllocationNode\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\x12\x12\n" +

@@ -41,7 +41,9 @@ type CreateAllocationRequest struct {
 	// Refuse if one node costs more than this an hour.
 	MaxPricePerHourMinor *int64 `protobuf:"varint,8,opt,name=max_price_per_hour_minor,json=maxPricePerHourMinor,proto3,oneof" json:"max_price_per_hour_minor,omitempty"`
 	// If given, it must be the deployment's currency.
-	Currency      string `protobuf:"bytes,9,opt,name=currency,proto3" json:"currency,omitempty"`
+	Currency string `protobuf:"bytes,9,opt,name=currency,proto3" json:"currency,omitempty"`
+	// A project of the org, which its rent is booked to.
+	ProjectId     string `protobuf:"bytes,10,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -139,6 +141,13 @@ func (x *CreateAllocationRequest) GetCurrency() string {
 	return ""
 }
 
+func (x *CreateAllocationRequest) GetProjectId() string {
+	if x != nil {
+		return x.ProjectId
+	}
+	return ""
+}
+
 type CreateAllocationResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The allocation.
@@ -209,7 +218,9 @@ type PreviewAllocationRequest struct {
 	// replaces_id, it does nothing for one that the caller could not release.
 	AssumeReplacement bool `protobuf:"varint,10,opt,name=assume_replacement,json=assumeReplacement,proto3" json:"assume_replacement,omitempty"`
 	// Judge the request as if this allocation had been released first.
-	ReplacesId    string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
+	ReplacesId string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
+	// A project of the org.
+	ProjectId     string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -317,6 +328,13 @@ func (x *PreviewAllocationRequest) GetAssumeReplacement() bool {
 func (x *PreviewAllocationRequest) GetReplacesId() string {
 	if x != nil {
 		return x.ReplacesId
+	}
+	return ""
+}
+
+func (x *PreviewAllocationRequest) GetProjectId() string {
+	if x != nil {
+		return x.ProjectId
 	}
 	return ""
 }
@@ -557,7 +575,9 @@ type ListAllocationsRequest struct {
 	// Only allocations in these states.
 	States []AllocationState `protobuf:"varint,4,rep,packed,name=states,proto3,enum=allot.v1.AllocationState" json:"states,omitempty"`
 	// Only allocations with this name.
-	Name          string `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	Name string `protobuf:"bytes,5,opt,name=name,proto3" json:"name,omitempty"`
+	// Only this project's.
+	ProjectId     string `protobuf:"bytes,6,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -623,6 +643,13 @@ func (x *ListAllocationsRequest) GetStates() []AllocationState {
 func (x *ListAllocationsRequest) GetName() string {
 	if x != nil {
 		return x.Name
+	}
+	return ""
+}
+
+func (x *ListAllocationsRequest) GetProjectId() string {
+	if x != nil {
+		return x.ProjectId
 	}
 	return ""
 }
@@ -813,7 +840,9 @@ type UpdateAllocationRequest struct {
 	// A new ceiling, which can't be below the frozen price.
 	MaxPricePerHourMinor *int64 `protobuf:"varint,5,opt,name=max_price_per_hour_minor,json=maxPricePerHourMinor,proto3,oneof" json:"max_price_per_hour_minor,omitempty"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,6,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,6,rep,name=clear,proto3" json:"clear,omitempty"`
+	// Another project, for the rent from now on.
+	ProjectId     *string `protobuf:"bytes,7,opt,name=project_id,json=projectId,proto3,oneof" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -888,6 +917,13 @@ func (x *UpdateAllocationRequest) GetClear() []string {
 		return x.Clear
 	}
 	return nil
+}
+
+func (x *UpdateAllocationRequest) GetProjectId() string {
+	if x != nil && x.ProjectId != nil {
+		return *x.ProjectId
+	}
+	return ""
 }
 
 type UpdateAllocationResponse struct {
@@ -1038,7 +1074,7 @@ var File_allot_v1_allocation_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
-	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\xda\x03\n" +
+	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x8b\x04\n" +
 	"\x17CreateAllocationRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12$\n" +
 	"\x04name\x18\x02 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x12\x1b\n" +
@@ -1051,13 +1087,16 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x10d\"\x06r\x04(\x80\x80\x01R\rsshPublicKeys\x12.\n" +
 	"\x06access\x18\a \x01(\tB\x16\xbaH\x13\xd8\x01\x01r\x0eR\aprivateR\x03orgR\x06access\x12D\n" +
 	"\x18max_price_per_hour_minor\x18\b \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x01R\x14maxPricePerHourMinor\x88\x01\x01\x12%\n" +
-	"\bcurrency\x18\t \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrencyB\r\n" +
+	"\bcurrency\x18\t \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12/\n" +
+	"\n" +
+	"project_id\x18\n" +
+	" \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
 	"\v_node_countB\x1b\n" +
 	"\x19_max_price_per_hour_minor\"P\n" +
 	"\x18CreateAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
-	"allocation\"\xb7\x04\n" +
+	"allocation\"\xe8\x04\n" +
 	"\x18PreviewAllocationRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12\x1d\n" +
 	"\x04name\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\x12\x1b\n" +
@@ -1074,7 +1113,9 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x12assume_replacement\x18\n" +
 	" \x01(\bR\x11assumeReplacement\x122\n" +
 	"\vreplaces_id\x18\v \x01(\tB\x11\xbaH\x0e\xd8\x01\x01r\t\xba\xb8\x19\x05allocR\n" +
-	"replacesIdB\r\n" +
+	"replacesId\x12/\n" +
+	"\n" +
+	"project_id\x18\f \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
 	"\v_node_countB\x1b\n" +
 	"\x19_max_price_per_hour_minor\"\xce\x03\n" +
 	"\x19PreviewAllocationResponse\x12\x18\n" +
@@ -1097,7 +1138,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x15GetAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
-	"allocation\"\xf6\x01\n" +
+	"allocation\"\xa7\x02\n" +
 	"\x16ListAllocationsRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
@@ -1105,7 +1146,9 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12&\n" +
 	"\x06org_id\x18\x03 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12D\n" +
 	"\x06states\x18\x04 \x03(\x0e2\x19.allot.v1.AllocationStateB\x11\xbaH\x0e\x92\x01\v\x10\x10\"\a\x82\x01\x04\x10\x01 \x00R\x06states\x12\x1d\n" +
-	"\x04name\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\"y\n" +
+	"\x04name\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\x12/\n" +
+	"\n" +
+	"project_id\x18\x06 \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectId\"y\n" +
 	"\x17ListAllocationsResponse\x126\n" +
 	"\vallocations\x18\x01 \x03(\v2\x14.allot.v1.AllocationR\vallocations\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xaf\x01\n" +
@@ -1117,7 +1160,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
 	"allocation\x12\x1b\n" +
-	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\x97\x03\n" +
+	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\xe5\x03\n" +
 	"\x17UpdateAllocationRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
@@ -1125,11 +1168,16 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x0fssh_public_keys\x18\x03 \x03(\tB\x10\xbaH\r\x92\x01\n" +
 	"\x10d\"\x06r\x04(\x80\x80\x01R\rsshPublicKeys\x120\n" +
 	"\x06access\x18\x04 \x01(\tB\x13\xbaH\x10r\x0eR\aprivateR\x03orgH\x01R\x06access\x88\x01\x01\x12D\n" +
-	"\x18max_price_per_hour_minor\x18\x05 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x02R\x14maxPricePerHourMinor\x88\x01\x01\x12O\n" +
-	"\x05clear\x18\x06 \x03(\tB9\xbaH6\x92\x013\x10 \x18\x01\"-r+R\x0fssh_public_keysR\x18max_price_per_hour_minorR\x05clearB\a\n" +
+	"\x18max_price_per_hour_minor\x18\x05 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x02R\x14maxPricePerHourMinor\x88\x01\x01\x12[\n" +
+	"\x05clear\x18\x06 \x03(\tBE\xbaHB\x92\x01?\x10 \x18\x01\"9r7R\n" +
+	"project_idR\x0fssh_public_keysR\x18max_price_per_hour_minorR\x05clear\x121\n" +
+	"\n" +
+	"project_id\x18\a \x01(\tB\r\xbaH\n" +
+	"r\b\xba\xb8\x19\x04projH\x03R\tprojectId\x88\x01\x01B\a\n" +
 	"\x05_nameB\t\n" +
 	"\a_accessB\x1b\n" +
-	"\x19_max_price_per_hour_minor\"P\n" +
+	"\x19_max_price_per_hour_minorB\r\n" +
+	"\v_project_id\"P\n" +
 	"\x18UpdateAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +

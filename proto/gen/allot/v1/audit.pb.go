@@ -53,9 +53,11 @@ type AuditEntry struct {
 	// When.
 	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,13,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
 	// The actor acted by a platform role. Tenants then get no address or user agent.
-	ByOperator    bool `protobuf:"varint,14,opt,name=by_operator,json=byOperator,proto3" json:"by_operator,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ByOperator bool `protobuf:"varint,14,opt,name=by_operator,json=byOperator,proto3" json:"by_operator,omitempty"`
+	// The admin who was acting as actor_id, if one was.
+	ImpersonatorId string `protobuf:"bytes,15,opt,name=impersonator_id,json=impersonatorId,proto3" json:"impersonator_id,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *AuditEntry) Reset() {
@@ -186,11 +188,18 @@ func (x *AuditEntry) GetByOperator() bool {
 	return false
 }
 
+func (x *AuditEntry) GetImpersonatorId() string {
+	if x != nil {
+		return x.ImpersonatorId
+	}
+	return ""
+}
+
 var File_allot_v1_audit_proto protoreflect.FileDescriptor
 
 const file_allot_v1_audit_proto_rawDesc = "" +
 	"\n" +
-	"\x14allot/v1/audit.proto\x12\ballot.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xcf\x03\n" +
+	"\x14allot/v1/audit.proto\x12\ballot.v1\x1a\x1cgoogle/protobuf/struct.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf8\x03\n" +
 	"\n" +
 	"AuditEntry\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
@@ -210,7 +219,8 @@ const file_allot_v1_audit_proto_rawDesc = "" +
 	"\n" +
 	"created_at\x18\r \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12\x1f\n" +
 	"\vby_operator\x18\x0e \x01(\bR\n" +
-	"byOperatorB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"byOperator\x12'\n" +
+	"\x0fimpersonator_id\x18\x0f \x01(\tR\x0eimpersonatorIdB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_audit_proto_rawDescOnce sync.Once

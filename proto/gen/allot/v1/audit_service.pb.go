@@ -10,6 +10,7 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -38,6 +39,12 @@ type ListAuditEntriesRequest struct {
 	TargetId string `protobuf:"bytes,6,opt,name=target_id,json=targetId,proto3" json:"target_id,omitempty"`
 	// Only those that this request led to.
 	CorrelationId string `protobuf:"bytes,7,opt,name=correlation_id,json=correlationId,proto3" json:"correlation_id,omitempty"`
+	// Only those from this time on.
+	Since *timestamppb.Timestamp `protobuf:"bytes,8,opt,name=since,proto3" json:"since,omitempty"`
+	// Only those before this time.
+	Until *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=until,proto3" json:"until,omitempty"`
+	// Only denials, or only changes.
+	Denied        *bool `protobuf:"varint,10,opt,name=denied,proto3,oneof" json:"denied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -121,6 +128,27 @@ func (x *ListAuditEntriesRequest) GetCorrelationId() string {
 	return ""
 }
 
+func (x *ListAuditEntriesRequest) GetSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
+func (x *ListAuditEntriesRequest) GetUntil() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Until
+	}
+	return nil
+}
+
+func (x *ListAuditEntriesRequest) GetDenied() bool {
+	if x != nil && x.Denied != nil {
+		return *x.Denied
+	}
+	return false
+}
+
 type ListAuditEntriesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One page.
@@ -175,11 +203,164 @@ func (x *ListAuditEntriesResponse) GetNextPageToken() string {
 	return ""
 }
 
+type ExportAuditEntriesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Only this org's. Unless given, a tenant's own org, or for an operator all.
+	OrgId string `protobuf:"bytes,1,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
+	// Only this actor's.
+	ActorId string `protobuf:"bytes,2,opt,name=actor_id,json=actorId,proto3" json:"actor_id,omitempty"`
+	// Only this action.
+	Action string `protobuf:"bytes,3,opt,name=action,proto3" json:"action,omitempty"`
+	// Only those about this object.
+	TargetId string `protobuf:"bytes,4,opt,name=target_id,json=targetId,proto3" json:"target_id,omitempty"`
+	// Only those that this request led to.
+	CorrelationId string `protobuf:"bytes,5,opt,name=correlation_id,json=correlationId,proto3" json:"correlation_id,omitempty"`
+	// Only those from this time on.
+	Since *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=since,proto3" json:"since,omitempty"`
+	// Only those before this time.
+	Until *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=until,proto3" json:"until,omitempty"`
+	// Only denials, or only changes.
+	Denied        *bool `protobuf:"varint,8,opt,name=denied,proto3,oneof" json:"denied,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportAuditEntriesRequest) Reset() {
+	*x = ExportAuditEntriesRequest{}
+	mi := &file_allot_v1_audit_service_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportAuditEntriesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportAuditEntriesRequest) ProtoMessage() {}
+
+func (x *ExportAuditEntriesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_audit_service_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportAuditEntriesRequest.ProtoReflect.Descriptor instead.
+func (*ExportAuditEntriesRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_audit_service_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ExportAuditEntriesRequest) GetOrgId() string {
+	if x != nil {
+		return x.OrgId
+	}
+	return ""
+}
+
+func (x *ExportAuditEntriesRequest) GetActorId() string {
+	if x != nil {
+		return x.ActorId
+	}
+	return ""
+}
+
+func (x *ExportAuditEntriesRequest) GetAction() string {
+	if x != nil {
+		return x.Action
+	}
+	return ""
+}
+
+func (x *ExportAuditEntriesRequest) GetTargetId() string {
+	if x != nil {
+		return x.TargetId
+	}
+	return ""
+}
+
+func (x *ExportAuditEntriesRequest) GetCorrelationId() string {
+	if x != nil {
+		return x.CorrelationId
+	}
+	return ""
+}
+
+func (x *ExportAuditEntriesRequest) GetSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Since
+	}
+	return nil
+}
+
+func (x *ExportAuditEntriesRequest) GetUntil() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Until
+	}
+	return nil
+}
+
+func (x *ExportAuditEntriesRequest) GetDenied() bool {
+	if x != nil && x.Denied != nil {
+		return *x.Denied
+	}
+	return false
+}
+
+type ExportAuditEntriesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The next whole rows. The first has the header.
+	Csv           []byte `protobuf:"bytes,1,opt,name=csv,proto3" json:"csv,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ExportAuditEntriesResponse) Reset() {
+	*x = ExportAuditEntriesResponse{}
+	mi := &file_allot_v1_audit_service_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ExportAuditEntriesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ExportAuditEntriesResponse) ProtoMessage() {}
+
+func (x *ExportAuditEntriesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_audit_service_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ExportAuditEntriesResponse.ProtoReflect.Descriptor instead.
+func (*ExportAuditEntriesResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_audit_service_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ExportAuditEntriesResponse) GetCsv() []byte {
+	if x != nil {
+		return x.Csv
+	}
+	return nil
+}
+
 var File_allot_v1_audit_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_audit_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1callot/v1/audit_service.proto\x12\ballot.v1\x1a\x14allot/v1/audit.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\xb6\x02\n" +
+	"\x1callot/v1/audit_service.proto\x12\ballot.v1\x1a\x14allot/v1/audit.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc2\x03\n" +
 	"\x17ListAuditEntriesRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
@@ -190,14 +371,35 @@ const file_allot_v1_audit_service_proto_rawDesc = "" +
 	"\x06action\x18\x05 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01R\x06action\x12&\n" +
 	"\ttarget_id\x18\x06 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\btargetId\x120\n" +
-	"\x0ecorrelation_id\x18\a \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\rcorrelationId\"r\n" +
+	"\x0ecorrelation_id\x18\a \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\rcorrelationId\x120\n" +
+	"\x05since\x18\b \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x120\n" +
+	"\x05until\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\x05until\x12\x1b\n" +
+	"\x06denied\x18\n" +
+	" \x01(\bH\x00R\x06denied\x88\x01\x01B\t\n" +
+	"\a_denied\"r\n" +
 	"\x18ListAuditEntriesResponse\x12.\n" +
 	"\aentries\x18\x01 \x03(\v2\x14.allot.v1.AuditEntryR\aentries\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\x8a\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xf3\x02\n" +
+	"\x19ExportAuditEntriesRequest\x12&\n" +
+	"\x06org_id\x18\x01 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12$\n" +
+	"\bactor_id\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\aactorId\x12\"\n" +
+	"\x06action\x18\x03 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01R\x06action\x12&\n" +
+	"\ttarget_id\x18\x04 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\btargetId\x120\n" +
+	"\x0ecorrelation_id\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\rcorrelationId\x120\n" +
+	"\x05since\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x120\n" +
+	"\x05until\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\x05until\x12\x1b\n" +
+	"\x06denied\x18\b \x01(\bH\x00R\x06denied\x88\x01\x01B\t\n" +
+	"\a_denied\".\n" +
+	"\x1aExportAuditEntriesResponse\x12\x10\n" +
+	"\x03csv\x18\x01 \x01(\fR\x03csv2\x8f\x02\n" +
 	"\fAuditService\x12z\n" +
 	"\x10ListAuditEntries\x12!.allot.v1.ListAuditEntriesRequest\x1a\".allot.v1.ListAuditEntriesResponse\"\x1f\x8a\xb2\x19\x18\n" +
 	"\n" +
-	"audit.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"audit.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12\x82\x01\n" +
+	"\x12ExportAuditEntries\x12#.allot.v1.ExportAuditEntriesRequest\x1a$.allot.v1.ExportAuditEntriesResponse\"\x1f\x8a\xb2\x19\x18\n" +
+	"\n" +
+	"audit.read\x12\x06org_id\x18\x01 \x01\x90\x02\x010\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_audit_service_proto_rawDescOnce sync.Once
@@ -211,21 +413,30 @@ func file_allot_v1_audit_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_audit_service_proto_rawDescData
 }
 
-var file_allot_v1_audit_service_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_allot_v1_audit_service_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_allot_v1_audit_service_proto_goTypes = []any{
-	(*ListAuditEntriesRequest)(nil),  // 0: allot.v1.ListAuditEntriesRequest
-	(*ListAuditEntriesResponse)(nil), // 1: allot.v1.ListAuditEntriesResponse
-	(*AuditEntry)(nil),               // 2: allot.v1.AuditEntry
+	(*ListAuditEntriesRequest)(nil),    // 0: allot.v1.ListAuditEntriesRequest
+	(*ListAuditEntriesResponse)(nil),   // 1: allot.v1.ListAuditEntriesResponse
+	(*ExportAuditEntriesRequest)(nil),  // 2: allot.v1.ExportAuditEntriesRequest
+	(*ExportAuditEntriesResponse)(nil), // 3: allot.v1.ExportAuditEntriesResponse
+	(*timestamppb.Timestamp)(nil),      // 4: google.protobuf.Timestamp
+	(*AuditEntry)(nil),                 // 5: allot.v1.AuditEntry
 }
 var file_allot_v1_audit_service_proto_depIdxs = []int32{
-	2, // 0: allot.v1.ListAuditEntriesResponse.entries:type_name -> allot.v1.AuditEntry
-	0, // 1: allot.v1.AuditService.ListAuditEntries:input_type -> allot.v1.ListAuditEntriesRequest
-	1, // 2: allot.v1.AuditService.ListAuditEntries:output_type -> allot.v1.ListAuditEntriesResponse
-	2, // [2:3] is the sub-list for method output_type
-	1, // [1:2] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	4, // 0: allot.v1.ListAuditEntriesRequest.since:type_name -> google.protobuf.Timestamp
+	4, // 1: allot.v1.ListAuditEntriesRequest.until:type_name -> google.protobuf.Timestamp
+	5, // 2: allot.v1.ListAuditEntriesResponse.entries:type_name -> allot.v1.AuditEntry
+	4, // 3: allot.v1.ExportAuditEntriesRequest.since:type_name -> google.protobuf.Timestamp
+	4, // 4: allot.v1.ExportAuditEntriesRequest.until:type_name -> google.protobuf.Timestamp
+	0, // 5: allot.v1.AuditService.ListAuditEntries:input_type -> allot.v1.ListAuditEntriesRequest
+	2, // 6: allot.v1.AuditService.ExportAuditEntries:input_type -> allot.v1.ExportAuditEntriesRequest
+	1, // 7: allot.v1.AuditService.ListAuditEntries:output_type -> allot.v1.ListAuditEntriesResponse
+	3, // 8: allot.v1.AuditService.ExportAuditEntries:output_type -> allot.v1.ExportAuditEntriesResponse
+	7, // [7:9] is the sub-list for method output_type
+	5, // [5:7] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_audit_service_proto_init() }
@@ -236,13 +447,15 @@ func file_allot_v1_audit_service_proto_init() {
 	file_allot_v1_audit_proto_init()
 	file_allot_v1_options_proto_init()
 	file_allot_v1_rules_proto_init()
+	file_allot_v1_audit_service_proto_msgTypes[0].OneofWrappers = []any{}
+	file_allot_v1_audit_service_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_audit_service_proto_rawDesc), len(file_allot_v1_audit_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -68,9 +68,11 @@ type GetCallerResponse struct {
 	// The roles that it holds.
 	Roles []*RoleBinding `protobuf:"bytes,3,rep,name=roles,proto3" json:"roles,omitempty"`
 	// The deployment's currency.
-	Currency      string `protobuf:"bytes,4,opt,name=currency,proto3" json:"currency,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Currency string `protobuf:"bytes,4,opt,name=currency,proto3" json:"currency,omitempty"`
+	// The admin who is acting as this caller, if one is.
+	ImpersonatorId string `protobuf:"bytes,5,opt,name=impersonator_id,json=impersonatorId,proto3" json:"impersonator_id,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *GetCallerResponse) Reset() {
@@ -127,6 +129,13 @@ func (x *GetCallerResponse) GetRoles() []*RoleBinding {
 func (x *GetCallerResponse) GetCurrency() string {
 	if x != nil {
 		return x.Currency
+	}
+	return ""
+}
+
+func (x *GetCallerResponse) GetImpersonatorId() string {
+	if x != nil {
+		return x.ImpersonatorId
 	}
 	return ""
 }
@@ -1221,17 +1230,315 @@ func (*RevokeApiKeyResponse) Descriptor() ([]byte, []int) {
 	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{22}
 }
 
+type CreateUserApiKeyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What it is for.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// When it stops working. Unset for never.
+	ExpiresAt     *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateUserApiKeyRequest) Reset() {
+	*x = CreateUserApiKeyRequest{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateUserApiKeyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateUserApiKeyRequest) ProtoMessage() {}
+
+func (x *CreateUserApiKeyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateUserApiKeyRequest.ProtoReflect.Descriptor instead.
+func (*CreateUserApiKeyRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *CreateUserApiKeyRequest) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *CreateUserApiKeyRequest) GetExpiresAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpiresAt
+	}
+	return nil
+}
+
+type CreateUserApiKeyResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key.
+	ApiKey *ApiKey `protobuf:"bytes,1,opt,name=api_key,json=apiKey,proto3" json:"api_key,omitempty"`
+	// "allot_live_" and 32 hex digits. Allot keeps only its hash.
+	Token         string `protobuf:"bytes,2,opt,name=token,proto3" json:"token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CreateUserApiKeyResponse) Reset() {
+	*x = CreateUserApiKeyResponse{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CreateUserApiKeyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CreateUserApiKeyResponse) ProtoMessage() {}
+
+func (x *CreateUserApiKeyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CreateUserApiKeyResponse.ProtoReflect.Descriptor instead.
+func (*CreateUserApiKeyResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *CreateUserApiKeyResponse) GetApiKey() *ApiKey {
+	if x != nil {
+		return x.ApiKey
+	}
+	return nil
+}
+
+func (x *CreateUserApiKeyResponse) GetToken() string {
+	if x != nil {
+		return x.Token
+	}
+	return ""
+}
+
+type ListUserApiKeysRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key api.default_page_size unless given, and api.max_page_size at most.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The next_page_token of the page before.
+	PageToken     string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListUserApiKeysRequest) Reset() {
+	*x = ListUserApiKeysRequest{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[25]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListUserApiKeysRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListUserApiKeysRequest) ProtoMessage() {}
+
+func (x *ListUserApiKeysRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[25]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListUserApiKeysRequest.ProtoReflect.Descriptor instead.
+func (*ListUserApiKeysRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{25}
+}
+
+func (x *ListUserApiKeysRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListUserApiKeysRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+type ListUserApiKeysResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One page.
+	ApiKeys []*ApiKey `protobuf:"bytes,1,rep,name=api_keys,json=apiKeys,proto3" json:"api_keys,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListUserApiKeysResponse) Reset() {
+	*x = ListUserApiKeysResponse{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[26]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListUserApiKeysResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListUserApiKeysResponse) ProtoMessage() {}
+
+func (x *ListUserApiKeysResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[26]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListUserApiKeysResponse.ProtoReflect.Descriptor instead.
+func (*ListUserApiKeysResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{26}
+}
+
+func (x *ListUserApiKeysResponse) GetApiKeys() []*ApiKey {
+	if x != nil {
+		return x.ApiKeys
+	}
+	return nil
+}
+
+func (x *ListUserApiKeysResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+type RevokeUserApiKeyRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key.
+	Id            string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RevokeUserApiKeyRequest) Reset() {
+	*x = RevokeUserApiKeyRequest{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[27]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RevokeUserApiKeyRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RevokeUserApiKeyRequest) ProtoMessage() {}
+
+func (x *RevokeUserApiKeyRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[27]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RevokeUserApiKeyRequest.ProtoReflect.Descriptor instead.
+func (*RevokeUserApiKeyRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{27}
+}
+
+func (x *RevokeUserApiKeyRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+type RevokeUserApiKeyResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RevokeUserApiKeyResponse) Reset() {
+	*x = RevokeUserApiKeyResponse{}
+	mi := &file_allot_v1_identity_service_proto_msgTypes[28]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RevokeUserApiKeyResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RevokeUserApiKeyResponse) ProtoMessage() {}
+
+func (x *RevokeUserApiKeyResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_identity_service_proto_msgTypes[28]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RevokeUserApiKeyResponse.ProtoReflect.Descriptor instead.
+func (*RevokeUserApiKeyResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_identity_service_proto_rawDescGZIP(), []int{28}
+}
+
 var File_allot_v1_identity_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1fallot/v1/identity_service.proto\x12\ballot.v1\x1a\x16allot/v1/api_key.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1eallot/v1/service_account.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetCallerRequest\"\x80\x01\n" +
+	"\x10GetCallerRequest\"\xa9\x01\n" +
 	"\x11GetCallerResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12+\n" +
 	"\x05roles\x18\x03 \x03(\v2\x15.allot.v1.RoleBindingR\x05roles\x12\x1a\n" +
-	"\bcurrency\x18\x04 \x01(\tR\bcurrency\"8\n" +
+	"\bcurrency\x18\x04 \x01(\tR\bcurrency\x12'\n" +
+	"\x0fimpersonator_id\x18\x05 \x01(\tR\x0eimpersonatorId\"8\n" +
 	"\vRoleBinding\x12\x15\n" +
 	"\x06org_id\x18\x01 \x01(\tR\x05orgId\x12\x12\n" +
 	"\x04role\x18\x02 \x01(\tR\x04role\"\x8a\x01\n" +
@@ -1301,7 +1608,25 @@ const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\aapi_key\x18\x01 \x01(\v2\x10.allot.v1.ApiKeyR\x06apiKey\"3\n" +
 	"\x13RevokeApiKeyRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03keyR\x02id\"\x16\n" +
-	"\x14RevokeApiKeyResponse2\x8e\v\n" +
+	"\x14RevokeApiKeyResponse\"z\n" +
+	"\x17CreateUserApiKeyRequest\x12$\n" +
+	"\x04name\x18\x01 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x129\n" +
+	"\n" +
+	"expires_at\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\"`\n" +
+	"\x18CreateUserApiKeyResponse\x12)\n" +
+	"\aapi_key\x18\x01 \x01(\v2\x10.allot.v1.ApiKeyR\x06apiKey\x12\x19\n" +
+	"\x05token\x18\x02 \x01(\tB\x03\x80\x01\x01R\x05token\"i\n" +
+	"\x16ListUserApiKeysRequest\x12$\n" +
+	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\"n\n" +
+	"\x17ListUserApiKeysResponse\x12+\n" +
+	"\bapi_keys\x18\x01 \x03(\v2\x10.allot.v1.ApiKeyR\aapiKeys\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"7\n" +
+	"\x17RevokeUserApiKeyRequest\x12\x1c\n" +
+	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03keyR\x02id\"\x1a\n" +
+	"\x18RevokeUserApiKeyResponse2\xed\r\n" +
 	"\x0fIdentityService\x12\\\n" +
 	"\tGetCaller\x12\x1a.allot.v1.GetCallerRequest\x1a\x1b.allot.v1.GetCallerResponse\"\x16\x8a\xb2\x19\x0f\n" +
 	"\tself.read\x18\x01 \x01\x90\x02\x01\x12\x8e\x01\n" +
@@ -1324,7 +1649,13 @@ const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\fUpdateApiKey\x12\x1d.allot.v1.UpdateApiKeyRequest\x1a\x1e.allot.v1.UpdateApiKeyResponse\"#\x8a\xb2\x19\x1f\n" +
 	"\x15service_account.write\x12\x02id\x18\x03 \x01\x12r\n" +
 	"\fRevokeApiKey\x12\x1d.allot.v1.RevokeApiKeyRequest\x1a\x1e.allot.v1.RevokeApiKeyResponse\"#\x8a\xb2\x19\x1f\n" +
-	"\x15service_account.write\x12\x02id\x18\x03 \x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"\x15service_account.write\x12\x02id\x18\x03 \x01\x12t\n" +
+	"\x10CreateUserApiKey\x12!.allot.v1.CreateUserApiKeyRequest\x1a\".allot.v1.CreateUserApiKeyResponse\"\x19\x8a\xb2\x19\x15\n" +
+	"\x0fuser_key.create\x18\x03 \x01\x12q\n" +
+	"\x0fListUserApiKeys\x12 .allot.v1.ListUserApiKeysRequest\x1a!.allot.v1.ListUserApiKeysResponse\"\x19\x8a\xb2\x19\x12\n" +
+	"\fprofile.read\x18\x01 \x01\x90\x02\x01\x12t\n" +
+	"\x10RevokeUserApiKey\x12!.allot.v1.RevokeUserApiKeyRequest\x1a\".allot.v1.RevokeUserApiKeyResponse\"\x19\x8a\xb2\x19\x15\n" +
+	"\x0fuser_key.revoke\x18\x03 \x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_identity_service_proto_rawDescOnce sync.Once
@@ -1338,7 +1669,7 @@ func file_allot_v1_identity_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_identity_service_proto_rawDescData
 }
 
-var file_allot_v1_identity_service_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
+var file_allot_v1_identity_service_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_allot_v1_identity_service_proto_goTypes = []any{
 	(*GetCallerRequest)(nil),             // 0: allot.v1.GetCallerRequest
 	(*GetCallerResponse)(nil),            // 1: allot.v1.GetCallerResponse
@@ -1363,49 +1694,64 @@ var file_allot_v1_identity_service_proto_goTypes = []any{
 	(*UpdateApiKeyResponse)(nil),         // 20: allot.v1.UpdateApiKeyResponse
 	(*RevokeApiKeyRequest)(nil),          // 21: allot.v1.RevokeApiKeyRequest
 	(*RevokeApiKeyResponse)(nil),         // 22: allot.v1.RevokeApiKeyResponse
-	(*ServiceAccount)(nil),               // 23: allot.v1.ServiceAccount
-	(*timestamppb.Timestamp)(nil),        // 24: google.protobuf.Timestamp
-	(*ApiKey)(nil),                       // 25: allot.v1.ApiKey
+	(*CreateUserApiKeyRequest)(nil),      // 23: allot.v1.CreateUserApiKeyRequest
+	(*CreateUserApiKeyResponse)(nil),     // 24: allot.v1.CreateUserApiKeyResponse
+	(*ListUserApiKeysRequest)(nil),       // 25: allot.v1.ListUserApiKeysRequest
+	(*ListUserApiKeysResponse)(nil),      // 26: allot.v1.ListUserApiKeysResponse
+	(*RevokeUserApiKeyRequest)(nil),      // 27: allot.v1.RevokeUserApiKeyRequest
+	(*RevokeUserApiKeyResponse)(nil),     // 28: allot.v1.RevokeUserApiKeyResponse
+	(*ServiceAccount)(nil),               // 29: allot.v1.ServiceAccount
+	(*timestamppb.Timestamp)(nil),        // 30: google.protobuf.Timestamp
+	(*ApiKey)(nil),                       // 31: allot.v1.ApiKey
 }
 var file_allot_v1_identity_service_proto_depIdxs = []int32{
 	2,  // 0: allot.v1.GetCallerResponse.roles:type_name -> allot.v1.RoleBinding
-	23, // 1: allot.v1.CreateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
-	23, // 2: allot.v1.GetServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
-	23, // 3: allot.v1.ListServiceAccountsResponse.service_accounts:type_name -> allot.v1.ServiceAccount
-	23, // 4: allot.v1.UpdateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
-	24, // 5: allot.v1.CreateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
-	25, // 6: allot.v1.CreateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	25, // 7: allot.v1.GetApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	25, // 8: allot.v1.ListApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
-	24, // 9: allot.v1.UpdateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
-	25, // 10: allot.v1.UpdateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	0,  // 11: allot.v1.IdentityService.GetCaller:input_type -> allot.v1.GetCallerRequest
-	3,  // 12: allot.v1.IdentityService.CreateServiceAccount:input_type -> allot.v1.CreateServiceAccountRequest
-	5,  // 13: allot.v1.IdentityService.GetServiceAccount:input_type -> allot.v1.GetServiceAccountRequest
-	7,  // 14: allot.v1.IdentityService.ListServiceAccounts:input_type -> allot.v1.ListServiceAccountsRequest
-	9,  // 15: allot.v1.IdentityService.UpdateServiceAccount:input_type -> allot.v1.UpdateServiceAccountRequest
-	11, // 16: allot.v1.IdentityService.DeleteServiceAccount:input_type -> allot.v1.DeleteServiceAccountRequest
-	13, // 17: allot.v1.IdentityService.CreateApiKey:input_type -> allot.v1.CreateApiKeyRequest
-	15, // 18: allot.v1.IdentityService.GetApiKey:input_type -> allot.v1.GetApiKeyRequest
-	17, // 19: allot.v1.IdentityService.ListApiKeys:input_type -> allot.v1.ListApiKeysRequest
-	19, // 20: allot.v1.IdentityService.UpdateApiKey:input_type -> allot.v1.UpdateApiKeyRequest
-	21, // 21: allot.v1.IdentityService.RevokeApiKey:input_type -> allot.v1.RevokeApiKeyRequest
-	1,  // 22: allot.v1.IdentityService.GetCaller:output_type -> allot.v1.GetCallerResponse
-	4,  // 23: allot.v1.IdentityService.CreateServiceAccount:output_type -> allot.v1.CreateServiceAccountResponse
-	6,  // 24: allot.v1.IdentityService.GetServiceAccount:output_type -> allot.v1.GetServiceAccountResponse
-	8,  // 25: allot.v1.IdentityService.ListServiceAccounts:output_type -> allot.v1.ListServiceAccountsResponse
-	10, // 26: allot.v1.IdentityService.UpdateServiceAccount:output_type -> allot.v1.UpdateServiceAccountResponse
-	12, // 27: allot.v1.IdentityService.DeleteServiceAccount:output_type -> allot.v1.DeleteServiceAccountResponse
-	14, // 28: allot.v1.IdentityService.CreateApiKey:output_type -> allot.v1.CreateApiKeyResponse
-	16, // 29: allot.v1.IdentityService.GetApiKey:output_type -> allot.v1.GetApiKeyResponse
-	18, // 30: allot.v1.IdentityService.ListApiKeys:output_type -> allot.v1.ListApiKeysResponse
-	20, // 31: allot.v1.IdentityService.UpdateApiKey:output_type -> allot.v1.UpdateApiKeyResponse
-	22, // 32: allot.v1.IdentityService.RevokeApiKey:output_type -> allot.v1.RevokeApiKeyResponse
-	22, // [22:33] is the sub-list for method output_type
-	11, // [11:22] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	29, // 1: allot.v1.CreateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
+	29, // 2: allot.v1.GetServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
+	29, // 3: allot.v1.ListServiceAccountsResponse.service_accounts:type_name -> allot.v1.ServiceAccount
+	29, // 4: allot.v1.UpdateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
+	30, // 5: allot.v1.CreateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 6: allot.v1.CreateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 7: allot.v1.GetApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 8: allot.v1.ListApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
+	30, // 9: allot.v1.UpdateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 10: allot.v1.UpdateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	30, // 11: allot.v1.CreateUserApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 12: allot.v1.CreateUserApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 13: allot.v1.ListUserApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
+	0,  // 14: allot.v1.IdentityService.GetCaller:input_type -> allot.v1.GetCallerRequest
+	3,  // 15: allot.v1.IdentityService.CreateServiceAccount:input_type -> allot.v1.CreateServiceAccountRequest
+	5,  // 16: allot.v1.IdentityService.GetServiceAccount:input_type -> allot.v1.GetServiceAccountRequest
+	7,  // 17: allot.v1.IdentityService.ListServiceAccounts:input_type -> allot.v1.ListServiceAccountsRequest
+	9,  // 18: allot.v1.IdentityService.UpdateServiceAccount:input_type -> allot.v1.UpdateServiceAccountRequest
+	11, // 19: allot.v1.IdentityService.DeleteServiceAccount:input_type -> allot.v1.DeleteServiceAccountRequest
+	13, // 20: allot.v1.IdentityService.CreateApiKey:input_type -> allot.v1.CreateApiKeyRequest
+	15, // 21: allot.v1.IdentityService.GetApiKey:input_type -> allot.v1.GetApiKeyRequest
+	17, // 22: allot.v1.IdentityService.ListApiKeys:input_type -> allot.v1.ListApiKeysRequest
+	19, // 23: allot.v1.IdentityService.UpdateApiKey:input_type -> allot.v1.UpdateApiKeyRequest
+	21, // 24: allot.v1.IdentityService.RevokeApiKey:input_type -> allot.v1.RevokeApiKeyRequest
+	23, // 25: allot.v1.IdentityService.CreateUserApiKey:input_type -> allot.v1.CreateUserApiKeyRequest
+	25, // 26: allot.v1.IdentityService.ListUserApiKeys:input_type -> allot.v1.ListUserApiKeysRequest
+	27, // 27: allot.v1.IdentityService.RevokeUserApiKey:input_type -> allot.v1.RevokeUserApiKeyRequest
+	1,  // 28: allot.v1.IdentityService.GetCaller:output_type -> allot.v1.GetCallerResponse
+	4,  // 29: allot.v1.IdentityService.CreateServiceAccount:output_type -> allot.v1.CreateServiceAccountResponse
+	6,  // 30: allot.v1.IdentityService.GetServiceAccount:output_type -> allot.v1.GetServiceAccountResponse
+	8,  // 31: allot.v1.IdentityService.ListServiceAccounts:output_type -> allot.v1.ListServiceAccountsResponse
+	10, // 32: allot.v1.IdentityService.UpdateServiceAccount:output_type -> allot.v1.UpdateServiceAccountResponse
+	12, // 33: allot.v1.IdentityService.DeleteServiceAccount:output_type -> allot.v1.DeleteServiceAccountResponse
+	14, // 34: allot.v1.IdentityService.CreateApiKey:output_type -> allot.v1.CreateApiKeyResponse
+	16, // 35: allot.v1.IdentityService.GetApiKey:output_type -> allot.v1.GetApiKeyResponse
+	18, // 36: allot.v1.IdentityService.ListApiKeys:output_type -> allot.v1.ListApiKeysResponse
+	20, // 37: allot.v1.IdentityService.UpdateApiKey:output_type -> allot.v1.UpdateApiKeyResponse
+	22, // 38: allot.v1.IdentityService.RevokeApiKey:output_type -> allot.v1.RevokeApiKeyResponse
+	24, // 39: allot.v1.IdentityService.CreateUserApiKey:output_type -> allot.v1.CreateUserApiKeyResponse
+	26, // 40: allot.v1.IdentityService.ListUserApiKeys:output_type -> allot.v1.ListUserApiKeysResponse
+	28, // 41: allot.v1.IdentityService.RevokeUserApiKey:output_type -> allot.v1.RevokeUserApiKeyResponse
+	28, // [28:42] is the sub-list for method output_type
+	14, // [14:28] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_identity_service_proto_init() }
@@ -1425,7 +1771,7 @@ func file_allot_v1_identity_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_identity_service_proto_rawDesc), len(file_allot_v1_identity_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   23,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -241,7 +241,9 @@ type LedgerEntry struct {
 	// The request or job that made it.
 	CorrelationId string `protobuf:"bytes,10,opt,name=correlation_id,json=correlationId,proto3" json:"correlation_id,omitempty"`
 	// When it was posted.
-	CreatedAt     *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	// The project that rent is booked to, if any.
+	ProjectId     string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -353,6 +355,13 @@ func (x *LedgerEntry) GetCreatedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *LedgerEntry) GetProjectId() string {
+	if x != nil {
+		return x.ProjectId
+	}
+	return ""
+}
+
 var File_allot_v1_ledger_proto protoreflect.FileDescriptor
 
 const file_allot_v1_ledger_proto_rawDesc = "" +
@@ -372,7 +381,7 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	" \x01(\x03R\vcreditMinor\x12\x1d\n" +
 	"\n" +
 	"paid_minor\x18\v \x01(\x03R\tpaidMinorB\x11\n" +
-	"\x0f_runway_seconds\"\x82\x03\n" +
+	"\x0f_runway_seconds\"\xa1\x03\n" +
 	"\vLedgerEntry\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
 	"\x06org_id\x18\x02 \x01(\tR\x05orgId\x12\x12\n" +
@@ -386,7 +395,9 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	"\x0ecorrelation_id\x18\n" +
 	" \x01(\tR\rcorrelationId\x129\n" +
 	"\n" +
-	"created_at\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt*\xab\x01\n" +
+	"created_at\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12\x1d\n" +
+	"\n" +
+	"project_id\x18\f \x01(\tR\tprojectId*\xab\x01\n" +
 	"\fBalanceState\x12\x1d\n" +
 	"\x19BALANCE_STATE_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15BALANCE_STATE_HEALTHY\x10\x01\x12\x1d\n" +

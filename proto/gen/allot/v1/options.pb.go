@@ -83,10 +83,12 @@ type RateClass int32
 
 const (
 	RateClass_RATE_CLASS_UNSPECIFIED RateClass = 0
-	// rate_limit.api_requests_per_minute, for each caller.
+	// The limit of the caller's class: anonymous, a person or a service account.
 	RateClass_RATE_CLASS_GENERAL RateClass = 1
 	// Also rate_limit.financial_requests_per_minute, for each caller and org.
 	RateClass_RATE_CLASS_FINANCIAL RateClass = 2
+	// Also rate_limit.login_attempts_per_minute, for each address and RPC.
+	RateClass_RATE_CLASS_LOGIN RateClass = 3
 )
 
 // Enum value maps for RateClass.
@@ -95,11 +97,13 @@ var (
 		0: "RATE_CLASS_UNSPECIFIED",
 		1: "RATE_CLASS_GENERAL",
 		2: "RATE_CLASS_FINANCIAL",
+		3: "RATE_CLASS_LOGIN",
 	}
 	RateClass_value = map[string]int32{
 		"RATE_CLASS_UNSPECIFIED": 0,
 		"RATE_CLASS_GENERAL":     1,
 		"RATE_CLASS_FINANCIAL":   2,
+		"RATE_CLASS_LOGIN":       3,
 	}
 )
 
@@ -133,11 +137,12 @@ func (RateClass) EnumDescriptor() ([]byte, []int) {
 // Guard says what stands between a caller and an RPC's handler.
 type Guard struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The permission that one of the caller's roles must have.
+	// The permission that one of the caller's roles must have. With "public" the call takes no token.
 	Permission string `protobuf:"bytes,1,opt,name=permission,proto3" json:"permission,omitempty"`
 	// The request field that holds the ID of what the call acts on. The call is
 	// confined to that object's org. With no such ID, the call needs a platform
-	// role, except that a read falls back on the caller's own org.
+	// role or a permission that every caller has over themselves, except that a
+	// read falls back on the caller's only org.
 	Target string `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
 	// What the call leaves in the audit log.
 	Audit AuditClass `protobuf:"varint,3,opt,name=audit,proto3,enum=allot.v1.AuditClass" json:"audit,omitempty"`
@@ -258,11 +263,12 @@ const file_allot_v1_options_proto_rawDesc = "" +
 	"\x17AUDIT_CLASS_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10AUDIT_CLASS_READ\x10\x01\x12\x15\n" +
 	"\x11AUDIT_CLASS_WRITE\x10\x02\x12\x1a\n" +
-	"\x16AUDIT_CLASS_PRIVILEGED\x10\x03*Y\n" +
+	"\x16AUDIT_CLASS_PRIVILEGED\x10\x03*o\n" +
 	"\tRateClass\x12\x1a\n" +
 	"\x16RATE_CLASS_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12RATE_CLASS_GENERAL\x10\x01\x12\x18\n" +
-	"\x14RATE_CLASS_FINANCIAL\x10\x02:G\n" +
+	"\x14RATE_CLASS_FINANCIAL\x10\x02\x12\x14\n" +
+	"\x10RATE_CLASS_LOGIN\x10\x03:G\n" +
 	"\x05guard\x12\x1e.google.protobuf.MethodOptions\x18\xa1\x96\x03 \x01(\v2\x0f.allot.v1.GuardR\x05guard:;\n" +
 	"\bpersonal\x12\x1d.google.protobuf.FieldOptions\x18\xa2\x96\x03 \x01(\bR\bpersonalB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 

@@ -944,7 +944,7 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\"\x8b\x01\n" +
 	" ListPolicyKeyDefinitionsResponse\x12?\n" +
 	"\vdefinitions\x18\x01 \x03(\v2\x1d.allot.v1.PolicyKeyDefinitionR\vdefinitions\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xc8\x06\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xc3\x06\n" +
 	"\rPolicyService\x12n\n" +
 	"\x0fCreatePolicyKey\x12 .allot.v1.CreatePolicyKeyRequest\x1a!.allot.v1.CreatePolicyKeyResponse\"\x16\x8a\xb2\x19\x12\n" +
 	"\fpolicy.write\x18\x03 \x01\x12g\n" +
@@ -957,9 +957,9 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\x0fDeletePolicyKey\x12 .allot.v1.DeletePolicyKeyRequest\x1a!.allot.v1.DeletePolicyKeyResponse\"\x16\x8a\xb2\x19\x12\n" +
 	"\fpolicy.write\x18\x03 \x01\x12~\n" +
 	"\x10ResolvePolicyKey\x12!.allot.v1.ResolvePolicyKeyRequest\x1a\".allot.v1.ResolvePolicyKeyResponse\"#\x8a\xb2\x19\x1c\n" +
-	"\x0epolicy.resolve\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12\x8e\x01\n" +
-	"\x18ListPolicyKeyDefinitions\x12).allot.v1.ListPolicyKeyDefinitionsRequest\x1a*.allot.v1.ListPolicyKeyDefinitionsResponse\"\x1b\x8a\xb2\x19\x14\n" +
-	"\x0epolicy.resolve\x18\x01 \x01\x90\x02\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"\x0epolicy.resolve\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12\x89\x01\n" +
+	"\x18ListPolicyKeyDefinitions\x12).allot.v1.ListPolicyKeyDefinitionsRequest\x1a*.allot.v1.ListPolicyKeyDefinitionsResponse\"\x16\x8a\xb2\x19\x0f\n" +
+	"\tself.read\x18\x01 \x01\x90\x02\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_policy_service_proto_rawDescOnce sync.Once

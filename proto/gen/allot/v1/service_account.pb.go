@@ -31,7 +31,7 @@ type ServiceAccount struct {
 	OrgId string `protobuf:"bytes,2,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
 	// Unique in its org, or among the platform's.
 	Name string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
-	// In an org: "owner", "developer", "member" or "billing".
+	// In an org: "owner", "developer", "member", "billing", or one of its own.
 	// On the platform: "admin", "billing_operator", "viewer" or "service".
 	Role string `protobuf:"bytes,4,opt,name=role,proto3" json:"role,omitempty"`
 	// When it was created.

@@ -36,12 +36,17 @@ const (
 	// AuditServiceListAuditEntriesProcedure is the fully-qualified name of the AuditService's
 	// ListAuditEntries RPC.
 	AuditServiceListAuditEntriesProcedure = "/allot.v1.AuditService/ListAuditEntries"
+	// AuditServiceExportAuditEntriesProcedure is the fully-qualified name of the AuditService's
+	// ExportAuditEntries RPC.
+	AuditServiceExportAuditEntriesProcedure = "/allot.v1.AuditService/ExportAuditEntries"
 )
 
 // AuditServiceClient is a client for the allot.v1.AuditService service.
 type AuditServiceClient interface {
 	// Lists entries, newest first.
 	ListAuditEntries(context.Context, *v1.ListAuditEntriesRequest) (*v1.ListAuditEntriesResponse, error)
+	// Streams entries as CSV, newest first. No cell can run as a formula.
+	ExportAuditEntries(context.Context, *v1.ExportAuditEntriesRequest) (*connect.ServerStreamForClient[v1.ExportAuditEntriesResponse], error)
 }
 
 // NewAuditServiceClient constructs a client for the allot.v1.AuditService service. By default, it
@@ -62,12 +67,20 @@ func NewAuditServiceClient(httpClient connect.HTTPClient, baseURL string, opts .
 			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 			connect.WithClientOptions(opts...),
 		),
+		exportAuditEntries: connect.NewClient[v1.ExportAuditEntriesRequest, v1.ExportAuditEntriesResponse](
+			httpClient,
+			baseURL+AuditServiceExportAuditEntriesProcedure,
+			connect.WithSchema(auditServiceMethods.ByName("ExportAuditEntries")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 	}
 }
 
 // auditServiceClient implements AuditServiceClient.
 type auditServiceClient struct {
-	listAuditEntries *connect.Client[v1.ListAuditEntriesRequest, v1.ListAuditEntriesResponse]
+	listAuditEntries   *connect.Client[v1.ListAuditEntriesRequest, v1.ListAuditEntriesResponse]
+	exportAuditEntries *connect.Client[v1.ExportAuditEntriesRequest, v1.ExportAuditEntriesResponse]
 }
 
 // ListAuditEntries calls allot.v1.AuditService.ListAuditEntries.
@@ -79,10 +92,17 @@ func (c *auditServiceClient) ListAuditEntries(ctx context.Context, req *v1.ListA
 	return nil, err
 }
 
+// ExportAuditEntries calls allot.v1.AuditService.ExportAuditEntries.
+func (c *auditServiceClient) ExportAuditEntries(ctx context.Context, req *v1.ExportAuditEntriesRequest) (*connect.ServerStreamForClient[v1.ExportAuditEntriesResponse], error) {
+	return c.exportAuditEntries.CallServerStream(ctx, connect.NewRequest(req))
+}
+
 // AuditServiceHandler is an implementation of the allot.v1.AuditService service.
 type AuditServiceHandler interface {
 	// Lists entries, newest first.
 	ListAuditEntries(context.Context, *v1.ListAuditEntriesRequest) (*v1.ListAuditEntriesResponse, error)
+	// Streams entries as CSV, newest first. No cell can run as a formula.
+	ExportAuditEntries(context.Context, *v1.ExportAuditEntriesRequest, *connect.ServerStream[v1.ExportAuditEntriesResponse]) error
 }
 
 // NewAuditServiceHandler builds an HTTP handler from the service implementation. It returns the
@@ -99,10 +119,19 @@ func NewAuditServiceHandler(svc AuditServiceHandler, opts ...connect.HandlerOpti
 		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 		connect.WithHandlerOptions(opts...),
 	)
+	auditServiceExportAuditEntriesHandler := connect.NewServerStreamHandlerSimple(
+		AuditServiceExportAuditEntriesProcedure,
+		svc.ExportAuditEntries,
+		connect.WithSchema(auditServiceMethods.ByName("ExportAuditEntries")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	return "/allot.v1.AuditService/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case AuditServiceListAuditEntriesProcedure:
 			auditServiceListAuditEntriesHandler.ServeHTTP(w, r)
+		case AuditServiceExportAuditEntriesProcedure:
+			auditServiceExportAuditEntriesHandler.ServeHTTP(w, r)
 		default:
 			http.NotFound(w, r)
 		}
@@ -114,4 +143,8 @@ type UnimplementedAuditServiceHandler struct{}
 
 func (UnimplementedAuditServiceHandler) ListAuditEntries(context.Context, *v1.ListAuditEntriesRequest) (*v1.ListAuditEntriesResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AuditService.ListAuditEntries is not implemented"))
+}
+
+func (UnimplementedAuditServiceHandler) ExportAuditEntries(context.Context, *v1.ExportAuditEntriesRequest, *connect.ServerStream[v1.ExportAuditEntriesResponse]) error {
+	return connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AuditService.ExportAuditEntries is not implemented"))
 }

@@ -66,6 +66,15 @@ const (
 	// IdentityServiceRevokeApiKeyProcedure is the fully-qualified name of the IdentityService's
 	// RevokeApiKey RPC.
 	IdentityServiceRevokeApiKeyProcedure = "/allot.v1.IdentityService/RevokeApiKey"
+	// IdentityServiceCreateUserApiKeyProcedure is the fully-qualified name of the IdentityService's
+	// CreateUserApiKey RPC.
+	IdentityServiceCreateUserApiKeyProcedure = "/allot.v1.IdentityService/CreateUserApiKey"
+	// IdentityServiceListUserApiKeysProcedure is the fully-qualified name of the IdentityService's
+	// ListUserApiKeys RPC.
+	IdentityServiceListUserApiKeysProcedure = "/allot.v1.IdentityService/ListUserApiKeys"
+	// IdentityServiceRevokeUserApiKeyProcedure is the fully-qualified name of the IdentityService's
+	// RevokeUserApiKey RPC.
+	IdentityServiceRevokeUserApiKeyProcedure = "/allot.v1.IdentityService/RevokeUserApiKey"
 )
 
 // IdentityServiceClient is a client for the allot.v1.IdentityService service.
@@ -92,6 +101,12 @@ type IdentityServiceClient interface {
 	UpdateApiKey(context.Context, *v1.UpdateApiKeyRequest) (*v1.UpdateApiKeyResponse, error)
 	// Revokes a key, at once.
 	RevokeApiKey(context.Context, *v1.RevokeApiKeyRequest) (*v1.RevokeApiKeyResponse, error)
+	// Creates a key that has the caller's own rights, and returns its token this once.
+	CreateUserApiKey(context.Context, *v1.CreateUserApiKeyRequest) (*v1.CreateUserApiKeyResponse, error)
+	// Lists the caller's own keys, oldest first.
+	ListUserApiKeys(context.Context, *v1.ListUserApiKeysRequest) (*v1.ListUserApiKeysResponse, error)
+	// Revokes one of the caller's own keys, at once.
+	RevokeUserApiKey(context.Context, *v1.RevokeUserApiKeyRequest) (*v1.RevokeUserApiKeyResponse, error)
 }
 
 // NewIdentityServiceClient constructs a client for the allot.v1.IdentityService service. By
@@ -176,6 +191,25 @@ func NewIdentityServiceClient(httpClient connect.HTTPClient, baseURL string, opt
 			connect.WithSchema(identityServiceMethods.ByName("RevokeApiKey")),
 			connect.WithClientOptions(opts...),
 		),
+		createUserApiKey: connect.NewClient[v1.CreateUserApiKeyRequest, v1.CreateUserApiKeyResponse](
+			httpClient,
+			baseURL+IdentityServiceCreateUserApiKeyProcedure,
+			connect.WithSchema(identityServiceMethods.ByName("CreateUserApiKey")),
+			connect.WithClientOptions(opts...),
+		),
+		listUserApiKeys: connect.NewClient[v1.ListUserApiKeysRequest, v1.ListUserApiKeysResponse](
+			httpClient,
+			baseURL+IdentityServiceListUserApiKeysProcedure,
+			connect.WithSchema(identityServiceMethods.ByName("ListUserApiKeys")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
+		revokeUserApiKey: connect.NewClient[v1.RevokeUserApiKeyRequest, v1.RevokeUserApiKeyResponse](
+			httpClient,
+			baseURL+IdentityServiceRevokeUserApiKeyProcedure,
+			connect.WithSchema(identityServiceMethods.ByName("RevokeUserApiKey")),
+			connect.WithClientOptions(opts...),
+		),
 	}
 }
 
@@ -192,6 +226,9 @@ type identityServiceClient struct {
 	listApiKeys          *connect.Client[v1.ListApiKeysRequest, v1.ListApiKeysResponse]
 	updateApiKey         *connect.Client[v1.UpdateApiKeyRequest, v1.UpdateApiKeyResponse]
 	revokeApiKey         *connect.Client[v1.RevokeApiKeyRequest, v1.RevokeApiKeyResponse]
+	createUserApiKey     *connect.Client[v1.CreateUserApiKeyRequest, v1.CreateUserApiKeyResponse]
+	listUserApiKeys      *connect.Client[v1.ListUserApiKeysRequest, v1.ListUserApiKeysResponse]
+	revokeUserApiKey     *connect.Client[v1.RevokeUserApiKeyRequest, v1.RevokeUserApiKeyResponse]
 }
 
 // GetCaller calls allot.v1.IdentityService.GetCaller.
@@ -293,6 +330,33 @@ func (c *identityServiceClient) RevokeApiKey(ctx context.Context, req *v1.Revoke
 	return nil, err
 }
 
+// CreateUserApiKey calls allot.v1.IdentityService.CreateUserApiKey.
+func (c *identityServiceClient) CreateUserApiKey(ctx context.Context, req *v1.CreateUserApiKeyRequest) (*v1.CreateUserApiKeyResponse, error) {
+	response, err := c.createUserApiKey.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// ListUserApiKeys calls allot.v1.IdentityService.ListUserApiKeys.
+func (c *identityServiceClient) ListUserApiKeys(ctx context.Context, req *v1.ListUserApiKeysRequest) (*v1.ListUserApiKeysResponse, error) {
+	response, err := c.listUserApiKeys.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// RevokeUserApiKey calls allot.v1.IdentityService.RevokeUserApiKey.
+func (c *identityServiceClient) RevokeUserApiKey(ctx context.Context, req *v1.RevokeUserApiKeyRequest) (*v1.RevokeUserApiKeyResponse, error) {
+	response, err := c.revokeUserApiKey.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // IdentityServiceHandler is an implementation of the allot.v1.IdentityService service.
 type IdentityServiceHandler interface {
 	// Says who the caller is.
@@ -317,6 +381,12 @@ type IdentityServiceHandler interface {
 	UpdateApiKey(context.Context, *v1.UpdateApiKeyRequest) (*v1.UpdateApiKeyResponse, error)
 	// Revokes a key, at once.
 	RevokeApiKey(context.Context, *v1.RevokeApiKeyRequest) (*v1.RevokeApiKeyResponse, error)
+	// Creates a key that has the caller's own rights, and returns its token this once.
+	CreateUserApiKey(context.Context, *v1.CreateUserApiKeyRequest) (*v1.CreateUserApiKeyResponse, error)
+	// Lists the caller's own keys, oldest first.
+	ListUserApiKeys(context.Context, *v1.ListUserApiKeysRequest) (*v1.ListUserApiKeysResponse, error)
+	// Revokes one of the caller's own keys, at once.
+	RevokeUserApiKey(context.Context, *v1.RevokeUserApiKeyRequest) (*v1.RevokeUserApiKeyResponse, error)
 }
 
 // NewIdentityServiceHandler builds an HTTP handler from the service implementation. It returns the
@@ -397,6 +467,25 @@ func NewIdentityServiceHandler(svc IdentityServiceHandler, opts ...connect.Handl
 		connect.WithSchema(identityServiceMethods.ByName("RevokeApiKey")),
 		connect.WithHandlerOptions(opts...),
 	)
+	identityServiceCreateUserApiKeyHandler := connect.NewUnaryHandlerSimple(
+		IdentityServiceCreateUserApiKeyProcedure,
+		svc.CreateUserApiKey,
+		connect.WithSchema(identityServiceMethods.ByName("CreateUserApiKey")),
+		connect.WithHandlerOptions(opts...),
+	)
+	identityServiceListUserApiKeysHandler := connect.NewUnaryHandlerSimple(
+		IdentityServiceListUserApiKeysProcedure,
+		svc.ListUserApiKeys,
+		connect.WithSchema(identityServiceMethods.ByName("ListUserApiKeys")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
+	identityServiceRevokeUserApiKeyHandler := connect.NewUnaryHandlerSimple(
+		IdentityServiceRevokeUserApiKeyProcedure,
+		svc.RevokeUserApiKey,
+		connect.WithSchema(identityServiceMethods.ByName("RevokeUserApiKey")),
+		connect.WithHandlerOptions(opts...),
+	)
 	return "/allot.v1.IdentityService/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
 		case IdentityServiceGetCallerProcedure:
@@ -421,6 +510,12 @@ func NewIdentityServiceHandler(svc IdentityServiceHandler, opts ...connect.Handl
 			identityServiceUpdateApiKeyHandler.ServeHTTP(w, r)
 		case IdentityServiceRevokeApiKeyProcedure:
 			identityServiceRevokeApiKeyHandler.ServeHTTP(w, r)
+		case IdentityServiceCreateUserApiKeyProcedure:
+			identityServiceCreateUserApiKeyHandler.ServeHTTP(w, r)
+		case IdentityServiceListUserApiKeysProcedure:
+			identityServiceListUserApiKeysHandler.ServeHTTP(w, r)
+		case IdentityServiceRevokeUserApiKeyProcedure:
+			identityServiceRevokeUserApiKeyHandler.ServeHTTP(w, r)
 		default:
 			http.NotFound(w, r)
 		}
@@ -472,4 +567,16 @@ func (UnimplementedIdentityServiceHandler) UpdateApiKey(context.Context, *v1.Upd
 
 func (UnimplementedIdentityServiceHandler) RevokeApiKey(context.Context, *v1.RevokeApiKeyRequest) (*v1.RevokeApiKeyResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.IdentityService.RevokeApiKey is not implemented"))
+}
+
+func (UnimplementedIdentityServiceHandler) CreateUserApiKey(context.Context, *v1.CreateUserApiKeyRequest) (*v1.CreateUserApiKeyResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.IdentityService.CreateUserApiKey is not implemented"))
+}
+
+func (UnimplementedIdentityServiceHandler) ListUserApiKeys(context.Context, *v1.ListUserApiKeysRequest) (*v1.ListUserApiKeysResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.IdentityService.ListUserApiKeys is not implemented"))
+}
+
+func (UnimplementedIdentityServiceHandler) RevokeUserApiKey(context.Context, *v1.RevokeUserApiKeyRequest) (*v1.RevokeUserApiKeyResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.IdentityService.RevokeUserApiKey is not implemented"))
 }
