@@ -70,3 +70,6 @@ sql:
   - <<: *package
     queries: controlplane/internal/policy/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/policy/policydb}}
+  - <<: *package
+    queries: controlplane/internal/project/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/project/projectdb}}

@@ -7,6 +7,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -63,6 +64,9 @@ type verdict struct {
 // judge gathers the facts and asks the rules. It is the whole of a preview, and
 // in a creation it runs under the locks that keep the facts true.
 func (s *Service) judge(ctx context.Context, tx *store.Tx, o org.Org, sku fleet.SKU, r request) (v verdict, err error) {
+	if err := project.Check(ctx, tx, o.ID, r.ProjectID); err != nil {
+		return v, err
+	}
 	f := &v.facts
 	f.Action, f.Request, f.Now = "allocation.create", r, tx.Now()
 	f.Actor.ID = rpc.CallOf(ctx).Caller.ID

@@ -17,6 +17,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
@@ -95,6 +96,9 @@ func New(cfg Config) *Service {
 	w.On(s.releaseUnfunded, billing.Depleted)
 	w.On(s.followSuspension, org.Suspended, org.Reactivated)
 	w.On(refuseArchive, org.Archived)
+	w.On(refuseProjectDeletion, project.Deleted)
+	w.On(s.shutOutLeaver, "membership.deleted")
+	w.On(eraseKeyComments, "user.deleted")
 	w.On(s.giveUpNode, fleet.NodeDeleted)
 	return s
 }

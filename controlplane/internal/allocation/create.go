@@ -55,6 +55,7 @@ func (s *Service) admit(ctx context.Context, tx *change.Tx, o org.Org, sku fleet
 	e := &edit{service: s, tx: tx, org: o, Allocation: allocationdb.Allocation{
 		ID:                   ids.Allocation.New(),
 		OrgID:                o.ID,
+		ProjectID:            store.Nullable(r.ProjectID),
 		OwnerID:              rpc.CallOf(ctx).Caller.ID,
 		Name:                 r.Name,
 		SkuID:                sku.ID,

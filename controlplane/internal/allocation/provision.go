@@ -63,7 +63,7 @@ func concludeProvision(ctx context.Context, e *edit, was allocationdb.Allocation
 			return err
 		}
 	}
-	if err := e.service.Billing.Start(ctx, e.tx, e.org, e.ID, e.PricePerHourMinor*int64(e.NodeCount)); err != nil {
+	if err := e.service.Billing.Start(ctx, e.tx, e.org, e.ID, e.ProjectID, e.PricePerHourMinor*int64(e.NodeCount)); err != nil {
 		return err
 	}
 	e.AppliedRevision = was.Revision

@@ -1,14 +1,16 @@
 -- name: Save :exec
 INSERT INTO allocations (id, org_id, owner_id, name, sku_id, region, node_count, gpu_count, price_per_hour_minor,
                          max_price_per_hour_minor, demo, access, ssh_public_keys, locked, revision, applied_revision, state,
-                         state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25)
+                         state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at,
+                         project_id)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, max_price_per_hour_minor = excluded.max_price_per_hour_minor, access = excluded.access,
     ssh_public_keys = excluded.ssh_public_keys, locked = excluded.locked, revision = excluded.revision,
     applied_revision = excluded.applied_revision, state = excluded.state, state_detail = excluded.state_detail,
     attempts = excluded.attempts, release_cause = excluded.release_cause, release_reason = excluded.release_reason,
-    keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at;
+    keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at,
+    project_id = excluded.project_id;
 
 -- name: Locate :one
 SELECT org_id, owner_id, access FROM allocations WHERE id = $1;
@@ -24,12 +26,25 @@ FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.alloc
 WHERE (@after_id::text = '' OR a.id < @after_id)
   AND (@org_id::text = '' OR a.org_id = @org_id)
   AND (@name::text = '' OR a.name = @name)
+  AND (@project_id::text = '' OR a.project_id = @project_id)
   AND (coalesce(cardinality(@states::text[]), 0) = 0 OR a.state = ANY(@states::text[]))
   AND (@every::bool OR a.owner_id = @owner_id OR @shared::bool AND a.access = 'org')
 ORDER BY a.id DESC LIMIT @page_limit;
 
 -- name: InStates :many
 SELECT id, state FROM allocations WHERE org_id = @org_id AND state = ANY(@states::text[]) ORDER BY id;
+
+-- name: LiveInProject :many
+SELECT id FROM allocations WHERE project_id = @project_id::text AND state IN ('requested', 'provisioning', 'active') ORDER BY id;
+
+-- name: OrgsOfOwner :many
+SELECT DISTINCT org_id FROM allocations WHERE owner_id = $1 ORDER BY org_id;
+
+-- name: EraseKeyComments :exec
+UPDATE allocations SET ssh_public_keys = ARRAY(
+    SELECT split_part(ssh_public_keys[i], ' ', 1) || ' ' || split_part(ssh_public_keys[i], ' ', 2)
+    FROM generate_subscripts(ssh_public_keys, 1) AS i ORDER BY i)
+WHERE owner_id = $1;
 
 -- name: HolderOfName :one
 SELECT id FROM allocations WHERE org_id = $1 AND name = $2 AND state IN ('requested', 'provisioning', 'active');

@@ -75,6 +75,16 @@ func refuseArchive(ctx context.Context, tx *change.Tx, c change.Change) error {
 		With("allocations", len(rows)).With("id", example.ID).With("settling", stuck < 0)
 }
 
+// refuseProjectDeletion keeps a project for as long as rent may be booked to it.
+func refuseProjectDeletion(ctx context.Context, tx *change.Tx, c change.Change) error {
+	inUse, err := allocationdb.New(tx).LiveInProject(ctx, c.TargetID)
+	if err != nil || len(inUse) == 0 {
+		return err
+	}
+	return fault.New(fault.InUse, "Project %q still has live allocations (%d), such as %s. Release them, or move them to another project, first.",
+		c.Before.(*allotv1.Project).Name, len(inUse), inUse[0]).With("allocations", len(inUse)).With("id", inUse[0])
+}
+
 // giveUpNode lets go of a node that was deleted by force, with its clean-up unverified.
 func (s *Service) giveUpNode(ctx context.Context, tx *change.Tx, c change.Change) error {
 	id := c.Before.(*allotv1.Node).AllocationId

@@ -35,6 +35,7 @@ func (s *Service) ListAllocations(ctx context.Context, req *allotv1.ListAllocati
 		AfterID:   page.After,
 		PageLimit: page.Limit(),
 		OrgID:     call.Grant.OrgID,
+		ProjectID: req.ProjectId,
 		Name:      req.Name,
 		States:    words(req.States),
 		Every:     call.Grant.Any,
@@ -122,6 +123,7 @@ func (s *Service) show(row allocationdb.GetRow) *allotv1.Allocation {
 	shown := &allotv1.Allocation{
 		Id:                   a.ID,
 		OrgId:                a.OrgID,
+		ProjectId:            store.Value(a.ProjectID),
 		Name:                 a.Name,
 		Sku:                  row.SkuCode,
 		Region:               a.Region,

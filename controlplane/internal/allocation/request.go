@@ -11,6 +11,7 @@ import (
 // A request is an allocation's arguments, checked and with their defaults.
 type request struct {
 	OrgID                string `json:"org_id"`
+	ProjectID            string `json:"project_id"`
 	Name                 string `json:"name"`
 	SKU                  string `json:"sku"`
 	Region               string `json:"region"`
@@ -26,6 +27,7 @@ type request struct {
 // arguments is what the requests to create and to preview have in common.
 type arguments interface {
 	GetOrgId() string
+	GetProjectId() string
 	GetName() string
 	GetSku() string
 	GetRegion() string
@@ -39,6 +41,7 @@ func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) 
 	keys, err := readKeys(args.GetSshPublicKeys())
 	return request{
 		OrgID:                args.GetOrgId(),
+		ProjectID:            args.GetProjectId(),
 		Name:                 args.GetName(),
 		SKU:                  args.GetSku(),
 		Region:               args.GetRegion(),

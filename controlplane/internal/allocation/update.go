@@ -6,7 +6,9 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -31,6 +33,11 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 		if err := e.checkUpdate(ctx); err != nil {
 			return nil, err
 		}
+		if req.ProjectId != nil || slices.Contains(req.Clear, "project_id") {
+			if err := e.setProject(ctx, req.GetProjectId()); err != nil {
+				return nil, err
+			}
+		}
 		if given := len(keys) > 0 || slices.Contains(req.Clear, "ssh_public_keys"); given && !slices.Equal(keys, e.SSHPublicKeys) {
 			e.SSHPublicKeys = keys
 			if err := e.revise(ctx); err != nil {
@@ -40,6 +47,18 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 		err = e.record(ctx, updated, "")
 		return &allotv1.UpdateAllocationResponse{Allocation: e.shown}, err
 	})
+}
+
+// setProject moves the allocation to a project, or with "" to none. The rent so far stays where it was run up.
+func (e *edit) setProject(ctx context.Context, id string) error {
+	if id == store.Value(e.ProjectID) {
+		return nil
+	}
+	if err := project.Check(ctx, e.tx.Tx, e.OrgID, id); err != nil {
+		return err
+	}
+	e.ProjectID = store.Nullable(id)
+	return e.service.Billing.Rebook(ctx, e.tx, e.org, e.ID, e.ProjectID)
 }
 
 func (e *edit) checkUpdate(ctx context.Context) error {

@@ -4,14 +4,12 @@ package audit
 import (
 	"context"
 	"path"
-
-	"google.golang.org/protobuf/types/known/timestamppb"
+	"strings"
 
 	"github.com/allot-cloud/allot/controlplane/internal/audit/auditdb"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // An Entry is what happened. Who did it, and from where, comes from the call.
@@ -28,6 +26,7 @@ func Append(ctx context.Context, tx *store.Tx, e Entry) error {
 		ID:             ids.AuditEntry.New(),
 		OrgID:          store.Nullable(e.OrgID),
 		ActorID:        call.Caller.ID,
+		ImpersonatorID: store.Nullable(call.Caller.ImpersonatorID),
 		ByOperator:     call.Grant.ByPlatformRole,
 		Action:         e.Action,
 		TargetID:       e.TargetID,
@@ -42,6 +41,25 @@ func Append(ctx context.Context, tx *store.Tx, e Entry) error {
 		PersonalBefore: e.Before.Personal,
 		PersonalAfter:  e.After.Personal,
 	})
+}
+
+// Erase destroys the personal part of every entry by or about a user, or that
+// holds one of their emails, and leaves the entries. Tx must see every org.
+//
+// It takes effect as tx commits, and covers the entries of tx itself: those
+// appended before it are searched too, and those after it get no personal part.
+func Erase(ctx context.Context, tx *store.Tx, userID string, emails ...string) error {
+	params := auditdb.EraseParams{UserID: userID}
+	for _, email := range emails {
+		if email != "" {
+			params.Emails = append(params.Emails, strings.ToLower(email))
+		}
+	}
+	q := auditdb.New(tx.AtCommit())
+	if err := q.MarkErasing(ctx); err != nil {
+		return err
+	}
+	return q.Erase(ctx, params)
 }
 
 // Service is the AuditService, and the pipeline's [rpc.Witness].
@@ -61,49 +79,4 @@ func (s *Service) RecordDenial(ctx context.Context, targetID string, refusal err
 			Denied:   true,
 		})
 	})
-}
-
-// ListAuditEntries lists entries, newest first.
-func (s *Service) ListAuditEntries(ctx context.Context, req *allotv1.ListAuditEntriesRequest) (*allotv1.ListAuditEntriesResponse, error) {
-	rows, page, err := rpc.List(ctx, s.DB, req, func(tx *store.Tx, page rpc.Page) ([]auditdb.ListRow, error) {
-		return auditdb.New(tx).List(ctx, auditdb.ListParams{
-			AfterID:       page.After,
-			PageLimit:     page.Limit(),
-			OrgID:         rpc.CallOf(ctx).Grant.OrgID,
-			ActorID:       req.ActorId,
-			Action:        req.Action,
-			TargetID:      req.TargetId,
-			CorrelationID: req.CorrelationId,
-		})
-	})
-	if err != nil {
-		return nil, err
-	}
-	entries, next := rpc.Cut(page, rows, func(row auditdb.ListRow) string { return row.ID }, func(row auditdb.ListRow) *allotv1.AuditEntry {
-		return show(row, rpc.CallOf(ctx).Grant)
-	})
-	return &allotv1.ListAuditEntriesResponse{Entries: entries, NextPageToken: next}, nil
-}
-
-func show(row auditdb.ListRow, reader rpc.Grant) *allotv1.AuditEntry {
-	// Where an operator works from is no tenant's business.
-	if row.ByOperator && !reader.ByPlatformRole {
-		row.Address, row.UserAgent = nil, nil
-	}
-	return &allotv1.AuditEntry{
-		Id:            row.ID,
-		OrgId:         store.Value(row.OrgID),
-		ActorId:       row.ActorID,
-		ByOperator:    row.ByOperator,
-		Action:        row.Action,
-		TargetId:      row.TargetID,
-		Denied:        row.Denied,
-		Before:        rpc.Struct(row.Before),
-		After:         rpc.Struct(row.After),
-		Reason:        row.Reason,
-		Address:       store.Value(row.Address),
-		UserAgent:     store.Value(row.UserAgent),
-		CorrelationId: row.CorrelationID,
-		CreatedAt:     timestamppb.New(row.CreatedAt),
-	}
 }

@@ -1,14 +1,15 @@
 -- name: Insert :exec
 WITH entry AS (
-    INSERT INTO audit_entries (id, org_id, actor_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
-    VALUES (@id, @org_id, @actor_id, @by_operator, @action, @target_id, @denied, @before, @after, @reason, @correlation_id, @created_at)
+    INSERT INTO audit_entries (id, org_id, actor_id, impersonator_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
+    VALUES (@id, @org_id, @actor_id, @impersonator_id, @by_operator, @action, @target_id, @denied, @before, @after, @reason, @correlation_id, @created_at)
     RETURNING id, org_id
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
-SELECT entry.id, entry.org_id, @address, @user_agent, @personal_before, @personal_after FROM entry;
+SELECT entry.id, entry.org_id, @address, @user_agent, @personal_before, @personal_after FROM entry
+WHERE current_setting('allot.erasing', true) IS DISTINCT FROM 'on';
 
 -- name: List :many
-SELECT e.id, e.org_id, e.actor_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
+SELECT e.id, e.org_id, e.actor_id, e.impersonator_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
        p.address, p.user_agent,
        (e.before || coalesce(p.before, '{}'))::jsonb AS before,
        (e.after || coalesce(p.after, '{}'))::jsonb AS after
@@ -19,4 +20,20 @@ WHERE (@after_id::text = '' OR e.id < @after_id)
   AND (@action::text = '' OR e.action = @action)
   AND (@target_id::text = '' OR e.target_id = @target_id)
   AND (@correlation_id::text = '' OR e.correlation_id = @correlation_id)
+  AND (sqlc.narg(since)::timestamptz IS NULL OR e.created_at >= sqlc.narg(since))
+  AND (sqlc.narg(until)::timestamptz IS NULL OR e.created_at < sqlc.narg(until))
+  AND (sqlc.narg(denied)::bool IS NULL OR e.denied = sqlc.narg(denied))
 ORDER BY e.id DESC LIMIT @page_limit;
+
+-- name: MarkErasing :exec
+-- For the rest of the transaction, Insert leaves out the personal part.
+SELECT set_config('allot.erasing', 'on', true);
+
+-- name: Erase :exec
+-- An email counts as a whole word, so that al@example.org leaves val@example.org alone.
+DELETE FROM audit_personal p USING audit_entries e
+WHERE e.id = p.entry_id AND (
+    @user_id::text IN (e.actor_id, e.impersonator_id, e.target_id,
+                       e.before->>'user_id', e.after->>'user_id', e.before->>'owner_id', e.after->>'owner_id')
+    OR (p.before IS NOT NULL OR p.after IS NOT NULL)
+       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && @emails::text[]);

@@ -4,6 +4,7 @@ package billing
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -52,12 +53,30 @@ func (s *Service) AvailableMinor(ctx context.Context, tx *store.Tx, o org.Org) (
 	return b.availableMinor(), nil
 }
 
-// Start bills an allocation of a locked org from now on.
-func (s *Service) Start(ctx context.Context, tx *change.Tx, o org.Org, allocationID string, ratePerHourMinor int64) error {
+// Start bills an allocation of a locked org from now on, to a project if it has one.
+func (s *Service) Start(ctx context.Context, tx *change.Tx, o org.Org, allocationID string, projectID *string, ratePerHourMinor int64) error {
 	_, err := s.edit(ctx, tx, o, func(b *book) error {
-		r := rental{AllocationID: allocationID, OrgID: o.ID, RatePerHourMinor: ratePerHourMinor, StartedAt: b.now, PostedUntil: b.now}
+		r := rental{AllocationID: allocationID, OrgID: o.ID, ProjectID: projectID, RatePerHourMinor: ratePerHourMinor, StartedAt: b.now, PostedUntil: b.now}
 		b.meter = append(b.meter, r)
 		return b.post(ctx, &r, b.now)
+	})
+	return err
+}
+
+// Rebook posts the rent so far of an allocation of a locked org, if it is being
+// billed, and books what follows to another project, or with nil to none.
+func (s *Service) Rebook(ctx context.Context, tx *change.Tx, o org.Org, allocationID string, projectID *string) error {
+	_, err := s.edit(ctx, tx, o, func(b *book) error {
+		i := slices.IndexFunc(b.meter, func(r rental) bool { return r.AllocationID == allocationID })
+		if i < 0 {
+			return nil
+		}
+		r := &b.meter[i]
+		if err := b.post(ctx, r, b.now); err != nil {
+			return err
+		}
+		r.ProjectID = projectID
+		return b.save(ctx, *r)
 	})
 	return err
 }

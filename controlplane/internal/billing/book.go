@@ -54,6 +54,7 @@ func (b *book) post(ctx context.Context, r *rental, until time.Time) error {
 			SourceKey:    fmt.Sprintf("rent/%s/%d", r.AllocationID, total),
 			AmountMinor:  due,
 			AllocationID: r.AllocationID,
+			ProjectID:    store.Value(r.ProjectID),
 			Reason:       "Rent until " + until.UTC().Format(time.RFC3339),
 		})
 		if err != nil {
@@ -62,7 +63,11 @@ func (b *book) post(ctx context.Context, r *rental, until time.Time) error {
 		r.ChargedMinor -= entry.AmountMinor
 	}
 	r.PostedUntil = until
-	return billingdb.New(b.tx).SaveRental(ctx, billingdb.SaveRentalParams(*r))
+	return b.save(ctx, *r)
+}
+
+func (b *book) save(ctx context.Context, r rental) error {
+	return billingdb.New(b.tx).SaveRental(ctx, billingdb.SaveRentalParams(r))
 }
 
 // postAll charges every rental's rent up to now.

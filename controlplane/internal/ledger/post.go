@@ -27,6 +27,7 @@ type Transfer struct {
 	// AmountMinor is above zero. The kind gives the direction.
 	AmountMinor  int64
 	AllocationID string
+	ProjectID    string
 	Reason       string
 }
 
@@ -116,6 +117,7 @@ func (a *Account) write(ctx context.Context, t Transfer, p *posting) (*allotv1.L
 	row, err := q.InsertTransfer(ctx, ledgerdb.InsertTransferParams{
 		ID:                p.entries.TransferID,
 		OrgID:             a.orgID,
+		ProjectID:         store.Nullable(t.ProjectID),
 		AllocationID:      store.Nullable(t.AllocationID),
 		Kind:              t.Kind.name,
 		SourceKey:         t.SourceKey,

@@ -20,9 +20,9 @@ ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_min
 SELECT EXISTS (SELECT FROM ledger_transfers WHERE source_key = $1);
 
 -- name: InsertTransfer :one
-INSERT INTO ledger_transfers (id, org_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
+INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
                               balance_after_minor, currency, reason, correlation_id, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING *;
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING *;
 
 -- name: InsertEntries :exec
 INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
@@ -33,6 +33,7 @@ FROM generate_subscripts(@accounts::text[], 1) AS line;
 SELECT * FROM ledger_transfers
 WHERE org_id = @org_id AND (@before_seq::bigint = 0 OR seq < @before_seq)
   AND (@allocation_id::text = '' OR allocation_id = @allocation_id)
+  AND (@project_id::text = '' OR project_id = @project_id)
 ORDER BY seq DESC LIMIT @page_limit;
 
 -- name: Totals :many

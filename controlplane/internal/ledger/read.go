@@ -22,7 +22,7 @@ type Reader struct {
 func (r Reader) ListLedgerEntries(ctx context.Context, req *allotv1.ListLedgerEntriesRequest) (*allotv1.ListLedgerEntriesResponse, error) {
 	rows, page, err := rpc.List(ctx, r.DB, req, func(tx *store.Tx, page rpc.Page) ([]ledgerdb.LedgerTransfer, error) {
 		return ledgerdb.New(tx).List(ctx, ledgerdb.ListParams{
-			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: req.OrgId, AllocationID: req.AllocationId,
+			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: req.OrgId, AllocationID: req.AllocationId, ProjectID: req.ProjectId,
 		})
 	})
 	if err != nil {
@@ -71,6 +71,7 @@ func show(row ledgerdb.LedgerTransfer) *allotv1.LedgerEntry {
 		WrittenOffMinor:   row.WrittenOffMinor,
 		Currency:          row.Currency,
 		AllocationId:      store.Value(row.AllocationID),
+		ProjectId:         store.Value(row.ProjectID),
 		Reason:            row.Reason,
 		CorrelationId:     row.CorrelationID,
 		CreatedAt:         timestamppb.New(row.CreatedAt),

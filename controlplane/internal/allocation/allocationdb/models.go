@@ -32,4 +32,5 @@ type Allocation struct {
 	HomeKeptUntil        *time.Time
 	CreatedAt            time.Time
 	ReleasedAt           *time.Time
+	ProjectID            *string
 }

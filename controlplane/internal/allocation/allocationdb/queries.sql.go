@@ -40,8 +40,20 @@ func (q *Queries) CountOwned(ctx context.Context, arg CountOwnedParams) (int64, 
 	return count, err
 }
 
+const eraseKeyComments = `-- name: EraseKeyComments :exec
+UPDATE allocations SET ssh_public_keys = ARRAY(
+    SELECT split_part(ssh_public_keys[i], ' ', 1) || ' ' || split_part(ssh_public_keys[i], ' ', 2)
+    FROM generate_subscripts(ssh_public_keys, 1) AS i ORDER BY i)
+WHERE owner_id = $1
+`
+
+func (q *Queries) EraseKeyComments(ctx context.Context, ownerID string) error {
+	_, err := q.db.Exec(ctx, eraseKeyComments, ownerID)
+	return err
+}
+
 const get = `-- name: Get :one
-SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
 FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
 WHERE a.id = $1
 `
@@ -84,6 +96,7 @@ func (q *Queries) Get(ctx context.Context, id string) (GetRow, error) {
 		&i.Allocation.HomeKeptUntil,
 		&i.Allocation.CreatedAt,
 		&i.Allocation.ReleasedAt,
+		&i.Allocation.ProjectID,
 		&i.SkuCode,
 		&i.StartedAt,
 		&i.PostedUntil,
@@ -144,20 +157,22 @@ func (q *Queries) InStates(ctx context.Context, arg InStatesParams) ([]InStatesR
 }
 
 const list = `-- name: List :many
-SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
 FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
 WHERE ($1::text = '' OR a.id < $1)
   AND ($2::text = '' OR a.org_id = $2)
   AND ($3::text = '' OR a.name = $3)
-  AND (coalesce(cardinality($4::text[]), 0) = 0 OR a.state = ANY($4::text[]))
-  AND ($5::bool OR a.owner_id = $6 OR $7::bool AND a.access = 'org')
-ORDER BY a.id DESC LIMIT $8
+  AND ($4::text = '' OR a.project_id = $4)
+  AND (coalesce(cardinality($5::text[]), 0) = 0 OR a.state = ANY($5::text[]))
+  AND ($6::bool OR a.owner_id = $7 OR $8::bool AND a.access = 'org')
+ORDER BY a.id DESC LIMIT $9
 `
 
 type ListParams struct {
 	AfterID   string
 	OrgID     string
 	Name      string
+	ProjectID string
 	States    []string
 	Every     bool
 	OwnerID   string
@@ -179,6 +194,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 		arg.AfterID,
 		arg.OrgID,
 		arg.Name,
+		arg.ProjectID,
 		arg.States,
 		arg.Every,
 		arg.OwnerID,
@@ -218,6 +234,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.Allocation.HomeKeptUntil,
 			&i.Allocation.CreatedAt,
 			&i.Allocation.ReleasedAt,
+			&i.Allocation.ProjectID,
 			&i.SkuCode,
 			&i.StartedAt,
 			&i.PostedUntil,
@@ -227,6 +244,30 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			return nil, err
 		}
 		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const liveInProject = `-- name: LiveInProject :many
+SELECT id FROM allocations WHERE project_id = $1::text AND state IN ('requested', 'provisioning', 'active') ORDER BY id
+`
+
+func (q *Queries) LiveInProject(ctx context.Context, projectID string) ([]string, error) {
+	rows, err := q.db.Query(ctx, liveInProject, projectID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		items = append(items, id)
 	}
 	if err := rows.Err(); err != nil {
 		return nil, err
@@ -366,17 +407,43 @@ func (q *Queries) OrgUsage(ctx context.Context, arg OrgUsageParams) (OrgUsageRow
 	return i, err
 }
 
+const orgsOfOwner = `-- name: OrgsOfOwner :many
+SELECT DISTINCT org_id FROM allocations WHERE owner_id = $1 ORDER BY org_id
+`
+
+func (q *Queries) OrgsOfOwner(ctx context.Context, ownerID string) ([]string, error) {
+	rows, err := q.db.Query(ctx, orgsOfOwner, ownerID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var org_id string
+		if err := rows.Scan(&org_id); err != nil {
+			return nil, err
+		}
+		items = append(items, org_id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const save = `-- name: Save :exec
 INSERT INTO allocations (id, org_id, owner_id, name, sku_id, region, node_count, gpu_count, price_per_hour_minor,
                          max_price_per_hour_minor, demo, access, ssh_public_keys, locked, revision, applied_revision, state,
-                         state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25)
+                         state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at,
+                         project_id)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, max_price_per_hour_minor = excluded.max_price_per_hour_minor, access = excluded.access,
     ssh_public_keys = excluded.ssh_public_keys, locked = excluded.locked, revision = excluded.revision,
     applied_revision = excluded.applied_revision, state = excluded.state, state_detail = excluded.state_detail,
     attempts = excluded.attempts, release_cause = excluded.release_cause, release_reason = excluded.release_reason,
-    keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at
+    keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at,
+    project_id = excluded.project_id
 `
 
 type SaveParams struct {
@@ -405,6 +472,7 @@ type SaveParams struct {
 	HomeKeptUntil        *time.Time
 	CreatedAt            time.Time
 	ReleasedAt           *time.Time
+	ProjectID            *string
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -434,6 +502,7 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.HomeKeptUntil,
 		arg.CreatedAt,
 		arg.ReleasedAt,
+		arg.ProjectID,
 	)
 	return err
 }

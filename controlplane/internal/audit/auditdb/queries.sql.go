@@ -8,14 +8,35 @@ import (
 	"time"
 )
 
+const erase = `-- name: Erase :exec
+DELETE FROM audit_personal p USING audit_entries e
+WHERE e.id = p.entry_id AND (
+    $1::text IN (e.actor_id, e.impersonator_id, e.target_id,
+                       e.before->>'user_id', e.after->>'user_id', e.before->>'owner_id', e.after->>'owner_id')
+    OR (p.before IS NOT NULL OR p.after IS NOT NULL)
+       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && $2::text[])
+`
+
+type EraseParams struct {
+	UserID string
+	Emails []string
+}
+
+// An email counts as a whole word, so that al@example.org leaves val@example.org alone.
+func (q *Queries) Erase(ctx context.Context, arg EraseParams) error {
+	_, err := q.db.Exec(ctx, erase, arg.UserID, arg.Emails)
+	return err
+}
+
 const insert = `-- name: Insert :exec
 WITH entry AS (
-    INSERT INTO audit_entries (id, org_id, actor_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
-    VALUES ($5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)
+    INSERT INTO audit_entries (id, org_id, actor_id, impersonator_id, by_operator, action, target_id, denied, before, after, reason, correlation_id, created_at)
+    VALUES ($5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
     RETURNING id, org_id
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
 SELECT entry.id, entry.org_id, $1, $2, $3, $4 FROM entry
+WHERE current_setting('allot.erasing', true) IS DISTINCT FROM 'on'
 `
 
 type InsertParams struct {
@@ -26,6 +47,7 @@ type InsertParams struct {
 	ID             string
 	OrgID          *string
 	ActorID        string
+	ImpersonatorID *string
 	ByOperator     bool
 	Action         string
 	TargetID       string
@@ -46,6 +68,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 		arg.ID,
 		arg.OrgID,
 		arg.ActorID,
+		arg.ImpersonatorID,
 		arg.ByOperator,
 		arg.Action,
 		arg.TargetID,
@@ -60,7 +83,7 @@ func (q *Queries) Insert(ctx context.Context, arg InsertParams) error {
 }
 
 const list = `-- name: List :many
-SELECT e.id, e.org_id, e.actor_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
+SELECT e.id, e.org_id, e.actor_id, e.impersonator_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
        p.address, p.user_agent,
        (e.before || coalesce(p.before, '{}'))::jsonb AS before,
        (e.after || coalesce(p.after, '{}'))::jsonb AS after
@@ -71,7 +94,10 @@ WHERE ($1::text = '' OR e.id < $1)
   AND ($4::text = '' OR e.action = $4)
   AND ($5::text = '' OR e.target_id = $5)
   AND ($6::text = '' OR e.correlation_id = $6)
-ORDER BY e.id DESC LIMIT $7
+  AND ($7::timestamptz IS NULL OR e.created_at >= $7)
+  AND ($8::timestamptz IS NULL OR e.created_at < $8)
+  AND ($9::bool IS NULL OR e.denied = $9)
+ORDER BY e.id DESC LIMIT $10
 `
 
 type ListParams struct {
@@ -81,24 +107,28 @@ type ListParams struct {
 	Action        string
 	TargetID      string
 	CorrelationID string
+	Since         *time.Time
+	Until         *time.Time
+	Denied        *bool
 	PageLimit     int32
 }
 
 type ListRow struct {
-	ID            string
-	OrgID         *string
-	ActorID       string
-	ByOperator    bool
-	Action        string
-	TargetID      string
-	Denied        bool
-	Reason        string
-	CorrelationID string
-	CreatedAt     time.Time
-	Address       *string
-	UserAgent     *string
-	Before        []byte
-	After         []byte
+	ID             string
+	OrgID          *string
+	ActorID        string
+	ImpersonatorID *string
+	ByOperator     bool
+	Action         string
+	TargetID       string
+	Denied         bool
+	Reason         string
+	CorrelationID  string
+	CreatedAt      time.Time
+	Address        *string
+	UserAgent      *string
+	Before         []byte
+	After          []byte
 }
 
 func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
@@ -109,6 +139,9 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 		arg.Action,
 		arg.TargetID,
 		arg.CorrelationID,
+		arg.Since,
+		arg.Until,
+		arg.Denied,
 		arg.PageLimit,
 	)
 	if err != nil {
@@ -122,6 +155,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.ID,
 			&i.OrgID,
 			&i.ActorID,
+			&i.ImpersonatorID,
 			&i.ByOperator,
 			&i.Action,
 			&i.TargetID,
@@ -142,4 +176,14 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 		return nil, err
 	}
 	return items, nil
+}
+
+const markErasing = `-- name: MarkErasing :exec
+SELECT set_config('allot.erasing', 'on', true)
+`
+
+// For the rest of the transaction, Insert leaves out the personal part.
+func (q *Queries) MarkErasing(ctx context.Context) error {
+	_, err := q.db.Exec(ctx, markErasing)
+	return err
 }

@@ -14,4 +14,5 @@ type Rental struct {
 	PostedUntil      time.Time
 	ChargedMinor     int64
 	Ended            bool
+	ProjectID        *string
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const openRentals = `-- name: OpenRentals :many
-SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended FROM rentals WHERE org_id = $1 AND NOT ended ORDER BY allocation_id
+SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals WHERE org_id = $1 AND NOT ended ORDER BY allocation_id
 `
 
 func (q *Queries) OpenRentals(ctx context.Context, orgID string) ([]Rental, error) {
@@ -29,6 +29,7 @@ func (q *Queries) OpenRentals(ctx context.Context, orgID string) ([]Rental, erro
 			&i.PostedUntil,
 			&i.ChargedMinor,
 			&i.Ended,
+			&i.ProjectID,
 		); err != nil {
 			return nil, err
 		}
@@ -41,10 +42,10 @@ func (q *Queries) OpenRentals(ctx context.Context, orgID string) ([]Rental, erro
 }
 
 const saveRental = `-- name: SaveRental :exec
-INSERT INTO rentals (allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended)
-VALUES ($1, $2, $3, $4, $5, $6, $7)
+INSERT INTO rentals (allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
 ON CONFLICT (allocation_id) DO UPDATE SET
-    posted_until = excluded.posted_until, charged_minor = excluded.charged_minor, ended = excluded.ended
+    posted_until = excluded.posted_until, charged_minor = excluded.charged_minor, ended = excluded.ended, project_id = excluded.project_id
 `
 
 type SaveRentalParams struct {
@@ -55,6 +56,7 @@ type SaveRentalParams struct {
 	PostedUntil      time.Time
 	ChargedMinor     int64
 	Ended            bool
+	ProjectID        *string
 }
 
 func (q *Queries) SaveRental(ctx context.Context, arg SaveRentalParams) error {
@@ -66,6 +68,7 @@ func (q *Queries) SaveRental(ctx context.Context, arg SaveRentalParams) error {
 		arg.PostedUntil,
 		arg.ChargedMinor,
 		arg.Ended,
+		arg.ProjectID,
 	)
 	return err
 }

@@ -70,14 +70,15 @@ func (q *Queries) InsertEntries(ctx context.Context, arg InsertEntriesParams) er
 }
 
 const insertTransfer = `-- name: InsertTransfer :one
-INSERT INTO ledger_transfers (id, org_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
+INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
                               balance_after_minor, currency, reason, correlation_id, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12) RETURNING id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, balance_after_minor, currency, reason, correlation_id, created_at
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, balance_after_minor, currency, reason, correlation_id, created_at
 `
 
 type InsertTransferParams struct {
 	ID                string
 	OrgID             string
+	ProjectID         *string
 	AllocationID      *string
 	Kind              string
 	SourceKey         string
@@ -94,6 +95,7 @@ func (q *Queries) InsertTransfer(ctx context.Context, arg InsertTransferParams) 
 	row := q.db.QueryRow(ctx, insertTransfer,
 		arg.ID,
 		arg.OrgID,
+		arg.ProjectID,
 		arg.AllocationID,
 		arg.Kind,
 		arg.SourceKey,
@@ -140,13 +142,15 @@ const list = `-- name: List :many
 SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, balance_after_minor, currency, reason, correlation_id, created_at FROM ledger_transfers
 WHERE org_id = $1 AND ($2::bigint = 0 OR seq < $2)
   AND ($3::text = '' OR allocation_id = $3)
-ORDER BY seq DESC LIMIT $4
+  AND ($4::text = '' OR project_id = $4)
+ORDER BY seq DESC LIMIT $5
 `
 
 type ListParams struct {
 	OrgID        string
 	BeforeSeq    int64
 	AllocationID string
+	ProjectID    string
 	PageLimit    int32
 }
 
@@ -155,6 +159,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]LedgerTransfer, e
 		arg.OrgID,
 		arg.BeforeSeq,
 		arg.AllocationID,
+		arg.ProjectID,
 		arg.PageLimit,
 	)
 	if err != nil {

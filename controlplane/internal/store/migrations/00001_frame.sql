@@ -47,6 +47,8 @@ CREATE TABLE audit_entries (
     id             text PRIMARY KEY,
     org_id         text,
     actor_id       text NOT NULL,
+    -- The admin who was acting as the actor, if one was.
+    impersonator_id text,
     -- The actor had no role in the org, only one on the platform.
     by_operator    boolean NOT NULL,
     action         text NOT NULL,

@@ -80,6 +80,7 @@ CREATE TABLE allocations (
 );
 CREATE UNIQUE INDEX allocations_name ON allocations (org_id, name) WHERE state IN ('requested', 'provisioning', 'active');
 CREATE INDEX allocations_live_by_owner ON allocations (owner_id) WHERE state IN ('requested', 'provisioning', 'active');
+CREATE INDEX allocations_by_owner ON allocations (owner_id);
 CREATE INDEX allocations_by_org ON allocations (org_id, id);
 ALTER TABLE allocations ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
 CREATE POLICY tenant ON allocations USING (in_scope(org_id));

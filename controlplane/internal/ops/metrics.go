@@ -1,0 +1,58 @@
+package ops
+
+import (
+	"cmp"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// Metrics are one replica's figures for Prometheus. Every label comes from a
+// closed set, never from a caller, so the series are bounded and name no tenant.
+type Metrics struct {
+	registry *prometheus.Registry
+	calls    *prometheus.CounterVec
+	seconds  *prometheus.HistogramVec
+	limited  *prometheus.CounterVec
+}
+
+// NewMetrics returns metrics on a registry of their own, so that servers can share a process.
+func NewMetrics() *Metrics {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	add := promauto.With(registry)
+	return &Metrics{
+		registry: registry,
+		calls: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "allot_rpc_requests_total",
+			Help: "Calls that have ended, by their error's reason, or OK.",
+		}, []string{"procedure", "reason"}),
+		seconds: add.NewHistogramVec(prometheus.HistogramOpts{
+			Name:    "allot_rpc_duration_seconds",
+			Help:    "How long calls took, long polls and streams included.",
+			Buckets: []float64{.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10, 60},
+		}, []string{"procedure"}),
+		limited: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "allot_rate_limited_total",
+			Help: "Calls that a rate limit refused, by the limit's policy key.",
+		}, []string{"key"}),
+	}
+}
+
+// Observe counts a call that has ended. Its reason is empty if it succeeded.
+func (m *Metrics) Observe(procedure, reason string, took time.Duration) {
+	m.calls.WithLabelValues(procedure, cmp.Or(reason, "OK")).Inc()
+	m.seconds.WithLabelValues(procedure).Observe(took.Seconds())
+}
+
+// RateLimited counts a refusal by the limit that a policy key sets.
+func (m *Metrics) RateLimited(key string) { m.limited.WithLabelValues(key).Inc() }
+
+// Handler serves the metrics. It checks no caller.
+func (m *Metrics) Handler() http.Handler {
+	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+}
