@@ -58,6 +58,9 @@ sql:
     queries: controlplane/internal/ledger/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/ledger/ledgerdb}}
   - <<: *package
+    queries: controlplane/internal/mail/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/mail/maildb}}
+  - <<: *package
     queries: controlplane/internal/org/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/org/orgdb}}
   - <<: *package

@@ -32,6 +32,8 @@ const (
 	Nodes Queue = "nodes"
 	// Probes wait on machines too, and longest when many are down.
 	Probes Queue = "probes"
+	// Mail waits on the mail server.
+	Mail Queue = "mail"
 )
 
 // drainFor is how long running jobs get to finish at shutdown.
