@@ -1,9 +1,9 @@
 // Package client is Allot's Go SDK.
 //
-// A Client holds one generated Connect client for each service. Its calls are
-// unary and work over HTTP/1.1. Each mutation carries an idempotency key, so
-// the Client can repeat it when a reply is lost; see [Config] for the rest.
-// A failed call returns an [*Error].
+// A Client holds one generated Connect client for each service. Its calls
+// work over HTTP/1.1. Each mutation carries an idempotency key, so the Client
+// can repeat it when a reply is lost; see [Config] for the rest. A failed call
+// returns an [*Error]. [LoadConfig] finds the credentials that allot itself uses.
 package client
 
 import (
@@ -12,23 +12,15 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
-	"unicode"
 
 	"connectrpc.com/connect"
 
 	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
 )
 
-// The variables that [ConfigFromEnv] reads.
-const (
-	EndpointVar = "ALLOT_ENDPOINT"
-	TokenVar    = "ALLOT_TOKEN"
-)
-
-// The errors of [New], for callers that word the next step in their own terms.
+// The errors of [New] and [LoadConfig], for callers that word the next step in their own terms.
 var (
 	ErrEndpoint = errors.New("endpoint")
 	ErrToken    = errors.New("token")
@@ -38,21 +30,21 @@ var (
 type Config struct {
 	// Endpoint is the server's URL, such as https://allot.example.com.
 	Endpoint string
-	// Token is an API key.
+	// Token is an API key, or another bearer token that needs no renewing.
 	Token string
+	// TokenSource supplies the tokens when Token is empty.
+	TokenSource TokenSource
+	// Anonymous lets both be left out, for the calls that take no token, such as Login.
+	Anonymous bool
 	// UserAgent names the calling program in the audit log.
 	UserAgent string
 	// HTTPClient defaults to one that obeys the proxy variables.
 	HTTPClient connect.HTTPClient
 	// RetryFor is how long a call is repeated while the server is unavailable:
 	// 10 seconds unless given. A rate-limited call waits as the server asks,
-	// for as long as its context lets it. A negative value turns both off.
+	// for as long as its context lets it, unless the limit is on login attempts.
+	// A negative value turns both off.
 	RetryFor time.Duration
-}
-
-// ConfigFromEnv reads ALLOT_ENDPOINT and ALLOT_TOKEN.
-func ConfigFromEnv() Config {
-	return Config{Endpoint: os.Getenv(EndpointVar), Token: os.Getenv(TokenVar)}
 }
 
 // A Client calls one server as one caller. It is safe for concurrent use.
@@ -83,12 +75,9 @@ func New(cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	token := strings.TrimSpace(cfg.Token)
-	if token == "" {
-		return nil, fmt.Errorf("%w is missing: set %s to an API key", ErrToken, TokenVar)
-	}
-	if strings.ContainsFunc(token, func(r rune) bool { return r <= ' ' || r > unicode.MaxASCII }) {
-		return nil, fmt.Errorf("%w holds a space or a stray character: give the API key alone", ErrToken)
+	tokens, err := cfg.tokens()
+	if err != nil {
+		return nil, err
 	}
 	web := cfg.HTTPClient
 	if web == nil {
@@ -96,11 +85,11 @@ func New(cfg Config) (*Client, error) {
 	}
 	calls := &caller{
 		endpoint:  base,
-		token:     token,
+		tokens:    tokens,
 		userAgent: cmp.Or(cfg.UserAgent, "allot-go"),
 		retryFor:  cmp.Or(cfg.RetryFor, 10*time.Second),
 	}
-	with := connect.WithInterceptors(connect.UnaryInterceptorFunc(calls.wrap))
+	with := connect.WithInterceptors(calls)
 	return &Client{
 		Account:     allotv1connect.NewAccountServiceClient(web, base, with),
 		Allocations: allotv1connect.NewAllocationServiceClient(web, base, with),
@@ -123,10 +112,22 @@ func New(cfg Config) (*Client, error) {
 	}, nil
 }
 
+func (cfg Config) tokens() (TokenSource, error) {
+	switch token := strings.TrimSpace(cfg.Token); {
+	case wellFormed(token):
+		return fixedToken(token), nil
+	case token != "":
+		return nil, fmt.Errorf("%w holds a space or a stray character: give the API key alone", ErrToken)
+	case cfg.TokenSource == nil && !cfg.Anonymous:
+		return nil, fmt.Errorf("%w is missing: set %s to an API key", ErrToken, TokenVar)
+	}
+	return cfg.TokenSource, nil
+}
+
 func baseURL(endpoint string) (string, error) {
 	endpoint = strings.TrimSpace(endpoint)
 	if endpoint == "" {
-		return "", fmt.Errorf("%w is missing: set %s to the server's URL", ErrEndpoint, EndpointVar)
+		return "", fmt.Errorf("%w is missing: set %s to the server's URL, or run allot login --endpoint URL", ErrEndpoint, EndpointVar)
 	}
 	// The value is not quoted back, as it may be a token in the wrong place.
 	u, err := url.Parse(endpoint)

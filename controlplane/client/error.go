@@ -16,6 +16,9 @@ import (
 
 // The reasons that programs most often act on. docs/api.md lists them all.
 const (
+	ReasonUnauthenticated        = "UNAUTHENTICATED"
+	ReasonInvalidCredentials     = "INVALID_CREDENTIALS"
+	ReasonInvalidToken           = "INVALID_TOKEN"
 	ReasonNotFound               = "NOT_FOUND"
 	ReasonNameTaken              = "NAME_TAKEN"
 	ReasonInUse                  = "IN_USE"
