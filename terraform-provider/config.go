@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/diag"
@@ -33,13 +32,14 @@ func (allot) Schema(_ context.Context, _ framework.SchemaRequest, resp *framewor
 			"A plan shows each new allocation's price and whether it would be admitted.",
 		Attributes: map[string]schema.Attribute{
 			"endpoint": schema.StringAttribute{
-				Description: "The server's URL. `ALLOT_ENDPOINT` when left out.",
+				Description: "The server's URL. When left out, `ALLOT_ENDPOINT`, or else that of the login saved by `allot login`.",
 				Optional:    true,
 			},
 			"token": schema.StringAttribute{
-				Description: "An API key, an operator's or a tenant's. `ALLOT_TOKEN` when left out.",
-				Optional:    true,
-				Sensitive:   true,
+				Description: "An API key, an operator's or a tenant's. When left out, the first of: `ALLOT_TOKEN`; the file at `ALLOT_TOKEN_FILE`; " +
+					"the GitHub Actions job's ID token, if `ALLOT_SERVICE_ACCOUNT` is set; the login saved by `allot login`.",
+				Optional:  true,
+				Sensitive: true,
 			},
 			"preflight": schema.StringAttribute{
 				Description: "What a plan does for each new allocation. `warn`, the default, shows its price, the org's runway " +
@@ -61,8 +61,8 @@ func (allot) Configure(ctx context.Context, req framework.ConfigureRequest, resp
 	if !cfg.Preflight.IsUnknown() {
 		s.Preflight = cmp.Or(cfg.Preflight.ValueString(), session.PreflightWarn)
 	}
-	// The environment may name another server or a stronger caller than the
-	// value that is still to come, so it never stands in for an unknown one.
+	// The environment or a saved login may name another server or a stronger caller
+	// than the value that is still to come, so neither stands in for an unknown one.
 	if !cfg.Endpoint.IsUnknown() && !cfg.Token.IsUnknown() {
 		s.API = connect(cfg, req.TerraformVersion, &resp.Diagnostics)
 	}
@@ -70,38 +70,37 @@ func (allot) Configure(ctx context.Context, req framework.ConfigureRequest, resp
 }
 
 func connect(cfg config, cliVersion string, diags *diag.Diagnostics) *client.Client {
-	endpoint := setting(cfg.Endpoint, "endpoint", client.EndpointVar, "the server's URL", diags)
-	token := setting(cfg.Token, "token", client.TokenVar, "an API key", diags)
+	diags.Append(notEmpty(cfg.Endpoint, "endpoint", "the server's URL"), notEmpty(cfg.Token, "token", "an API key"))
 	if diags.HasError() {
 		return nil
 	}
-	api, err := client.New(client.Config{
-		Endpoint:  endpoint,
-		Token:     token,
-		UserAgent: fmt.Sprintf("terraform-provider-allot/%s Terraform/%s", version.Version, cliVersion),
-	})
+	found, err := client.LoadConfig(cfg.Endpoint.ValueString(), cfg.Token.ValueString())
 	if err != nil {
-		name := "token"
-		if errors.Is(err, client.ErrEndpoint) {
-			name = "endpoint"
-		}
-		diags.AddAttributeError(path.Root(name), "Invalid "+name, fmt.Sprintf("The provider's %s.", err))
+		diags.Append(unusable(err))
+		return nil
+	}
+	found.UserAgent = fmt.Sprintf("terraform-provider-allot/%s Terraform/%s", version.Version, cliVersion)
+	api, err := client.New(found)
+	if err != nil {
+		diags.Append(unusable(err))
 	}
 	return api
 }
 
-// setting returns an argument's value, or its variable's when it is left out.
-// An empty argument is a mistake, and not a way to ask for the variable.
-func setting(value types.String, name, variable, want string, diags *diag.Diagnostics) string {
-	text := value.ValueString()
-	next := fmt.Sprintf("%s is empty. Set it to %s, or leave it out and export %s.", name, want, variable)
-	if value.IsNull() {
-		text = os.Getenv(variable)
-		next = fmt.Sprintf("Set %s in the provider block to %s, or export %s. "+
-			"With allot dev, source the file env in its data folder.", name, want, variable)
+// notEmpty refuses an empty argument, which is a mistake and not a way to ask for the environment's.
+func notEmpty(value types.String, name, want string) diag.Diagnostic {
+	if value.IsNull() || strings.TrimSpace(value.ValueString()) != "" {
+		return nil
 	}
-	if strings.TrimSpace(text) == "" {
-		diags.AddAttributeError(path.Root(name), "Missing "+name, next)
+	return argument.Invalid(path.Root(name), "is empty; set it to "+want+", or leave it out to use the environment or the login saved by allot login")
+}
+
+// unusable blames the argument that an error of the SDK starts with.
+func unusable(err error) diag.Diagnostic {
+	name := "token"
+	if errors.Is(err, client.ErrEndpoint) {
+		name = "endpoint"
 	}
-	return text
+	return diag.NewAttributeErrorDiagnostic(path.Root(name), "No usable "+name, fmt.Sprintf("The provider's %s.\n\n"+
+		"The argument %s of the provider block comes before the environment. With allot dev, source the file env in its data folder.", err, name))
 }

@@ -11,6 +11,7 @@ func TestDataSourcesReadTheServer(t *testing.T) {
 	w := newWorld(t)
 	org, rent := w.renting(3)
 	w.NewSku("unstocked", 900, 0)
+	user := w.user("lise@example.edu")
 	w.SetKey("api.default_page_size", "1")
 	w.steps(resource.TestStep{
 		Config: block(train, rent) + fmt.Sprintf(`
@@ -21,7 +22,9 @@ func TestDataSourcesReadTheServer(t *testing.T) {
 			data "allot_skus" "local" { region = "local" }
 			data "allot_skus" "moon" { region = "moon" }
 			data "allot_node_key" "it" {}
-		`, org.Id),
+			data "allot_user" "by_email" { email = "Lise@Example.edu" }
+			data "allot_user" "by_id" { id = %q }
+		`, org.Id, user),
 		Check: resource.ComposeAggregateTestCheckFunc(
 			has("data.allot_org.by_slug", map[string]string{"id": org.Id, "status": "active", "plan": "default"}),
 			has("data.allot_org.by_id", map[string]string{"slug": "physics", "currency": "USD"}),
@@ -34,15 +37,20 @@ func TestDataSourcesReadTheServer(t *testing.T) {
 			has("data.allot_skus.local", map[string]string{"skus.#": "1"}),
 			has("data.allot_skus.moon", map[string]string{"skus.#": "0"}),
 			has("data.allot_node_key.it", map[string]string{"public_key": w.NodeKey()}),
+			has("data.allot_user.by_email", map[string]string{"id": user, "email": "Lise@Example.edu", "email_verified": "false"}),
+			has("data.allot_user.by_id", map[string]string{"email": "lise@example.edu", "platform_role": "", "mfa_enabled": "false"}),
 		),
 	})
 }
 
-func TestOrgDataSourceSaysWhyItFindsNone(t *testing.T) {
+func TestDataSourceSaysWhyItFindsNone(t *testing.T) {
 	w := newWorld(t)
 	ws := w.workspace(
+		`data "allot_user" "neither" {}`,
+		`data "allot_user" "typo" { email = "lisa@example.edu" }`,
 		`data "allot_org" "own" {}`,
 		`data "allot_org" "typo" { slug = "fysics" }`,
 		`data "allot_org" "both" `+args{"id": `"org_1"`, "slug": `"physics"`}.String())
-	says(t, ws.fail("plan"), "belongs to no one org", `has the slug "fysics"`, "Both id and slug are set")
+	says(t, ws.fail("plan"), "belongs to no one org", `has the slug "fysics"`, "Both id and slug are set",
+		"exactly one of id and email", "No user has that email")
 }

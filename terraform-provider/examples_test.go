@@ -33,9 +33,9 @@ func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 	}
 	ws.run(append([]string{"state", "rm"}, addresses...)...)
 	require.NoError(t, os.WriteFile(filepath.Join(ws.dir, "imports.tf"), []byte(strings.Join(blocks, "\n")), 0o600))
-	says(t, ws.run("apply"), "8 imported, 0 added, 0 changed, 0 destroyed")
+	says(t, ws.run("apply"), "13 imported, 0 added, 0 changed, 0 destroyed")
 
-	says(t, ws.run("destroy"), "9 destroyed")
+	says(t, ws.run("destroy"), "14 destroyed")
 }
 
 func readAll(t *testing.T, pattern string) (texts []string) {

@@ -54,12 +54,20 @@ func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 		block("allot_service_account.it", args{"org_id": "allot_org.it.id", "name": `"lead"`, "role": `"owner"`}) +
 		block("allot_api_key.it", args{"service_account_id": "allot_service_account.it.id", "name": `"laptop"`}) +
 		block("allot_policy_key.it", args{"key": `"allocation.min_runway_hours"`, "value": "1", "scope": `"org"`, "scope_id": "allot_org.it.id"}) +
+		block("allot_user.it", args{"email": `"lise@example.edu"`}) +
+		block("allot_membership.it", args{"org_id": "allot_org.it.id", "user_id": "allot_user.it.id", "role": `"owner"`}) +
+		block("allot_policy_key.lise", args{"key": `"allocation.max_concurrent_per_user"`, "value": "9", "scope": `"user"`, "scope_id": "allot_user.it.id"}) +
+		block("allot_role.it", args{"org_id": "allot_org.it.id", "name": `"auditor"`, "permissions": list("ledger.read")}) +
+		block("allot_service_account.audit", args{"org_id": "allot_org.it.id", "name": `"audit"`, "role": "allot_role.it.name"}) +
+		block("allot_project.it", args{"org_id": "allot_org.it.id", "name": `"fission"`}) +
 		block("allot_sku.it", args{"code": `"small"`, "price_per_hour_minor": "200"}) +
 		block(gpu, args{"name": `"gpu"`, "sku": "allot_sku.it.code", "region": `"lab"`, "host": quote(host.Host), "port": strconv.Itoa(host.Port)})
 	ws := w.workspace(platform)
 	ws.run("apply")
 	ws.write(platform, "provider \"allot\" "+args{"alias": `"tenant"`, "token": "allot_api_key.it.token"}.String(),
-		block(train, args{"provider": "allot.tenant", "org_id": "allot_org.it.id", "name": `"train"`, "sku": "allot_sku.it.code"})).run("apply")
+		block(train, args{
+			"provider": "allot.tenant", "org_id": "allot_org.it.id", "project_id": "allot_project.it.id", "name": `"train"`, "sku": "allot_sku.it.code",
+		})).run("apply")
 
 	slow := host.Hang("userdel")
 	refused := make(chan struct{})
@@ -74,7 +82,7 @@ func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 	destroy.until(t, refused)
 	slow.Await()
 	slow.Lift()
-	says(t, destroy.finish(t, true), "8 destroyed")
+	says(t, destroy.finish(t, true), "14 destroyed")
 }
 
 func TestNodeThatCannotBeTrustedOrReachedIsRefused(t *testing.T) {

@@ -23,6 +23,9 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		block("allot_node.ssh", args{"name": `"a"`, "sku": `"small"`, "region": `"lab"`, "ssh_user": `"root; id"`, "port": "70000"}),
 		block("allot_node.demo", args{"name": `"b"`, "sku": `"small"`, "region": `"lab"`, "backend": `"demo"`, "public_port": "22"}),
 		block("allot_policy_key.it", args{"key": `"k"`, "value": "1", "scope": `"org"`, "effective_at": `"2030-01-01"`}),
+		block("allot_policy_key.user", args{"key": `"k"`, "value": "1", "scope": `"user"`, "scope_id": `"lise@example.edu"`}),
+		block("allot_role.it", args{"org_id": `"org_1"`, "name": `"auditor"`, "permissions": list("ledger.read", "everything")}),
+		block("allot_oidc_trust.it", args{"service_account_id": `"sa_1"`, "issuer": `"ci.example.edu"`, "subject": `"main"`, "claims": "{ ref = null }"}),
 		block(train, args{
 			"org_id": `"physics"`, "name": `""`, "sku": `"small"`, "node_count": "0", "access": `"public"`,
 			"ssh_public_keys": list(publicKey(), "ssh-ed25519 AAAA", string(sshhost.NewKey().PEM)),
@@ -35,6 +38,7 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		"price_per_hour_minor must be from 0 to",
 		"host is missing", "ssh_user must be the name of a Unix account", "port must be from 1 to 65535", "public_port has no meaning on a demo node",
 		"scope_id is missing", "effective_at must be a time",
+		"scope_id must be an ID that starts with user_ or sa_", "permissions must each look like", "issuer must be a URL", `claims["ref"] has a null`,
 		"org_id must be an ID", "name is empty", "node_count must be from 1 to 1024", "access must be one of: private, org",
 		"ssh_public_keys[1] is not an SSH public key", "ssh_public_keys[2] is a private key",
 	}
@@ -78,12 +82,12 @@ func TestProviderNamesWhatItsConfigurationLacks(t *testing.T) {
 	says(t, ws.fail("plan"), "token is empty")
 
 	output := ws.write(`provider "allot" { endpoint = var.secret }`, `variable "secret" {}`, plan).setenv("TF_VAR_secret", w.Token).fail("plan")
-	says(t, output, "Invalid endpoint", "not a plain http or https URL")
+	says(t, output, "No usable endpoint", "not a plain http or https URL")
 	assert.NotContains(t, output, w.Token)
 
 	says(t, ws.write(plan).setenv(client.TokenVar, "allot_live_wrong").fail("apply"), "Reason: UNAUTHENTICATED")
-	says(t, ws.setenv(client.TokenVar, "").setenv(client.EndpointVar, "").fail("plan"),
-		"Missing token", "export ALLOT_TOKEN", "Missing endpoint", "export ALLOT_ENDPOINT")
+	says(t, ws.setenv(client.TokenVar, "").fail("plan"), "token is missing", "allot login", "set ALLOT_TOKEN")
+	says(t, ws.setenv(client.EndpointVar, "").fail("plan"), "endpoint is missing", "set ALLOT_ENDPOINT")
 }
 
 func TestUnknownProviderArgumentNeverFallsBackOnTheEnvironment(t *testing.T) {

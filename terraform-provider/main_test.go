@@ -54,8 +54,12 @@ func findCLI(t *testing.T) string {
 			"TF_DISABLE_PLUGIN_TLS": "1",
 			"GOGC":                  "400",
 
-			client.EndpointVar: "",
-			client.TokenVar:    "",
+			// No test acts as the developer or the CI job that runs it.
+			client.EndpointVar:       "",
+			client.TokenVar:          "",
+			client.TokenFileVar:      "",
+			client.ServiceAccountVar: "",
+			client.ConfigDirVar:      filepath.Join(scratch, "no-login"),
 		}
 		if bytes.Contains(usage, []byte("tofu")) {
 			env["TF_ACC_PROVIDER_HOST"], env["TF_ACC_PROVIDER_NAMESPACE"] = "registry.opentofu.org", "hashicorp"

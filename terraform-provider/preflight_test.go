@@ -93,6 +93,15 @@ func TestUnknownSKUChangesNothing(t *testing.T) {
 	assert.Equal(t, active, w.allocations()[0].State)
 }
 
+func TestUnknownProjectReleasesNothing(t *testing.T) {
+	w := newWorld(t)
+	_, rent := w.renting(2)
+	ws := w.workspace(block(train, rent))
+	ws.run("apply")
+	says(t, ws.write(block(train, rent.with(args{"node_count": "2", "project_id": `"proj_1"`}))).fail("apply"), "Error: Invalid project_id")
+	assert.Equal(t, active, w.Allocation(ws.id(train)).State)
+}
+
 func TestReplacementIsNotDeniedByWhatItReplaces(t *testing.T) {
 	w := newWorld(t)
 	_, rent := w.renting(2)

@@ -15,12 +15,17 @@ import (
 	"github.com/allot-cloud/allot/terraform-provider/internal/allocation"
 	"github.com/allot-cloud/allot/terraform-provider/internal/apikey"
 	"github.com/allot-cloud/allot/terraform-provider/internal/balance"
+	"github.com/allot-cloud/allot/terraform-provider/internal/membership"
 	"github.com/allot-cloud/allot/terraform-provider/internal/node"
+	"github.com/allot-cloud/allot/terraform-provider/internal/oidctrust"
 	"github.com/allot-cloud/allot/terraform-provider/internal/org"
 	"github.com/allot-cloud/allot/terraform-provider/internal/plan"
 	"github.com/allot-cloud/allot/terraform-provider/internal/policykey"
+	"github.com/allot-cloud/allot/terraform-provider/internal/project"
+	"github.com/allot-cloud/allot/terraform-provider/internal/role"
 	"github.com/allot-cloud/allot/terraform-provider/internal/serviceaccount"
 	"github.com/allot-cloud/allot/terraform-provider/internal/sku"
+	"github.com/allot-cloud/allot/terraform-provider/internal/user"
 )
 
 //go:generate go run ./internal/docgen
@@ -38,12 +43,17 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
 		allocation.Resource,
 		apikey.Resource,
+		membership.Resource,
 		node.Resource,
+		oidctrust.Resource,
 		org.Resource,
 		plan.Resource,
 		policykey.Resource,
+		project.Resource,
+		role.Resource,
 		serviceaccount.Resource,
 		sku.Resource,
+		user.Resource,
 	}
 }
 
@@ -53,5 +63,6 @@ func (allot) DataSources(context.Context) []func() datasource.DataSource {
 		node.KeyDataSource,
 		org.DataSource,
 		sku.CatalogDataSource,
+		user.DataSource,
 	}
 }

@@ -1,9 +1,7 @@
 package provider_test
 
 import (
-	"bytes"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -113,15 +111,13 @@ func TestSecretInAnyArgumentIsInNoOutputOrLog(t *testing.T) {
 		}
 		ws := w.workspace(`variable "secret" {}`, block(address, config))
 		ws.setenv("TF_VAR_secret", "-----BEGIN OPENSSH PRIVATE KEY-----\n"+marker+"\n-----END OPENSSH PRIVATE KEY-----\n")
-		log := filepath.Join(ws.dir, "log")
-		output := ws.setenv("TF_LOG", "trace").setenv("TF_LOG_PATH", log).fail("apply")
+		log := ws.trace()
+		output := ws.fail("apply")
 
 		assert.Equal(t, count, strings.Count(output, "Error: Invalid "), "one error for each argument: %s", output)
 		assert.NotContains(t, output, marker)
-		text, err := os.ReadFile(log)
-		require.NoError(t, err)
-		require.True(t, bytes.Contains(text, []byte("tf_rpc=ValidateResourceConfig")), "the provider's log is missing")
-		assert.False(t, bytes.Contains(text, []byte(marker)), "the log has the secret")
+		require.Positive(t, strings.Count(log(), "tf_rpc=ValidateResourceConfig"), "the provider's log is missing")
+		assert.Zero(t, strings.Count(log(), marker), "the log has the secret")
 		assert.Empty(t, w.proxy.take())
 	})
 }

@@ -37,6 +37,11 @@ var subjects = map[string]func(*world) subject{
 	"allot_allocation":      allocationSubject,
 	"allot_service_account": serviceAccountSubject,
 	"allot_api_key":         apiKeySubject,
+	"allot_user":            userSubject,
+	"allot_membership":      membershipSubject,
+	"allot_role":            roleSubject,
+	"allot_project":         projectSubject,
+	"allot_oidc_trust":      oidcTrustSubject,
 }
 
 func errOf[T any](_ T, err error) error { return err }
@@ -148,16 +153,18 @@ func policyKeySubject(w *world) subject {
 }
 
 func allocationSubject(w *world) subject {
-	_, least := w.renting(4)
+	org, least := w.renting(4)
+	project, err := w.Operator.Projects.CreateProject(w.t.Context(), &allotv1.CreateProjectRequest{OrgId: org.Id, Name: "fission"})
+	require.NoError(w.t, err)
 	ada, bob := publicKey(), publicKey()
 	return subject{
 		least: least.with(args{"node_count": "2"}),
 		full: args{
 			"name": `"run 1/b"`, "region": `"local"`, "ssh_public_keys": list(ada+" ada@lab\n", bob), "access": `"org"`,
-			"max_price_per_hour_minor": "250", "timeouts": `{ create = "5m", update = "5m", delete = "5m" }`,
+			"project_id": quote(project.Project.Id), "max_price_per_hour_minor": "250", "timeouts": `{ create = "5m", update = "5m", delete = "5m" }`,
 		},
 		respelled: args{"ssh_public_keys": list("  "+bob+" bob@home\r\n", ada, bob)},
-		empty:     args{"region": `""`, "ssh_public_keys": "[]", "access": `"private"`},
+		empty:     args{"project_id": `""`, "region": `""`, "ssh_public_keys": "[]", "access": `"private"`},
 		state:     map[string]string{"state": "active", "price_per_hour_minor": "200", "currency": "USD", "nodes.#": "2"},
 		name:      "physics/run 1/b",
 		tamper: func(ctx context.Context, id string) error {
@@ -175,7 +182,7 @@ func serviceAccountSubject(w *world) subject {
 	org := w.NewOrg("physics", 0)
 	return subject{
 		least: args{"org_id": quote(org.Id), "name": `"bot"`, "role": `"member"`},
-		full:  args{"name": `"ci"`, "role": `"developer"`},
+		full:  args{"name": `"ci"`, "role": quote(w.role(org.Id, "deployer"))},
 		state: map[string]string{"org_id": org.Id},
 		name:  org.Id + "/ci",
 		tamper: func(ctx context.Context, id string) error {

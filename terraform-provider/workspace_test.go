@@ -50,6 +50,17 @@ func (ws *workspace) setenv(name, value string) *workspace {
 	return ws
 }
 
+// trace turns on the fullest log, and returns a function that reads it.
+func (ws *workspace) trace() func() string {
+	file := filepath.Join(ws.dir, "log")
+	ws.setenv("TF_LOG", "trace").setenv("TF_LOG_PATH", file)
+	return func() string {
+		text, err := os.ReadFile(file)
+		require.NoError(ws.t, err)
+		return string(text)
+	}
+}
+
 // write replaces the configuration.
 func (ws *workspace) write(config ...string) *workspace {
 	ws.t.Helper()

@@ -113,6 +113,21 @@ func (w *world) renting(nodes int) (*allotv1.Org, args) {
 	return org, args{"org_id": quote(org.Id), "name": `"train"`, "sku": `"small"`}
 }
 
+// user makes a user who has not signed in, and returns their ID.
+func (w *world) user(email string) string {
+	w.t.Helper()
+	resp, err := w.Operator.Users.CreateUser(w.t.Context(), &allotv1.CreateUserRequest{Email: email})
+	require.NoError(w.t, err)
+	return resp.User.Id
+}
+
+// role makes a role of an org's own, and returns its name.
+func (w *world) role(orgID, name string) string {
+	w.t.Helper()
+	require.NoError(w.t, errOf(w.Operator.Roles.CreateRole(w.t.Context(), &allotv1.CreateRoleRequest{OrgId: orgID, Name: name})))
+	return name
+}
+
 // gpuHost starts a real SSH host with eight GPUs, which trusts the server.
 func (w *world) gpuHost() *sshhost.Host {
 	w.t.Helper()

@@ -4,7 +4,7 @@ terraform {
   }
 }
 
-# The endpoint and the token come from ALLOT_ENDPOINT and ALLOT_TOKEN.
+# The endpoint and the token come from ALLOT_ENDPOINT and ALLOT_TOKEN, or from `allot login`.
 provider "allot" {
   preflight = "error"
 }

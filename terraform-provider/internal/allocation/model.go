@@ -19,6 +19,7 @@ import (
 type model struct {
 	ID                   types.String   `tfsdk:"id"`
 	OrgID                types.String   `tfsdk:"org_id"`
+	ProjectID            types.String   `tfsdk:"project_id"`
 	Name                 types.String   `tfsdk:"name"`
 	SKU                  types.String   `tfsdk:"sku"`
 	Region               types.String   `tfsdk:"region"`
@@ -40,7 +41,9 @@ var resourceSchema = schema.Schema{
 	Attributes: map[string]schema.Attribute{
 		"id":     argument.Fixed("The allocation's ID, `alloc_…`."),
 		"org_id": argument.String("The org that pays. A change replaces the allocation.", argument.IDOf("org")),
-		"name":   argument.String("Unique among the org's live allocations.", argument.Line(100)),
+		"project_id": argument.OptionalString("The project that its rent is booked to. A change applies to the rent from then on.",
+			argument.IDOf("proj")),
+		"name": argument.String("Unique among the org's live allocations.", argument.Line(100)),
 		"sku": argument.String("The code of a SKU. Another SKU replaces the allocation. "+
 			"A new code of the same SKU, given by a reference to its `allot_sku`, does not.", argument.Handle),
 		"region": argument.ServerChosen("Where its nodes are. Allot picks one that has room when left out. A change replaces the allocation.",
@@ -77,6 +80,7 @@ func newModel(a *allotv1.Allocation, prior model) model {
 	return model{
 		ID:                   types.StringValue(a.Id),
 		OrgID:                types.StringValue(a.OrgId),
+		ProjectID:            types.StringValue(a.ProjectId),
 		Name:                 types.StringValue(a.Name),
 		SKU:                  types.StringValue(a.Sku),
 		Region:               types.StringValue(a.Region),
@@ -115,6 +119,7 @@ func nodesValue(nodes []*allotv1.AllocationNode) types.List {
 func (m model) createRequest() *allotv1.CreateAllocationRequest {
 	return &allotv1.CreateAllocationRequest{
 		OrgId:                m.OrgID.ValueString(),
+		ProjectId:            m.ProjectID.ValueString(),
 		Name:                 m.Name.ValueString(),
 		Sku:                  m.SKU.ValueString(),
 		Region:               m.Region.ValueString(),
@@ -126,19 +131,24 @@ func (m model) createRequest() *allotv1.CreateAllocationRequest {
 }
 
 func (m model) updateRequest() *allotv1.UpdateAllocationRequest {
-	return &allotv1.UpdateAllocationRequest{
+	req := &allotv1.UpdateAllocationRequest{
 		Id:                   m.ID.ValueString(),
 		Name:                 m.Name.ValueStringPointer(),
 		SshPublicKeys:        argument.Strings(m.SSHPublicKeys.Elements()),
 		Access:               m.Access.ValueStringPointer(),
 		MaxPricePerHourMinor: m.MaxPricePerHourMinor.ValueInt64Pointer(),
 	}
+	if id := m.ProjectID.ValueString(); id != "" {
+		req.ProjectId = &id
+	}
+	return req
 }
 
 // previewRequest leaves out whatever is still unknown.
 func (m model) previewRequest() *allotv1.PreviewAllocationRequest {
 	req := &allotv1.PreviewAllocationRequest{
 		OrgId:         m.OrgID.ValueString(),
+		ProjectId:     m.ProjectID.ValueString(),
 		Name:          m.Name.ValueString(),
 		Sku:           m.SKU.ValueString(),
 		Region:        m.Region.ValueString(),

@@ -3,6 +3,7 @@ package allocation
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 
@@ -33,6 +34,8 @@ func preflight(ctx context.Context, c *change) diag.Diagnostics {
 	// Going on would release a running machine for one that can't be had.
 	case client.Reason(err) == client.ReasonUnknownSKU && (strict || replacing):
 		return diag.Diagnostics{argument.Invalid(path.Root("sku"), unknownSKU)}
+	case blames(err, "project_id") && (strict || replacing):
+		return diag.Diagnostics{argument.Invalid(path.Root("project_id"), "is no project of the allocation's org; `allot project list` shows them")}
 	case client.Reason(err) == client.ReasonUnknownSKU:
 		r.notChecked("sku " + unknownSKU)
 	case err != nil:
@@ -52,6 +55,11 @@ func preflight(ctx context.Context, c *change) diag.Diagnostics {
 const unknownSKU = "is not in the catalog, and no allot_sku that this allocation depends on gets that code. " +
 	"Check it against the data source allot_skus. If this apply creates or renames the SKU, refer to the code of " +
 	"its allot_sku; where another provider configuration has that, apply it first with -target"
+
+func blames(err error, field string) bool {
+	refusal, ok := errors.AsType[*client.Error](err)
+	return ok && slices.ContainsFunc(refusal.Fields, func(f client.FieldError) bool { return f.Field == field })
+}
 
 // gather finds out as much as the known arguments allow.
 func (r *report) gather(ctx context.Context, c *change) error {
@@ -133,7 +141,7 @@ func (r *report) quoteCatalog(ctx context.Context, api *client.Client, m model, 
 func untilApply(m model) string {
 	var names []string
 	for name, value := range map[string]attr.Value{
-		"org_id": m.OrgID, "name": m.Name, "sku": m.SKU, "region": m.Region,
+		"org_id": m.OrgID, "project_id": m.ProjectID, "name": m.Name, "sku": m.SKU, "region": m.Region,
 		"node_count": m.NodeCount, "max_price_per_hour_minor": m.MaxPricePerHourMinor,
 	} {
 		if value.IsUnknown() {

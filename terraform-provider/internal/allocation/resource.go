@@ -3,7 +3,6 @@ package allocation
 
 import (
 	"context"
-	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -96,16 +95,10 @@ func release(ctx context.Context, api *client.Client, id string) error {
 }
 
 func find(ctx context.Context, api *client.Client, ref string) ([]*allotv1.Allocation, error) {
-	orgRef, name, _ := strings.Cut(ref, "/")
-	if orgRef == "" || name == "" {
-		return nil, nil
-	}
-	orgID, err := org.Resolve(ctx, api, orgRef)
-	if err != nil {
-		return nil, err
-	}
-	resp, err := api.Allocations.ListAllocations(ctx, &allotv1.ListAllocationsRequest{
-		OrgId: orgID, Name: name, States: []allotv1.AllocationState{requested, provisioning, active},
+	return org.FindIn(ctx, api, ref, func(orgID, name string) ([]*allotv1.Allocation, error) {
+		resp, err := api.Allocations.ListAllocations(ctx, &allotv1.ListAllocationsRequest{
+			OrgId: orgID, Name: name, States: []allotv1.AllocationState{requested, provisioning, active},
+		})
+		return resp.GetAllocations(), err
 	})
-	return resp.GetAllocations(), err
 }

@@ -43,7 +43,7 @@ func newModel(k key, prior model) model {
 		Name:             types.StringValue(k.Name),
 		ExpiresAt:        argument.KeepTime(prior.ExpiresAt, k.ExpiresAt),
 		Prefix:           types.StringValue(k.Prefix),
-		// Never null: a provider that is given a null token takes ALLOT_TOKEN in its place.
+		// Never null: a provider that is given a null token takes ALLOT_TOKEN or a saved login in its place.
 		Token: types.StringValue(cmp.Or(k.token, prior.Token.ValueString())),
 	}
 }

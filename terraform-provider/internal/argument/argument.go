@@ -7,6 +7,7 @@
 package argument
 
 import (
+	datasource "github.com/hashicorp/terraform-plugin-framework/datasource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/booldefault"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/defaults"
@@ -44,6 +45,12 @@ func Choice(description string, choices []string, modifiers ...planmodifier.Stri
 // What it picked then stays.
 func ServerChosen(description string, rule Rule, modifiers ...planmodifier.String) schema.StringAttribute {
 	return optional(description, rule.OrEmpty(), nil, append([]planmodifier.String{keepWhenLeftOut{}}, modifiers...))
+}
+
+// Unmanaged is a string that others may edit. Left out, it keeps whatever value
+// it has; given as "", it is emptied.
+func Unmanaged(description string, rule Rule) schema.StringAttribute {
+	return optional(description, rule.OrEmpty(), nil, []planmodifier.String{stringplanmodifier.UseStateForUnknown()})
 }
 
 func optional(description string, rule Rule, byDefault defaults.String, modifiers []planmodifier.String) schema.StringAttribute {
@@ -91,4 +98,9 @@ func Fixed(description string) schema.StringAttribute {
 // Live is a computed string that is known again only after each update.
 func Live(description string) schema.StringAttribute {
 	return schema.StringAttribute{Description: description, Computed: true}
+}
+
+// Selector is one of the strings by which a data source finds its object. The others are filled in.
+func Selector(description string, rule Rule) datasource.StringAttribute {
+	return datasource.StringAttribute{Description: description, Optional: true, Computed: true, Validators: []validator.String{rule}}
 }

@@ -72,6 +72,9 @@ func (r Rule) OrEmpty() Rule {
 var Handle = Matching(`^[a-z0-9]([a-z0-9._-]*[a-z0-9])?$`, 63,
 	"must be 1 to 63 lower-case letters, digits, '-', '_' or '.', with a letter or digit at each end")
 
+// Email accepts an email address.
+var Email = Matching(`^[^@\s]+@[^@\s]+$`, 254, "must be an email address such as lab@example.edu")
+
 // IDOf accepts an ID with this prefix.
 func IDOf(prefix string) Rule {
 	return Matching(`^`+prefix+`_[0-9A-Za-z_-]+$`, 64,

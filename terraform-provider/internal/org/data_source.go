@@ -8,7 +8,6 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -25,8 +24,8 @@ var query = lifecycle.Query[model]{
 	Schema: schema.Schema{
 		Description: "One org, by `id` or by `slug`. With neither, the org of the provider's token.",
 		Attributes: map[string]schema.Attribute{
-			"id":            selector("The org's ID.", argument.IDOf("org")),
-			"slug":          selector("Its unique short name.", argument.Handle),
+			"id":            argument.Selector("The org's ID.", argument.IDOf("org")),
+			"slug":          argument.Selector("Its unique short name.", argument.Handle),
 			"plan":          schema.StringAttribute{Computed: true, Description: "The code of the plan that the operator chose."},
 			"display_name":  schema.StringAttribute{Computed: true, Description: "The name that people see."},
 			"contact_name":  schema.StringAttribute{Computed: true, Description: "Whom to ask about it."},
@@ -45,10 +44,6 @@ var query = lifecycle.Query[model]{
 			"currency":       schema.StringAttribute{Computed: true, Description: "The currency of its balance and allowance."},
 		},
 	},
-}
-
-func selector(description string, rule argument.Rule) schema.Attribute {
-	return schema.StringAttribute{Description: description, Optional: true, Computed: true, Validators: []validator.String{rule}}
 }
 
 func lookUp(ctx context.Context, api *client.Client, config model) (model, error) {
@@ -90,7 +85,7 @@ func callersOwn(ctx context.Context, api *client.Client) (*allotv1.Org, error) {
 		}
 	}
 	if len(orgs) != 1 {
-		return nil, lifecycle.Problem("The provider's token belongs to no one org, as is so for an operator's. Set id or slug.")
+		return nil, lifecycle.Problem("The provider's token belongs to no one org, as is so for an operator, or a user in several. Set id or slug.")
 	}
 	return read(ctx, api, slices.Collect(maps.Keys(orgs))[0])
 }

@@ -27,10 +27,7 @@ type model struct {
 	Currency      types.String `tfsdk:"currency"`
 }
 
-var (
-	amount = argument.Range{Max: 1e15}
-	email  = argument.Matching(`^[^@\s]+@[^@\s]+$`, 254, "must be an email address such as lab@example.edu")
-)
+var amount = argument.Range{Max: 1e15}
 
 var resourceSchema = schema.Schema{
 	Description: "A tenant, with a plan and a balance. It needs an operator's token. Destroying it archives it, " +
@@ -41,7 +38,7 @@ var resourceSchema = schema.Schema{
 		"plan":          argument.String("The code of its plan.", argument.Handle),
 		"display_name":  argument.OptionalString("The name that people see.", argument.Line(200)),
 		"contact_name":  argument.OptionalString("Whom to ask about it.", argument.Line(200)),
-		"contact_email": argument.OptionalString("Where to write about it.", email),
+		"contact_email": argument.OptionalString("Where to write about it.", argument.Email),
 		"suspended": schema.BoolAttribute{
 			Description:   "The operator's own suspension. When left out, Terraform neither suspends nor reactivates the org.",
 			Optional:      true,

@@ -4,6 +4,7 @@ package org
 import (
 	"context"
 	"fmt"
+	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -86,4 +87,18 @@ func Resolve(ctx context.Context, api *client.Client, ref string) (string, error
 		return ref, err
 	}
 	return orgs[0].Id, nil
+}
+
+// FindIn looks up ORG_ID_OR_SLUG/NAME with list. It finds nothing if either half
+// is empty, which a list would take as no filter.
+func FindIn[O any](ctx context.Context, api *client.Client, ref string, list func(orgID, name string) ([]O, error)) ([]O, error) {
+	orgRef, name, _ := strings.Cut(ref, "/")
+	if orgRef == "" || name == "" {
+		return nil, nil
+	}
+	orgID, err := Resolve(ctx, api, orgRef)
+	if err != nil {
+		return nil, err
+	}
+	return list(orgID, name)
 }

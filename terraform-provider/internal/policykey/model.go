@@ -27,6 +27,9 @@ type model struct {
 
 var scopes = []string{global, "plan", "org", "user"}
 
+var callerID = argument.Matching(`^(user|sa)_[0-9A-Za-z_-]+$`, 64,
+	"must be an ID that starts with user_ or sa_, not an email or a name; use the id of the resource or data source")
+
 var resourceSchema = schema.Schema{
 	Description: "One setting in one scope. Keys resolve global → plan → org → user, and the narrowest wins. " +
 		"It needs an operator's token. Destroying it lets the next wider setting apply.",
@@ -36,7 +39,7 @@ var resourceSchema = schema.Schema{
 			argument.Line(200), argument.Replaces),
 		"value": argument.String("The value. The plan checks it against the key's type and bounds.", argument.Line(200).OrEmpty()),
 		"scope": argument.Choice("`global`, the default, `plan`, `org` or `user`. A change replaces the setting.", scopes, argument.Replaces),
-		"scope_id": argument.OptionalString("The ID of the plan, org or caller. A change replaces the setting.",
+		"scope_id": argument.OptionalString("The ID of the plan or the org, or in the scope `user` of a user or a service account. A change replaces the setting.",
 			argument.Line(64), argument.Replaces),
 		"effective_at": argument.Time("When the value comes into force, in RFC 3339. At once when left out."),
 		"reason":       argument.OptionalString("Why, for the audit log.", argument.Line(1000)),
@@ -85,6 +88,8 @@ func validate(config model) (diags diag.Diagnostics) {
 		diags.Append(argument.Invalid(at, "is missing; give the ID of the "+scope))
 	case scope == "plan", scope == "org":
 		diags.Append(argument.IDOf(scope).Check(at, config.ScopeID))
+	case scope == "user":
+		diags.Append(callerID.Check(at, config.ScopeID))
 	}
 	return diags
 }

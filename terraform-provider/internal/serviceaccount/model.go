@@ -22,7 +22,7 @@ var resourceSchema = schema.Schema{
 		"org_id": argument.OptionalString("Its org. Left out for a platform role. A change replaces the account.",
 			argument.IDOf("org"), argument.Replaces),
 		"name": argument.String("Unique in its org, or among the platform's accounts.", argument.Line(100)),
-		"role": argument.String("In an org: `owner`, `developer`, `member` or `billing`. "+
+		"role": argument.String("In an org: `owner`, `developer`, `member`, `billing`, or the name of one of the org's own roles. "+
 			"On the platform: `admin`, `billing_operator`, `viewer` or `service`.", argument.Handle),
 	},
 }

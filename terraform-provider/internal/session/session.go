@@ -27,8 +27,9 @@ type Session struct {
 	// SKUs are those that this run has planned so far.
 	SKUs PlannedSKUs
 
-	mu   sync.Mutex
-	keys []*allotv1.PolicyKeyDefinition
+	mu          sync.Mutex
+	keys        []*allotv1.PolicyKeyDefinition
+	permissions []string
 }
 
 // PolicyKeyDefinitions lists the keys that can be set. It asks the server once.
@@ -41,4 +42,18 @@ func (s *Session) PolicyKeyDefinitions(ctx context.Context) ([]*allotv1.PolicyKe
 			&allotv1.ListPolicyKeyDefinitionsRequest{}, (*allotv1.ListPolicyKeyDefinitionsResponse).GetDefinitions))
 	}
 	return s.keys, err
+}
+
+// Permissions lists what an org's own role can have. It asks the server once.
+func (s *Session) Permissions(ctx context.Context) ([]string, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.permissions == nil {
+		catalog, err := s.API.Roles.GetRoleCatalog(ctx, &allotv1.GetRoleCatalogRequest{})
+		if err != nil {
+			return nil, err
+		}
+		s.permissions = catalog.Permissions
+	}
+	return s.permissions, nil
 }

@@ -5,6 +5,7 @@ variable "ssh_public_key" {
 
 resource "allot_allocation" "train" {
   org_id                   = allot_org.physics.id
+  project_id               = allot_project.fission.id
   name                     = "train"
   sku                      = allot_node.gpu01.sku # through the node, so that it is added first
   ssh_public_keys          = [var.ssh_public_key]

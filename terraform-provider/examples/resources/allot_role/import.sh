@@ -1,0 +1,2 @@
+# By ID, or by ORG_ID_OR_SLUG/NAME.
+terraform import allot_role.auditor physics/auditor

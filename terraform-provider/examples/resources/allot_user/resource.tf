@@ -1,0 +1,4 @@
+resource "allot_user" "lise" {
+  email = "lise@example.edu"
+  name  = "Lise Meitner"
+}
