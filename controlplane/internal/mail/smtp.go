@@ -28,6 +28,8 @@ var errSMTPURL = errors.New("the SMTP URL is not of the form smtp://USER:PASSWOR
 type relay struct {
 	host, port  string
 	implicitTLS bool
+	startTLS    gomail.TLSPolicy
+	tls         *tls.Config
 	login       *url.Userinfo
 	from        *netmail.Address
 }
@@ -43,6 +45,11 @@ func newRelay(raw string, from *netmail.Address) (Transport, error) {
 	if port, err := strconv.ParseUint(r.port, 10, 16); !known || err != nil || port == 0 {
 		return nil, errSMTPURL
 	}
+	r.tls = &tls.Config{ServerName: r.host, MinVersion: tls.VersionTLS12}
+	r.startTLS = gomail.TLSMandatory
+	if addr, err := netip.ParseAddr(r.host); r.implicitTLS || r.host == "localhost" || err == nil && addr.IsLoopback() {
+		r.startTLS = gomail.NoTLS
+	}
 	return r, nil
 }
 
@@ -54,7 +61,8 @@ func (r *relay) Deliver(ctx context.Context, l Letter) error {
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
 	options := []gomail.Option{
-		gomail.WithTLSPolicy(r.startTLS()),
+		gomail.WithTLSPolicy(r.startTLS),
+		gomail.WithTLSConfig(r.tls),
 		gomail.WithDialContextFunc(func(dialing context.Context, _, _ string) (net.Conn, error) {
 			conn, err := r.dial(dialing)
 			if err == nil {
@@ -80,18 +88,10 @@ func (r *relay) Deliver(ctx context.Context, l Letter) error {
 	return nil
 }
 
-func (r *relay) startTLS() gomail.TLSPolicy {
-	addr, err := netip.ParseAddr(r.host)
-	if r.implicitTLS || r.host == "localhost" || err == nil && addr.IsLoopback() {
-		return gomail.NoTLS
-	}
-	return gomail.TLSMandatory
-}
-
 func (r *relay) dial(ctx context.Context) (net.Conn, error) {
 	address := net.JoinHostPort(r.host, r.port)
 	if r.implicitTLS {
-		return new(tls.Dialer).DialContext(ctx, "tcp", address)
+		return (&tls.Dialer{Config: r.tls}).DialContext(ctx, "tcp", address)
 	}
 	return new(net.Dialer).DialContext(ctx, "tcp", address)
 }
