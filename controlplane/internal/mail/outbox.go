@@ -20,7 +20,6 @@ const (
 	attemptTimeout = time.Minute
 	// giveUpAfter bounds how long an address is kept for an email that won't go.
 	giveUpAfter = 3 * 24 * time.Hour
-	expireEvery = time.Hour
 )
 
 var (
@@ -41,7 +40,6 @@ func NewOutbox(w *change.Writer, ring *secret.Keyring, t Transport, log *slog.Lo
 	o := &Outbox{writer: w, ring: ring, transport: t, log: log}
 	w.Jobs.Handle(sendJob, o.send)
 	w.Jobs.Handle(expireJob, o.expire)
-	w.Jobs.Every(expireEvery, expireJob)
 	return o
 }
 
@@ -54,6 +52,9 @@ func (o *Outbox) Send(ctx context.Context, tx *change.Tx, m Message) error {
 	id := ids.Email.New()
 	err = maildb.New(tx.AtCommit()).Insert(ctx, maildb.InsertParams{ID: id, SealedMessage: o.ring.Seal(id, plain), CreatedAt: tx.Now()})
 	if err != nil {
+		return err
+	}
+	if err := job.Schedule(ctx, tx.Tx, expireJob, id, tx.Now().Add(giveUpAfter)); err != nil {
 		return err
 	}
 	return tx.Enqueue(ctx, sendJob, id)
@@ -71,7 +72,8 @@ func (o *Outbox) send(ctx context.Context, id string) error {
 	} else if err != nil {
 		return err
 	}
-	return o.writer.Do(ctx, func(tx *change.Tx) error { return maildb.New(tx).Delete(ctx, id) })
+	_, err = o.forget(ctx, id)
+	return err
 }
 
 func (o *Outbox) deliver(ctx context.Context, row maildb.Outbox) error {
@@ -89,14 +91,21 @@ func (o *Outbox) deliver(ctx context.Context, row maildb.Outbox) error {
 	return o.transport.Deliver(ctx, letter)
 }
 
-func (o *Outbox) expire(ctx context.Context, _ string) error {
-	var dropped int64
-	err := o.writer.Do(ctx, func(tx *change.Tx) (err error) {
-		dropped, err = maildb.New(tx).DeleteOlder(ctx, tx.Now().Add(-giveUpAfter))
-		return err
-	})
-	if err == nil && dropped > 0 {
-		o.log.WarnContext(ctx, "dropped emails that could not be sent in time", "count", dropped, "after", giveUpAfter)
+func (o *Outbox) expire(ctx context.Context, id string) error {
+	found, err := o.forget(ctx, id)
+	if err == nil && found {
+		o.log.WarnContext(ctx, "dropped an email that could not be sent in time", "email", id, "after", giveUpAfter)
 	}
 	return err
+}
+
+func (o *Outbox) forget(ctx context.Context, id string) (found bool, err error) {
+	err = o.writer.Do(ctx, func(tx *change.Tx) error {
+		deleted, err := maildb.New(tx).Delete(ctx, id)
+		if found = deleted > 0; err != nil {
+			return err
+		}
+		return job.Cancel(ctx, tx.Tx, expireJob, id)
+	})
+	return found, err
 }

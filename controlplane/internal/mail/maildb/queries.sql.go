@@ -8,21 +8,12 @@ import (
 	"time"
 )
 
-const delete = `-- name: Delete :exec
+const delete = `-- name: Delete :execrows
 DELETE FROM outbox WHERE id = $1
 `
 
-func (q *Queries) Delete(ctx context.Context, id string) error {
-	_, err := q.db.Exec(ctx, delete, id)
-	return err
-}
-
-const deleteOlder = `-- name: DeleteOlder :execrows
-DELETE FROM outbox WHERE created_at <= $1
-`
-
-func (q *Queries) DeleteOlder(ctx context.Context, cutoff time.Time) (int64, error) {
-	result, err := q.db.Exec(ctx, deleteOlder, cutoff)
+func (q *Queries) Delete(ctx context.Context, id string) (int64, error) {
+	result, err := q.db.Exec(ctx, delete, id)
 	if err != nil {
 		return 0, err
 	}
