@@ -7,6 +7,10 @@ overrides:
       ssh_public_keys: SSHPublicKeys
       api_access: APIAccess
       api_key: APIKey
+      mfa: MFA
+      totp_sealed: TOTPSealed
+      totp_enabled: TOTPEnabled
+      totp_step: TOTPStep
       gpus: GPUs
       gpu_count: GPUCount
       gpu_model: GPUModel
@@ -76,3 +80,22 @@ sql:
   - <<: *package
     queries: controlplane/internal/project/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/project/projectdb}}
+  - <<: *package
+    queries: controlplane/internal/access/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/access/accessdb}}
+  - <<: *package
+    queries: controlplane/internal/auth/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/auth/authdb}}
+  - <<: *package
+    queries: controlplane/internal/member/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/member/memberdb}}
+  - <<: *package
+    queries: controlplane/internal/user/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/user/userdb}}
+  - <<: *package
+    queries: controlplane/internal/trust/queries.sql
+    gen:
+      go:
+        <<: *go
+        out: controlplane/internal/trust/trustdb
+        overrides: [{column: oidc_trusts.claims, go_type: {type: Claims}}]

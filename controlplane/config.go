@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -49,6 +51,8 @@ type Config struct {
 	Log *slog.Logger
 	// Now defaults to the real clock.
 	Now func() time.Time
+
+	trustedProxies, egressAllow []netip.Prefix
 }
 
 // OIDC describes an identity provider.
@@ -77,7 +81,7 @@ func Migrate(ctx context.Context, cfg Config) error {
 	return store.Migrate(ctx, cfg.DatabaseURL, cfg.MigrateURL, cfg.Log)
 }
 
-func (cfg *Config) complete() error {
+func (cfg *Config) complete() (err error) {
 	if cfg.Log == nil {
 		cfg.Log = slog.New(slog.DiscardHandler)
 	}
@@ -90,7 +94,37 @@ func (cfg *Config) complete() error {
 	if cfg.Currency = strings.ToUpper(strings.TrimSpace(cfg.Currency)); cfg.Currency != "" && !money.IsCurrency(cfg.Currency) {
 		return fmt.Errorf("currency %q is not an ISO 4217 code: give one such as USD, EUR or JPY", cfg.Currency)
 	}
-	return nil
+	cfg.PublicURL = strings.TrimRight(cfg.PublicURL, "/")
+	if u, err := url.Parse(cfg.PublicURL); cfg.PublicURL != "" && (err != nil || u.Host == "" || u.User != nil || u.Scheme != "http" && u.Scheme != "https") {
+		return errors.New("the public URL is not a plain http or https URL: give one such as https://allot.example.com")
+	}
+	if cfg.trustedProxies, err = parseRanges("trusted proxy", cfg.TrustedProxies); err != nil {
+		return err
+	}
+	cfg.egressAllow, err = parseRanges("egress range", cfg.EgressAllow)
+	return err
+}
+
+// parseRanges reads CIDRs, and single addresses.
+func parseRanges(what string, texts []string) ([]netip.Prefix, error) {
+	ranges := make([]netip.Prefix, len(texts))
+	for i, text := range texts {
+		var err error
+		if addr, notSingle := netip.ParseAddr(text); notSingle == nil {
+			ranges[i] = netip.PrefixFrom(addr, addr.BitLen())
+		} else if ranges[i], err = netip.ParsePrefix(text); err != nil {
+			return nil, fmt.Errorf("%s %q is not an address or a CIDR: give one such as 10.0.0.0/8", what, text)
+		}
+	}
+	return ranges, nil
+}
+
+// origins are those whose pages the deployment trusts: its own, and the allowed ones.
+func (cfg *Config) origins() []string {
+	if own, _ := url.Parse(cfg.PublicURL); own.Host != "" {
+		return append([]string{own.Scheme + "://" + own.Host}, cfg.CORSOrigins...)
+	}
+	return cfg.CORSOrigins
 }
 
 func (cfg *Config) fixCurrency(ctx context.Context, db *store.DB) (string, error) {

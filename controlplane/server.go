@@ -1,36 +1,35 @@
-// Package controlplane is Allot's server. This file wires its parts together.
+// Package controlplane is Allot's server. This file wires its domains together, and routes.go serves them.
 package controlplane
 
 import (
+	"cmp"
 	"context"
+	"github.com/allot-cloud/allot/controlplane/internal/auth"
+	"github.com/allot-cloud/allot/controlplane/internal/egress"
+	"github.com/allot-cloud/allot/controlplane/internal/mail"
+	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/oidc"
+	"github.com/allot-cloud/allot/controlplane/internal/trust"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 	"log/slog"
 	"net/http"
 	"slices"
 
-	"connectrpc.com/grpchealth"
-	"connectrpc.com/grpcreflect"
-
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
-	"github.com/allot-cloud/allot/controlplane/internal/audit"
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 	"github.com/allot-cloud/allot/controlplane/internal/backend/demo"
 	"github.com/allot-cloud/allot/controlplane/internal/backend/sshbackend"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
-	"github.com/allot-cloud/allot/controlplane/internal/event"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
-	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
-	"github.com/allot-cloud/allot/controlplane/internal/plan"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
-	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/sshkey"
-	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
 )
 
 // ErrBootstrapped is returned by [Server.Bootstrap] when an admin has a key that works.
@@ -44,6 +43,12 @@ type Server struct {
 	keys        *policy.Keys
 	roles       *access.Roles
 	currency    string
+	limiter     *policy.Limiter
+	orgs        *org.Service
+	users       *user.Service
+	members     *member.Service
+	auth        *auth.Service
+	trusts      *trust.Service
 	identity    *identity.Service
 	fleet       *fleet.Fleet
 	billing     *billing.Service
@@ -70,7 +75,7 @@ func Open(ctx context.Context, cfg Config) (_ *Server, err error) {
 	}
 	s.closers = append(s.closers, s.db.Close)
 	if err = s.wireDomains(ctx, cfg, ring); err == nil {
-		s.handler, err = s.routes()
+		s.handler, err = s.routes(cfg)
 	}
 	if err != nil {
 		s.Close()
@@ -104,13 +109,39 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 		return err
 	}
 	s.writer = change.NewWriter(s.db, jobs, ring)
-	s.identity = identity.New(s.writer, s.roles, s.currency)
+	s.limiter = policy.NewLimiter(s.writer, s.keys)
+	s.orgs = &org.Service{Writer: s.writer, Currency: s.currency}
 	s.fleet = fleet.New(fleet.Config{Writer: s.writer, Keys: s.keys, Backends: backends, NodeKey: nodeKey, Currency: s.currency})
 	s.billing = billing.New(s.writer, s.currency)
 	s.allocations = allocation.New(allocation.Config{
 		Writer: s.writer, Keys: s.keys, Admission: admission, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
 	})
-	return nil
+	return s.wirePeople(ctx, cfg, ring)
+}
+
+func (s *Server) wirePeople(ctx context.Context, cfg Config, ring *secret.Keyring) error {
+	transport, err := mail.NewTransport(cfg.SMTPURL, cfg.MailFrom, cfg.MailDir)
+	if err != nil {
+		return err
+	}
+	outbox := mail.NewOutbox(s.writer, ring, transport, s.log)
+	s.users = user.New(user.Config{
+		Writer: s.writer, Keys: s.keys, Limiter: s.limiter, Roles: s.roles, Ring: ring, Outbox: outbox, Site: cmp.Or(cfg.PublicURL, "Allot"),
+	})
+	s.identity = identity.New(identity.Config{Writer: s.writer, Keys: s.keys, Roles: s.roles, Users: s.users, Currency: s.currency})
+	s.members = member.New(member.Config{Writer: s.writer, Roles: s.roles, Orgs: s.orgs, Users: s.users, Outbox: outbox})
+	s.trusts = trust.New(s.writer, s.identity, egress.New(cfg.egressAllow))
+	signIn := auth.Config{
+		Writer: s.writer, Keys: s.keys, Ring: ring, Users: s.users, Members: s.members,
+		Issuer: cmp.Or(cfg.PublicURL, "allot"), RedirectOrigins: cfg.origins(),
+	}
+	if cfg.OIDC.Issuer != "" {
+		if signIn.Provider, err = oidc.NewProvider(oidc.Config(cfg.OIDC), s.db.Now); err != nil {
+			return err
+		}
+	}
+	s.auth = auth.New(signIn)
+	return cmp.Or(s.users.Reseal(ctx), s.auth.Reseal(ctx))
 }
 
 func (s *Server) startBackends(ctx context.Context, cfg Config, ring *secret.Keyring) (_ map[string]backend.Backend, nodeKey string, _ error) {
@@ -136,47 +167,6 @@ func (s *Server) startBackends(ctx context.Context, cfg Config, ring *secret.Key
 	backends[fleet.Demo] = nodes
 	s.closers = append(s.closers, func() { nodes.Close() })
 	return backends, nodeKey, nil
-}
-
-func (s *Server) routes() (http.Handler, error) {
-	auditor := &audit.Service{DB: s.db}
-	pipeline := &rpc.Pipeline{
-		Resolvers: []rpc.Resolver{identity.NewKeyResolver(s.db, s.keys)},
-		Limiter:   policy.NewLimiter(s.keys),
-		Authorizer: &access.Authorizer{Roles: s.roles, DB: s.db, Locators: []access.Locator{
-			org.Locator, allocation.Locator, identity.AccountLocator, identity.KeyLocator,
-		}},
-		Witness: auditor,
-		Log:     s.log,
-	}
-	guarded, err := pipeline.HandlerOption()
-	if err != nil {
-		return nil, err
-	}
-	mux := http.NewServeMux()
-	mux.Handle(allotv1connect.NewAllocationServiceHandler(s.allocations, guarded))
-	mux.Handle(allotv1connect.NewAuditServiceHandler(auditor, guarded))
-	mux.Handle(allotv1connect.NewBillingServiceHandler(s.billing, guarded))
-	mux.Handle(allotv1connect.NewEventServiceHandler(&event.Service{DB: s.db}, guarded))
-	mux.Handle(allotv1connect.NewIdentityServiceHandler(s.identity, guarded))
-	mux.Handle(allotv1connect.NewNodeServiceHandler(s.fleet, guarded))
-	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer}, guarded))
-	mux.Handle(allotv1connect.NewOrgServiceHandler(&org.Service{Writer: s.writer, Currency: s.currency}, guarded))
-	mux.Handle(allotv1connect.NewPlanServiceHandler(&plan.Service{Writer: s.writer, Currency: s.currency}, guarded))
-	mux.Handle(allotv1connect.NewPolicyServiceHandler(&policy.Service{Writer: s.writer}, guarded))
-	mux.Handle(allotv1connect.NewSkuServiceHandler(s.fleet, guarded))
-
-	// The schema and the replica's health are public.
-	names := []string{grpchealth.HealthV1ServiceName}
-	for _, service := range rpc.Services() {
-		names = append(names, string(service.FullName()))
-	}
-	reflector, health := grpcreflect.NewStaticReflector(names...), ops.NewHealth(s.db)
-	mux.Handle(grpcreflect.NewHandlerV1(reflector, rpc.Public))
-	mux.Handle(grpcreflect.NewHandlerV1Alpha(reflector, rpc.Public))
-	mux.Handle(grpchealth.NewHandler(health, rpc.Public))
-	mux.Handle("GET /health", health)
-	return rpc.Identify(mux), nil
 }
 
 // Bootstrap makes the first operator key. With again, it makes one although others exist.

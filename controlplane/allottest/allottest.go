@@ -34,6 +34,8 @@ type Server struct {
 	server *controlplane.Server
 	web    *http.Client
 	stop   func()
+	// eased says that the limits on signing in were lifted, for this server and its replicas.
+	eased *sync.Once
 }
 
 // An Option changes how the server is started.
@@ -42,6 +44,11 @@ type Option func(*controlplane.Config, *clock)
 // WithCurrency sets the deployment's currency.
 func WithCurrency(code string) Option {
 	return func(cfg *controlplane.Config, _ *clock) { cfg.Currency = code }
+}
+
+// WithConfig changes the configuration in any other way.
+func WithConfig(change func(*controlplane.Config)) Option {
+	return func(cfg *controlplane.Config, _ *clock) { change(cfg) }
 }
 
 // WithStoppedClock makes time pass only by [Server.Advance], so that charges are exact.
@@ -76,12 +83,13 @@ func NewDatabase(tb testing.TB) string {
 // Start starts a server with nothing in it but an operator. It stops when the test ends.
 func Start(tb testing.TB, options ...Option) *Server {
 	tb.Helper()
-	s := &Server{tb: tb, clock: new(clock), DatabaseURL: NewDatabase(tb)}
+	s := &Server{tb: tb, clock: new(clock), eased: new(sync.Once), DatabaseURL: NewDatabase(tb)}
 	s.config = controlplane.Config{
 		DatabaseURL: s.DatabaseURL,
 		MasterKey:   controlplane.NewMasterKey(),
 		DemoNodes:   true,
 		DemoDir:     tb.TempDir(),
+		MailDir:     tb.TempDir(),
 		Log:         slog.New(slog.NewTextHandler(tb.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})),
 		Now:         s.clock.now,
 	}
@@ -132,10 +140,13 @@ func (s *Server) serve() {
 // Stop shuts this replica down. The database stays until the test ends.
 func (s *Server) Stop() { s.stop() }
 
+// Anonymous returns a client that calls with no token.
+func (s *Server) Anonymous() *client.Client { return s.Client("") }
+
 // Client returns a client that calls with a token, and repeats no call.
 func (s *Server) Client(token string) *client.Client {
 	s.tb.Helper()
-	c, err := client.New(client.Config{Endpoint: s.URL, Token: token, HTTPClient: s.web, RetryFor: -1})
+	c, err := client.New(client.Config{Endpoint: s.URL, Token: token, Anonymous: token == "", HTTPClient: s.web, RetryFor: -1})
 	require.NoError(s.tb, err)
 	return c
 }

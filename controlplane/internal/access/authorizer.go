@@ -11,6 +11,14 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
+// OrgLocator returns the Locator of a kind whose objects belong to an org, and to no one in it.
+func OrgLocator(kind ids.Kind, noun string, orgOf func(context.Context, *store.Tx, string) (string, error)) Locator {
+	return Locator{Kind: kind, Noun: noun, Find: func(ctx context.Context, tx *store.Tx, id string) (Target, error) {
+		orgID, err := orgOf(ctx, tx, id)
+		return Target{OrgID: orgID}, err
+	}}
+}
+
 // A Target is what a call acts on, as far as access cares.
 type Target struct {
 	// OrgID is empty for an object of the platform's.
@@ -44,7 +52,27 @@ func (a *Authorizer) Authorize(ctx context.Context, caller rpc.Caller, method rp
 		return rpc.Grant{}, err
 	}
 	permission := method.Guard.GetPermission()
-	var suspended bool
+	grant, barred, err := a.byRole(caller, permission, target)
+	if err == nil && grant == (rpc.Grant{}) && targetID == "" {
+		grant, err = a.overSelf(caller, permission)
+	}
+	if err == nil && grant != (rpc.Grant{}) {
+		if barred, err = a.barring(permission, caller.Restraints); barred == "" {
+			return grant, err
+		}
+	}
+	if err != nil {
+		return rpc.Grant{}, err
+	}
+	refused := rpc.Grant{OrgID: target.OrgID, ByPlatformRole: holdsRoleIn(caller, "")}
+	if inSeveral := target.OrgID == "" && len(caller.Roles) > 1 && !refused.ByPlatformRole; inSeveral && method.Reads() && method.Guard.GetTarget() == "org_id" {
+		return refused, fault.Invalid("org_id", "is missing, and you are in several orgs; give the ID of one")
+	}
+	return refused, refusal(barred, permission).With("permission", permission)
+}
+
+// byRole returns the grant of the first role that covers the target, or else a restraint that stood in one's way.
+func (a *Authorizer) byRole(caller rpc.Caller, permission string, target Target) (_ rpc.Grant, barred rpc.Restraint, _ error) {
 	// A role in the org comes before one on the platform, so that a tenant never acts as an operator needlessly.
 	for _, orgID := range slices.Compact([]string{target.OrgID, ""}) {
 		for _, b := range caller.Roles {
@@ -53,23 +81,44 @@ func (a *Authorizer) Authorize(ctx context.Context, caller rpc.Caller, method rp
 			}
 			grant, err := a.reach(b, permission)
 			if err != nil {
-				return rpc.Grant{}, err
+				return rpc.Grant{}, "", err
 			}
-			if covers(grant, caller, target) {
+			if !covers(grant, caller, target) {
+				continue
+			}
+			if barred, err = a.barring(permission, b.Restraints); barred == "" {
 				grant.OrgID, grant.ByPlatformRole = target.OrgID, orgID == ""
-				return grant, nil
+				return grant, "", err
 			}
-			suspended = suspended || b.Suspended
 		}
 	}
-	refused := rpc.Grant{OrgID: target.OrgID, ByPlatformRole: holdsRoleIn(caller, "")}
-	if suspended {
-		return refused, fault.New(fault.OrgSuspended,
-			"Org %s is suspended, and can only see its bill and release its allocations. Ask an operator to reactivate it.", target.OrgID)
+	return rpc.Grant{}, barred, nil
+}
+
+func (a *Authorizer) overSelf(caller rpc.Caller, permission string) (rpc.Grant, error) {
+	subject := "self:caller"
+	if caller.Person {
+		subject = "self:person"
 	}
-	return refused, fault.New(fault.PermissionDenied,
-		"Your role lacks the permission %s here. Use a key with a role that has it, or ask an owner or an operator.", permission).
-		With("permission", permission)
+	grant, err := a.reachOf(permission, subject)
+	grant.OverSelf = grant.Any
+	return grant, err
+}
+
+func refusal(barred rpc.Restraint, permission string) *fault.Error {
+	switch barred {
+	case rpc.Suspended:
+		return fault.New(fault.OrgSuspended, "The org is suspended, and can only see its bill and release its allocations. Ask an operator to reactivate it.")
+	case rpc.NoAPIAccess:
+		return fault.New(fault.APIAccessDisabled, "The org's plan has no API access. Use allot login, or ask an operator for a plan with api_access.")
+	case rpc.Unverified:
+		return fault.New(fault.EmailUnverified, "Your email is not verified. Run allot account verify with the code that was sent to it.")
+	case rpc.Delegated:
+		return fault.New(fault.PermissionDenied, "An API key or an identity provider's token can't do this. Use allot login.")
+	case rpc.Impersonated:
+		return fault.New(fault.PermissionDenied, "An impersonation can't do this. Use your own identity, or ask the user.")
+	}
+	return fault.New(fault.PermissionDenied, "Your role lacks the permission %s here. Ask an owner or an operator for one that has it.", permission)
 }
 
 // covers lets any reach through to an object that no one owns, such as an org:

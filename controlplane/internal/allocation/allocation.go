@@ -4,6 +4,8 @@ package allocation
 
 import (
 	"context"
+	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 	"log/slog"
 	"slices"
 	"sync"
@@ -97,8 +99,8 @@ func New(cfg Config) *Service {
 	w.On(s.followSuspension, org.Suspended, org.Reactivated)
 	w.On(refuseArchive, org.Archived)
 	w.On(refuseProjectDeletion, project.Deleted)
-	w.On(s.shutOutLeaver, "membership.deleted")
-	w.On(eraseKeyComments, "user.deleted")
+	w.On(s.shutOutLeaver, member.Removed)
+	w.On(eraseKeyComments, user.Deleted)
 	w.On(s.giveUpNode, fleet.NodeDeleted)
 	return s
 }

@@ -5,6 +5,8 @@ package change
 
 import (
 	"context"
+	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 
@@ -45,8 +47,7 @@ type Writer struct {
 // NewWriter returns a Writer that seals idempotency records with keys.
 func NewWriter(db *store.DB, jobs *job.Runner, keys *secret.Keyring) *Writer {
 	w := &Writer{DB: db, Jobs: jobs, keys: keys, reactions: map[Action][]Reaction{}}
-	jobs.Handle(forgetJob, w.forgetExpired)
-	jobs.Every(forgetEvery, forgetJob)
+	w.Sweep("idempotency.forget", func(ctx context.Context, tx *Tx) error { return changedb.New(tx).Forget(ctx, tx.Now()) })
 	return w
 }
 
@@ -57,15 +58,31 @@ func (w *Writer) On(react Reaction, actions ...Action) {
 	}
 }
 
+// What has expired is void already, so a sweep only frees its space.
+const sweepEvery = 10 * time.Minute
+
+// Sweep registers a job that deletes what has expired, before anything is served.
+func (w *Writer) Sweep(name string, sweep func(context.Context, *Tx) error) {
+	kind := job.Kind{Name: name, Queue: job.Database}
+	w.Jobs.Handle(kind, func(ctx context.Context, _ string) error {
+		return w.Do(ctx, func(tx *Tx) error { return sweep(ctx, tx) })
+	})
+	w.Jobs.Every(sweepEvery, kind)
+}
+
 // A Tx is a transaction that collects changes.
 type Tx struct {
 	*store.Tx
 	writer  *Writer
 	changes []Change
+	finally []func() error
 }
 
 // Record notes a change that tx has made.
 func (tx *Tx) Record(c Change) { tx.changes = append(tx.changes, c) }
+
+// Finally has fn run after every change has been published and reacted to.
+func (tx *Tx) Finally(fn func() error) { tx.finally = append(tx.finally, fn) }
 
 // Enqueue has a job run as soon as tx commits.
 func (tx *Tx) Enqueue(ctx context.Context, kind job.Kind, targetID string) error {
@@ -84,6 +101,11 @@ func (w *Writer) Do(ctx context.Context, fn func(*Tx) error) error {
 			next := tx.changes[0]
 			tx.changes = tx.changes[1:]
 			if err := tx.publish(ctx, next); err != nil {
+				return err
+			}
+		}
+		for _, fn := range tx.finally {
+			if err := fn(); err != nil {
 				return err
 			}
 		}

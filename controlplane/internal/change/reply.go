@@ -5,13 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
-	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 )
@@ -49,37 +47,41 @@ func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Res
 
 // recall claims the call's idempotency key, or returns the response of the call that has.
 func (tx *Tx) recall(ctx context.Context, call *rpc.Call) (response []byte, repeated bool, err error) {
-	if call.IdempotencyKey == "" {
+	if call.Idempotency == nil {
 		return nil, false, nil
 	}
 	q := changedb.New(tx)
 	claimed, err := q.Claim(ctx, changedb.ClaimParams{
-		CallerID:    call.Caller.ID,
-		Procedure:   call.Procedure,
-		Key:         call.IdempotencyKey,
-		RequestHash: call.RequestHash,
+		CallerID:  call.Idempotency.CallerID,
+		Procedure: call.Procedure,
+		Key:       call.Idempotency.Key,
+		// A request may hold a password, which its plain hash would give away to guessing.
+		RequestHash: tx.writer.keys.Seal(label(call), call.Idempotency.RequestHash),
 		Now:         tx.Now(),
 		ExpiresAt:   tx.Now().Add(call.Limits.IdempotencyRetention),
 	})
 	if err != nil || claimed > 0 {
 		return nil, false, err
 	}
-	record, err := q.Recall(ctx, changedb.RecallParams{CallerID: call.Caller.ID, Procedure: call.Procedure, Key: call.IdempotencyKey})
+	record, err := q.Recall(ctx, changedb.RecallParams{CallerID: call.Idempotency.CallerID, Procedure: call.Procedure, Key: call.Idempotency.Key})
 	if err != nil {
 		return nil, false, err
 	}
-	if !bytes.Equal(record.RequestHash, call.RequestHash) {
+	hash, err := tx.writer.keys.Open(label(call), record.RequestHash)
+	switch {
+	case errors.Is(err, secret.ErrUnknownKey):
+		return nil, false, fault.OfField(fault.IdempotencyKeyReused, "Idempotency-Key", "belongs to a call that succeeded before the master key changed. Read the object to see its result")
+	case err != nil:
+		return nil, false, err
+	case !bytes.Equal(hash, call.Idempotency.RequestHash):
 		return nil, false, fault.OfField(fault.IdempotencyKeyReused, "Idempotency-Key", "was used before with another body. Use a new key for a new request")
 	}
 	response, err = tx.writer.keys.Open(label(call), record.SealedResponse)
-	if errors.Is(err, secret.ErrUnknownKey) {
-		err = fault.OfField(fault.IdempotencyKeyReused, "Idempotency-Key", "belongs to a call that succeeded before the master key changed. Read the object to see its result")
-	}
 	return response, true, err
 }
 
 func (tx *Tx) remember(ctx context.Context, call *rpc.Call, resp proto.Message) error {
-	if call.IdempotencyKey == "" {
+	if call.Idempotency == nil {
 		return nil
 	}
 	response, err := proto.Marshal(resp)
@@ -87,22 +89,13 @@ func (tx *Tx) remember(ctx context.Context, call *rpc.Call, resp proto.Message) 
 		return err
 	}
 	return changedb.New(tx.AtCommit()).Remember(ctx, changedb.RememberParams{
-		CallerID:       call.Caller.ID,
+		CallerID:       call.Idempotency.CallerID,
 		Procedure:      call.Procedure,
-		Key:            call.IdempotencyKey,
+		Key:            call.Idempotency.Key,
 		SealedResponse: tx.writer.keys.Seal(label(call), response),
 	})
 }
 
 func label(call *rpc.Call) string {
-	return call.Caller.ID + call.Procedure + "/" + call.IdempotencyKey
-}
-
-// An expired record is already void, so the sweep only frees its space.
-const forgetEvery = 10 * time.Minute
-
-var forgetJob = job.Kind{Name: "idempotency.forget", Queue: job.Database}
-
-func (w *Writer) forgetExpired(ctx context.Context, _ string) error {
-	return w.Do(ctx, func(tx *Tx) error { return changedb.New(tx).Forget(ctx, tx.Now()) })
+	return call.Idempotency.CallerID + call.Procedure + "/" + call.Idempotency.Key
 }

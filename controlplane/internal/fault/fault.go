@@ -21,6 +21,12 @@ const (
 	Unauthenticated        Reason = "UNAUTHENTICATED"
 	PermissionDenied       Reason = "PERMISSION_DENIED"
 	APIAccessDisabled      Reason = "API_ACCESS_DISABLED"
+	InvalidCredentials     Reason = "INVALID_CREDENTIALS"
+	InvalidToken           Reason = "INVALID_TOKEN"
+	EmailUnverified        Reason = "EMAIL_UNVERIFIED"
+	SignupClosed           Reason = "SIGNUP_CLOSED"
+	LastOwner              Reason = "LAST_OWNER"
+	NotConfigured          Reason = "NOT_CONFIGURED"
 	RateLimited            Reason = "RATE_LIMITED"
 	InvalidArgument        Reason = "INVALID_ARGUMENT"
 	RequestTooLarge        Reason = "REQUEST_TOO_LARGE"
@@ -54,6 +60,12 @@ var Codes = map[Reason]connect.Code{
 	Unauthenticated:        connect.CodeUnauthenticated,
 	PermissionDenied:       connect.CodePermissionDenied,
 	APIAccessDisabled:      connect.CodePermissionDenied,
+	InvalidCredentials:     connect.CodeUnauthenticated,
+	InvalidToken:           connect.CodeInvalidArgument,
+	EmailUnverified:        connect.CodePermissionDenied,
+	SignupClosed:           connect.CodePermissionDenied,
+	LastOwner:              connect.CodeFailedPrecondition,
+	NotConfigured:          connect.CodeFailedPrecondition,
 	RateLimited:            connect.CodeResourceExhausted,
 	InvalidArgument:        connect.CodeInvalidArgument,
 	RequestTooLarge:        connect.CodeResourceExhausted,

@@ -2,8 +2,6 @@ package identity
 
 import (
 	"context"
-	"slices"
-	"strings"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -22,7 +20,7 @@ type account = identitydb.ServiceAccount
 
 // CreateServiceAccount creates a service account.
 func (s *Service) CreateServiceAccount(ctx context.Context, req *allotv1.CreateServiceAccountRequest) (*allotv1.CreateServiceAccountResponse, error) {
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.CreateServiceAccountResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.CreateServiceAccountResponse, error) {
 		if req.OrgId != "" {
 			if _, err := org.LockLive(ctx, tx, req.OrgId); err != nil {
 				return nil, err
@@ -41,7 +39,7 @@ func (s *Service) createAccount(ctx context.Context, tx *change.Tx, orgID, name,
 
 // GetServiceAccount reads a service account.
 func (s *Service) GetServiceAccount(ctx context.Context, req *allotv1.GetServiceAccountRequest) (*allotv1.GetServiceAccountResponse, error) {
-	return store.Read(ctx, s.writer.DB, func(tx *store.Tx) (*allotv1.GetServiceAccountResponse, error) {
+	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.GetServiceAccountResponse, error) {
 		a, err := identitydb.New(tx).GetAccount(ctx, req.Id)
 		return &allotv1.GetServiceAccountResponse{ServiceAccount: showAccount(a)}, store.IfNone(err, fault.Missing(AccountLocator.Noun, req.Id))
 	})
@@ -49,7 +47,7 @@ func (s *Service) GetServiceAccount(ctx context.Context, req *allotv1.GetService
 
 // ListServiceAccounts lists service accounts.
 func (s *Service) ListServiceAccounts(ctx context.Context, req *allotv1.ListServiceAccountsRequest) (*allotv1.ListServiceAccountsResponse, error) {
-	rows, page, err := rpc.List(ctx, s.writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]account, error) {
+	rows, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]account, error) {
 		return identitydb.New(tx).ListAccounts(ctx, identitydb.ListAccountsParams{
 			AfterID: page.After, PageLimit: page.Limit(), OrgID: rpc.CallOf(ctx).Grant.OrgID, Name: req.Name,
 		})
@@ -63,8 +61,8 @@ func (s *Service) ListServiceAccounts(ctx context.Context, req *allotv1.ListServ
 
 // UpdateServiceAccount changes the fields that are given.
 func (s *Service) UpdateServiceAccount(ctx context.Context, req *allotv1.UpdateServiceAccountRequest) (*allotv1.UpdateServiceAccountResponse, error) {
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.UpdateServiceAccountResponse, error) {
-		old, err := lockAccount(ctx, tx, req.Id)
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.UpdateServiceAccountResponse, error) {
+		old, err := s.LockToManage(ctx, tx, req.Id)
 		if err != nil {
 			return nil, err
 		}
@@ -76,15 +74,15 @@ func (s *Service) UpdateServiceAccount(ctx context.Context, req *allotv1.UpdateS
 				return nil, err
 			}
 		}
-		tx.Record(change.Change{Action: accountUpdated, OrgID: store.Value(a.OrgID), TargetID: a.ID, Before: showAccount(old), After: showAccount(a)})
+		tx.Record(change.Change{Action: AccountUpdated, OrgID: store.Value(a.OrgID), TargetID: a.ID, Before: showAccount(old), After: showAccount(a)})
 		return &allotv1.UpdateServiceAccountResponse{ServiceAccount: showAccount(a)}, s.saveAccount(ctx, tx, a)
 	})
 }
 
 // DeleteServiceAccount deletes a service account and revokes its keys.
 func (s *Service) DeleteServiceAccount(ctx context.Context, req *allotv1.DeleteServiceAccountRequest) (*allotv1.DeleteServiceAccountResponse, error) {
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.DeleteServiceAccountResponse, error) {
-		a, err := lockAccount(ctx, tx, req.Id)
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.DeleteServiceAccountResponse, error) {
+		a, err := s.LockToManage(ctx, tx, req.Id)
 		if err != nil {
 			return nil, err
 		}
@@ -100,24 +98,24 @@ func (s *Service) DeleteServiceAccount(ctx context.Context, req *allotv1.DeleteS
 			tx.Record(change.Change{Action: keyRevoked, OrgID: store.Value(k.OrgID), TargetID: k.ID, Before: showKey(k)})
 		}
 		a.DeletedAt = new(tx.Now())
-		tx.Record(change.Change{Action: accountDeleted, OrgID: store.Value(a.OrgID), TargetID: a.ID, Before: showAccount(a)})
+		tx.Record(change.Change{Action: AccountDeleted, OrgID: store.Value(a.OrgID), TargetID: a.ID, Before: showAccount(a)})
 		return &allotv1.DeleteServiceAccountResponse{}, q.SaveAccount(ctx, identitydb.SaveAccountParams(a))
 	})
 }
 
-func lockAccount(ctx context.Context, tx *change.Tx, id string) (account, error) {
+// LockToManage locks a service account that the caller may change or act as: one with no right that they lack.
+func (s *Service) LockToManage(ctx context.Context, tx *change.Tx, id string) (identitydb.ServiceAccount, error) {
 	a, err := identitydb.New(tx).LockAccount(ctx, id)
-	return a, store.IfNone(err, fault.Missing(AccountLocator.Noun, id))
+	if err != nil {
+		return a, store.IfNone(err, fault.Missing(AccountLocator.Noun, id))
+	}
+	return a, s.Roles.CheckGrant(ctx, tx, store.Value(a.OrgID), a.Role)
 }
 
 func (s *Service) saveAccount(ctx context.Context, tx *change.Tx, a account) error {
 	q, orgID := identitydb.New(tx), store.Value(a.OrgID)
-	if roles := s.roles.Names(orgID); !slices.Contains(roles, a.Role) {
-		where := "in an org"
-		if orgID == "" {
-			where = "on the platform, where an account with no org_id is"
-		}
-		return fault.Invalid("role", "%q is no role %s; use one of: %s", a.Role, where, strings.Join(roles, ", "))
+	if err := s.Roles.CheckGrant(ctx, tx, orgID, a.Role); err != nil {
+		return err
 	}
 	err := tx.Reserve(ctx, store.Name{Field: "name", Value: a.Name, For: a.ID, Holder: func(ctx context.Context, name string) (string, error) {
 		holder, err := q.AccountNamed(ctx, identitydb.AccountNamedParams{OrgID: orgID, Name: name})
@@ -129,21 +127,11 @@ func (s *Service) saveAccount(ctx context.Context, tx *change.Tx, a account) err
 	return q.SaveAccount(ctx, identitydb.SaveAccountParams(a))
 }
 
-// lockAdmins makes changes to the set of admins take turns.
-func lockAdmins(ctx context.Context, tx *change.Tx) error { return tx.Lock(ctx, "platform admins") }
-
 func checkNotLastAdmin(ctx context.Context, tx *change.Tx, a account) error {
-	if a.OrgID != nil || a.Role != access.Admin {
+	if a.OrgID != nil {
 		return nil
 	}
-	if err := lockAdmins(ctx, tx); err != nil {
-		return err
-	}
-	admins, err := identitydb.New(tx).CountPlatformAccounts(ctx, access.Admin)
-	if err == nil && admins == 1 {
-		return fault.New(fault.InUse, "Service account %q is the platform's last admin. Create another first.", a.Name)
-	}
-	return err
+	return access.CheckNotLastAdmin(ctx, tx, a.ID, a.Role)
 }
 
 func showAccount(a account) *allotv1.ServiceAccount {

@@ -24,8 +24,8 @@ func (s *Service) Bootstrap(ctx context.Context, again bool) (token string, err 
 		return "", err
 	}
 	ctx = store.WithSystem(rpc.WithSystemCall(ctx, ids.Request.New()), "bootstrap")
-	err = s.writer.Do(ctx, func(tx *change.Tx) error {
-		if err := lockAdmins(ctx, tx); err != nil {
+	err = s.Writer.Do(ctx, func(tx *change.Tx) error {
+		if err := access.LockAdmins(ctx, tx); err != nil {
 			return err
 		}
 		exists, err := identitydb.New(tx).PlatformKeyExists(ctx, identitydb.PlatformKeyExistsParams{Role: access.Admin, Now: tx.Now()})
@@ -39,7 +39,7 @@ func (s *Service) Bootstrap(ctx context.Context, again bool) (token string, err 
 		if err != nil {
 			return err
 		}
-		_, err = createKey(ctx, tx, operator, secret, "bootstrap", nil)
+		_, err = createKey(ctx, tx, key{ServiceAccountID: &operator.ID, Name: "bootstrap"}, secret)
 		return err
 	})
 	if err != nil {

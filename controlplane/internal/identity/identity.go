@@ -1,8 +1,11 @@
-// Package identity keeps the callers, service accounts, and their API keys.
+// Package identity keeps service accounts, and the API keys of those and of people.
 package identity
 
 import (
 	"context"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
+	"github.com/maypok86/otter/v2"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -15,17 +18,16 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
+// What happens to service accounts and keys.
 const (
+	AccountUpdated change.Action = "service_account.updated"
+	AccountDeleted change.Action = "service_account.deleted"
+
 	accountCreated change.Action = "service_account.created"
-	accountUpdated change.Action = "service_account.updated"
-	accountDeleted change.Action = "service_account.deleted"
 	keyCreated     change.Action = "api_key.created"
 	keyUpdated     change.Action = "api_key.updated"
 	keyRevoked     change.Action = "api_key.revoked"
 )
-
-// credentialsTopic has a notice whenever what a key stands for may have changed.
-const credentialsTopic store.Topic = "credentials"
 
 // The locators find deleted objects too, so that a repeated deletion reaches its idempotency record.
 var (
@@ -34,32 +36,48 @@ var (
 )
 
 func locator(kind ids.Kind, noun string, orgOf func(*identitydb.Queries, context.Context, string) (*string, error)) access.Locator {
-	return access.Locator{Kind: kind, Noun: noun, Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
+	return access.OrgLocator(kind, noun, func(ctx context.Context, tx *store.Tx, id string) (string, error) {
 		orgID, err := orgOf(identitydb.New(tx), ctx, id)
-		return access.Target{OrgID: store.Value(orgID)}, err
-	}}
+		return store.Value(orgID), err
+	})
 }
 
-// Service is the IdentityService.
+// Config is what a Service is made of.
+type Config struct {
+	Writer   *change.Writer
+	Keys     *policy.Keys
+	Roles    *access.Roles
+	Users    *user.Service
+	Currency string
+}
+
+// Service is the IdentityService, and the [rpc.Resolver] of API keys.
 type Service struct {
-	writer   *change.Writer
-	roles    *access.Roles
-	currency string
+	Config
+	// keys are by prefix, and accounts by ID.
+	keys     *store.Cache[string, key]
+	accounts *store.Cache[string, rpc.Caller]
+	// seen is by key ID. A key's token never changes, so no notice empties it.
+	seen *otter.Cache[string, *seenKey]
 }
 
-// New returns the service, and has every change to a key's rights reach the [KeyResolver]s.
-func New(writer *change.Writer, roles *access.Roles, currency string) *Service {
-	writer.On(func(_ context.Context, tx *change.Tx, _ change.Change) error {
-		tx.Notify(credentialsTopic, "")
-		return nil
-	}, accountUpdated, keyUpdated, keyRevoked, plan.Updated, org.Updated, org.Suspended, org.Reactivated, org.Archived)
-	return &Service{writer, roles, currency}
+// New returns the service, and has every change to a caller's rights empty the caches of them.
+func New(cfg Config) *Service {
+	w := cfg.Writer
+	w.On(access.Invalidate, AccountUpdated, AccountDeleted, keyUpdated, keyRevoked, plan.Updated, org.Updated, org.Suspended, org.Reactivated, org.Archived)
+	w.On(forgetKeys, user.Deleted)
+	return &Service{
+		Config:   cfg,
+		keys:     store.NewCache[string, key](w.DB, access.Topic, access.CachedCallers),
+		accounts: store.NewCache[string, rpc.Caller](w.DB, access.Topic, access.CachedCallers),
+		seen:     otter.Must(&otter.Options[string, *seenKey]{MaximumSize: access.CachedCallers}),
+	}
 }
 
 // GetCaller says who the caller is.
 func (s *Service) GetCaller(ctx context.Context, _ *allotv1.GetCallerRequest) (*allotv1.GetCallerResponse, error) {
 	caller := rpc.CallOf(ctx).Caller
-	resp := &allotv1.GetCallerResponse{Id: caller.ID, Name: caller.Name, Currency: s.currency}
+	resp := &allotv1.GetCallerResponse{Id: caller.ID, Name: caller.Name, Currency: s.Currency, ImpersonatorId: caller.ImpersonatorID}
 	for _, b := range caller.Roles {
 		resp.Roles = append(resp.Roles, &allotv1.RoleBinding{OrgId: b.OrgID, Role: b.Role})
 	}

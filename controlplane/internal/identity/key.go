@@ -23,28 +23,20 @@ func (s *Service) CreateApiKey(ctx context.Context, req *allotv1.CreateApiKeyReq
 	if err != nil {
 		return nil, err
 	}
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.CreateApiKeyResponse, error) {
-		a, err := lockAccount(ctx, tx, req.ServiceAccountId)
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.CreateApiKeyResponse, error) {
+		a, err := s.LockToManage(ctx, tx, req.ServiceAccountId)
 		if err != nil {
 			return nil, err
 		}
-		k, err := createKey(ctx, tx, a, secret, req.Name, rpc.Time(req.ExpiresAt))
+		k, err := createKey(ctx, tx, key{OrgID: a.OrgID, ServiceAccountID: &a.ID, Name: req.Name, ExpiresAt: rpc.Time(req.ExpiresAt)}, secret)
 		return &allotv1.CreateApiKeyResponse{ApiKey: showKey(k), Token: secret.token}, err
 	})
 }
 
-func createKey(ctx context.Context, tx *change.Tx, a account, secret minted, name string, expiresAt *time.Time) (key, error) {
-	k := key{
-		ID:               ids.APIKey.New(),
-		OrgID:            a.OrgID,
-		ServiceAccountID: a.ID,
-		Name:             name,
-		Prefix:           prefixOf(secret.token),
-		Hash:             secret.hash,
-		ExpiresAt:        expiresAt,
-		CreatedAt:        tx.Now(),
-	}
-	if err := checkExpiry(expiresAt, tx.Now()); err != nil {
+// createKey completes a key whose owner, name and expiry are set.
+func createKey(ctx context.Context, tx *change.Tx, k key, secret minted) (key, error) {
+	k.ID, k.Prefix, k.Hash, k.CreatedAt = ids.APIKey.New(), prefixOf(secret.token), secret.hash, tx.Now()
+	if err := checkExpiry(k.ExpiresAt, tx.Now()); err != nil {
 		return k, err
 	}
 	inserted, err := identitydb.New(tx).InsertKey(ctx, identitydb.InsertKeyParams(k))
@@ -64,7 +56,7 @@ func checkExpiry(expiresAt *time.Time, now time.Time) error {
 
 // GetApiKey reads a key.
 func (s *Service) GetApiKey(ctx context.Context, req *allotv1.GetApiKeyRequest) (*allotv1.GetApiKeyResponse, error) {
-	return store.Read(ctx, s.writer.DB, func(tx *store.Tx) (*allotv1.GetApiKeyResponse, error) {
+	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.GetApiKeyResponse, error) {
 		k, err := identitydb.New(tx).GetKey(ctx, req.Id)
 		return &allotv1.GetApiKeyResponse{ApiKey: showKey(k)}, store.IfNone(err, fault.Missing(KeyLocator.Noun, req.Id))
 	})
@@ -72,22 +64,30 @@ func (s *Service) GetApiKey(ctx context.Context, req *allotv1.GetApiKeyRequest) 
 
 // ListApiKeys lists a service account's keys.
 func (s *Service) ListApiKeys(ctx context.Context, req *allotv1.ListApiKeysRequest) (*allotv1.ListApiKeysResponse, error) {
-	rows, page, err := rpc.List(ctx, s.writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]key, error) {
-		return identitydb.New(tx).ListKeys(ctx, identitydb.ListKeysParams{AfterID: page.After, PageLimit: page.Limit(), AccountID: req.ServiceAccountId})
+	keys, next, err := s.listKeys(ctx, req, req.ServiceAccountId)
+	return &allotv1.ListApiKeysResponse{ApiKeys: keys, NextPageToken: next}, err
+}
+
+func (s *Service) listKeys(ctx context.Context, req rpc.PageRequest, ownerID string) ([]*allotv1.ApiKey, string, error) {
+	rows, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]key, error) {
+		return identitydb.New(tx).ListKeys(ctx, identitydb.ListKeysParams{AfterID: page.After, PageLimit: page.Limit(), OwnerID: ownerID})
 	})
-	if err != nil {
-		return nil, err
-	}
 	keys, next := rpc.Cut(page, rows, func(k key) string { return k.ID }, showKey)
-	return &allotv1.ListApiKeysResponse{ApiKeys: keys, NextPageToken: next}, nil
+	return keys, next, err
 }
 
 // UpdateApiKey changes the fields that are given.
 func (s *Service) UpdateApiKey(ctx context.Context, req *allotv1.UpdateApiKeyRequest) (*allotv1.UpdateApiKeyResponse, error) {
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.UpdateApiKeyResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.UpdateApiKeyResponse, error) {
 		old, err := lockKey(ctx, tx, req.Id)
 		if err != nil {
 			return nil, err
+		}
+		// Lifting an expiry is as good as making a key.
+		if old.ServiceAccountID != nil {
+			if _, err := s.LockToManage(ctx, tx, *old.ServiceAccountID); err != nil {
+				return nil, err
+			}
 		}
 		k := old
 		rpc.Set(&k.Name, req.Name)
@@ -104,15 +104,19 @@ func (s *Service) UpdateApiKey(ctx context.Context, req *allotv1.UpdateApiKeyReq
 
 // RevokeApiKey revokes a key.
 func (s *Service) RevokeApiKey(ctx context.Context, req *allotv1.RevokeApiKeyRequest) (*allotv1.RevokeApiKeyResponse, error) {
-	return change.Reply(ctx, s.writer, func(tx *change.Tx) (*allotv1.RevokeApiKeyResponse, error) {
+	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.RevokeApiKeyResponse, error) {
 		k, err := lockKey(ctx, tx, req.Id)
 		if err != nil {
 			return nil, err
 		}
-		k.RevokedAt = new(tx.Now())
-		tx.Record(change.Change{Action: keyRevoked, OrgID: store.Value(k.OrgID), TargetID: k.ID, Before: showKey(k)})
-		return &allotv1.RevokeApiKeyResponse{}, saveKey(ctx, tx, k)
+		return &allotv1.RevokeApiKeyResponse{}, revokeKey(ctx, tx, k)
 	})
+}
+
+func revokeKey(ctx context.Context, tx *change.Tx, k key) error {
+	k.RevokedAt = new(tx.Now())
+	tx.Record(change.Change{Action: keyRevoked, OrgID: store.Value(k.OrgID), TargetID: k.ID, Before: showKey(k)})
+	return saveKey(ctx, tx, k)
 }
 
 func lockKey(ctx context.Context, tx *change.Tx, id string) (key, error) {
@@ -127,7 +131,8 @@ func saveKey(ctx context.Context, tx *change.Tx, k key) error {
 func showKey(k key) *allotv1.ApiKey {
 	return &allotv1.ApiKey{
 		Id:               k.ID,
-		ServiceAccountId: k.ServiceAccountID,
+		ServiceAccountId: store.Value(k.ServiceAccountID),
+		UserId:           store.Value(k.UserID),
 		Name:             k.Name,
 		Prefix:           k.Prefix,
 		ExpiresAt:        rpc.Timestamp(k.ExpiresAt),

@@ -22,24 +22,21 @@ WHERE id > @after_id AND deleted_at IS NULL
   AND (@name::text = '' OR name = @name)
 ORDER BY id LIMIT @page_limit;
 
--- name: CountPlatformAccounts :one
-SELECT count(*) FROM service_accounts WHERE org_id IS NULL AND role = $1 AND deleted_at IS NULL;
-
 -- name: PlatformKeyExists :one
 SELECT EXISTS (
     SELECT FROM api_keys k JOIN service_accounts a ON a.id = k.service_account_id
     WHERE a.org_id IS NULL AND a.role = @role AND k.revoked_at IS NULL AND (k.expires_at IS NULL OR k.expires_at > @now::timestamptz));
 
 -- name: InsertKey :execrows
-INSERT INTO api_keys (id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+INSERT INTO api_keys (id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 ON CONFLICT (prefix) DO NOTHING;
 
 -- name: UpdateKey :exec
 UPDATE api_keys SET name = $2, expires_at = $3, revoked_at = $4 WHERE id = $1;
 
 -- name: RevokeKeysOf :many
-UPDATE api_keys SET revoked_at = @now::timestamptz WHERE service_account_id = @account_id AND revoked_at IS NULL RETURNING *;
+UPDATE api_keys SET revoked_at = @now::timestamptz WHERE service_account_id = @account_id::text AND revoked_at IS NULL RETURNING *;
 
 -- name: GetKey :one
 SELECT * FROM api_keys WHERE id = $1 AND revoked_at IS NULL;
@@ -51,17 +48,17 @@ SELECT * FROM api_keys WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE;
 SELECT org_id FROM api_keys WHERE id = $1;
 
 -- name: ListKeys :many
-SELECT * FROM api_keys WHERE id > @after_id AND service_account_id = @account_id AND revoked_at IS NULL
+SELECT * FROM api_keys WHERE id > @after_id AND (service_account_id = @owner_id::text OR user_id = @owner_id) AND revoked_at IS NULL
 ORDER BY id LIMIT @page_limit;
 
 -- name: MarkUsed :exec
 UPDATE api_keys SET last_used_at = @now::timestamptz WHERE id = @id;
 
--- name: Credential :one
-SELECT k.id AS key_id, k.hash, k.expires_at, a.id AS account_id, a.name, a.role, a.org_id,
-       o.status AS org_status, o.plan_id, p.code AS plan_code, p.api_access
-FROM api_keys k
-JOIN service_accounts a ON a.id = k.service_account_id
-LEFT JOIN orgs o ON o.id = a.org_id
-LEFT JOIN plans p ON p.id = o.plan_id
-WHERE k.prefix = $1 AND k.revoked_at IS NULL AND o.status IS DISTINCT FROM 'archived';
+-- name: KeyByPrefix :one
+SELECT * FROM api_keys WHERE prefix = $1 AND revoked_at IS NULL;
+
+-- name: CountUserKeys :one
+SELECT count(*) FROM api_keys WHERE user_id = @user_id::text AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > @now::timestamptz);
+
+-- name: ForgetUserKeys :exec
+UPDATE api_keys SET name = '', revoked_at = coalesce(revoked_at, @now::timestamptz) WHERE user_id = @user_id::text;

@@ -29,15 +29,31 @@ func (s *Service) ReactivateOrg(ctx context.Context, req *allotv1.ReactivateOrgR
 // DeleteOrg suspends and then archives an org, unless a reaction to [Archived] objects.
 func (s *Service) DeleteOrg(ctx context.Context, req *allotv1.DeleteOrgRequest) (*allotv1.DeleteOrgResponse, error) {
 	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.DeleteOrgResponse, error) {
-		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error {
-			if o.Status == StatusActive {
-				if err := s.suspend(tx, o, cmp.Or(req.Reason, "It is being deleted.")); err != nil {
-					return err
-				}
-			}
-			return s.transition(tx, o, StatusArchived, Archived, req.Reason, func() { o.ArchivedAt = new(tx.Now()) })
-		})
+		shown, err := s.archive(ctx, tx, req.Id, req.Reason)
 		return &allotv1.DeleteOrgResponse{Org: shown}, err
+	})
+}
+
+// ArchivePersonal archives the org of someone who is being erased, and erases its contact with them.
+func (s *Service) ArchivePersonal(ctx context.Context, tx *change.Tx, id, reason string) error {
+	_, err := s.edit(ctx, tx, id, func(o *Org) error {
+		o.DisplayName, o.ContactName, o.ContactEmail = "", "", ""
+		return nil
+	})
+	if err == nil {
+		_, err = s.archive(ctx, tx, id, reason)
+	}
+	return err
+}
+
+func (s *Service) archive(ctx context.Context, tx *change.Tx, id, reason string) (*allotv1.Org, error) {
+	return s.edit(ctx, tx, id, func(o *Org) error {
+		if o.Status == StatusActive {
+			if err := s.suspend(tx, o, cmp.Or(reason, "It is being deleted.")); err != nil {
+				return err
+			}
+		}
+		return s.transition(tx, o, StatusArchived, Archived, reason, func() { o.ArchivedAt = new(tx.Now()) })
 	})
 }
 

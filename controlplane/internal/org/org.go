@@ -62,6 +62,11 @@ func Get(ctx context.Context, tx *store.Tx, id string) (Org, error) {
 	return Org{row.Org, row.PlanCode}, store.IfNone(err, fault.Missing("org", id))
 }
 
+// IDOf returns the ID of the org that has a slug, if one does.
+func IDOf(ctx context.Context, tx *store.Tx, slug string) (id string, found bool, err error) {
+	return store.Found(orgdb.New(tx).HolderOfSlug(ctx, slug))
+}
+
 // Lock reads an org and holds it until tx ends. Whatever changes an org's
 // status, funds or allocations takes this lock before any other.
 func Lock(ctx context.Context, tx *change.Tx, id string) (Org, error) {

@@ -23,7 +23,7 @@ SELECT id FROM orgs WHERE slug = $1 AND status <> 'archived';
 SELECT sqlc.embed(o), coalesce(p.code, '')::text AS plan_code
 FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id
 WHERE o.id > @after_id
-  AND (@id::text = '' OR o.id = @id)
+  AND (@every::bool OR o.id = ANY(@ids::text[]))
   AND (o.status = @status OR @status = '' AND o.status <> 'archived')
   AND (@plan::text = '' OR p.code = @plan)
   AND (@slug::text = '' OR o.slug = @slug)

@@ -27,32 +27,38 @@ func (s *Service) CreateOrg(ctx context.Context, req *allotv1.CreateOrgRequest) 
 		return nil, err
 	}
 	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.CreateOrgResponse, error) {
-		o := Org{Org: orgdb.Org{
-			ID:           ids.Org.New(),
-			DisplayName:  req.DisplayName,
-			ContactName:  req.ContactName,
-			ContactEmail: req.ContactEmail,
-			Status:       StatusProvisioning,
-			CreatedAt:    tx.Now(),
-		}}
-		o.setAllowance(req.Allowance)
-		if err := o.setSlug(ctx, tx, req.Slug); err != nil {
-			return nil, err
-		}
-		if err := o.setPlan(ctx, tx, req.Plan); err != nil {
-			return nil, err
-		}
-		if err := o.move(StatusActive); err != nil {
-			return nil, err
-		}
-		tx.Record(change.Change{Action: Created, OrgID: o.ID, TargetID: o.ID, After: s.show(o)})
-		if req.Suspended {
-			if err := s.suspend(tx, &o, "It was created suspended."); err != nil {
-				return nil, err
-			}
-		}
-		return &allotv1.CreateOrgResponse{Org: s.show(o)}, o.save(ctx, tx)
+		shown, err := s.Create(ctx, tx, req)
+		return &allotv1.CreateOrgResponse{Org: shown}, err
 	})
+}
+
+// Create is CreateOrg within a transaction that sees every org.
+func (s *Service) Create(ctx context.Context, tx *change.Tx, req *allotv1.CreateOrgRequest) (*allotv1.Org, error) {
+	o := Org{Org: orgdb.Org{
+		ID:           ids.Org.New(),
+		DisplayName:  req.DisplayName,
+		ContactName:  req.ContactName,
+		ContactEmail: req.ContactEmail,
+		Status:       StatusProvisioning,
+		CreatedAt:    tx.Now(),
+	}}
+	o.setAllowance(req.Allowance)
+	if err := o.setSlug(ctx, tx, req.Slug); err != nil {
+		return nil, err
+	}
+	if err := o.setPlan(ctx, tx, req.Plan); err != nil {
+		return nil, err
+	}
+	if err := o.move(StatusActive); err != nil {
+		return nil, err
+	}
+	tx.Record(change.Change{Action: Created, OrgID: o.ID, TargetID: o.ID, After: s.show(o)})
+	if req.Suspended {
+		if err := s.suspend(tx, &o, "It was created suspended."); err != nil {
+			return nil, err
+		}
+	}
+	return s.show(o), o.save(ctx, tx)
 }
 
 // GetOrg reads an org.
@@ -65,11 +71,19 @@ func (s *Service) GetOrg(ctx context.Context, req *allotv1.GetOrgRequest) (*allo
 
 // ListOrgs lists the orgs that the caller can see.
 func (s *Service) ListOrgs(ctx context.Context, req *allotv1.ListOrgsRequest) (*allotv1.ListOrgsResponse, error) {
+	call := rpc.CallOf(ctx)
+	var own []string
+	for _, b := range call.Caller.Roles {
+		if !slices.Contains(b.Restraints, rpc.NoAPIAccess) {
+			own = append(own, b.OrgID)
+		}
+	}
 	rows, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]orgdb.ListRow, error) {
 		return orgdb.New(tx).List(ctx, orgdb.ListParams{
 			AfterID:   page.After,
 			PageLimit: page.Limit(),
-			ID:        rpc.CallOf(ctx).Grant.OrgID,
+			Every:     call.Grant.ByPlatformRole,
+			Ids:       own,
 			Status:    rpc.Word(req.Status),
 			Plan:      req.Plan,
 			Slug:      req.Slug,

@@ -13,7 +13,7 @@ import (
 func (k *Keys) JobLimits(ctx context.Context) (job.Limits, error) {
 	v, err := k.For(ctx, Subject{})
 	return job.Limits{
-		Workers:     map[job.Queue]int64{job.Database: DatabaseWorkers.In(v), job.Nodes: NodeWorkers.In(v), job.Probes: ProbeWorkers.In(v)},
+		Workers:     map[job.Queue]int64{job.Database: DatabaseWorkers.In(v), job.Nodes: NodeWorkers.In(v), job.Probes: ProbeWorkers.In(v), job.Mail: MailWorkers.In(v)},
 		Attempts:    JobAttempts.In(v),
 		RescueAfter: v.Duration(RescueAfterSeconds, time.Second),
 	}, err

@@ -14,13 +14,19 @@ var (
 	APIRequestsPerMinute = integer("rate_limit.api_requests_per_minute", 6000, 1, 100_000_000, anyScope,
 		"Calls that one caller may make to one replica in a minute.")
 	FinancialRequestsPerMinute = integer("rate_limit.financial_requests_per_minute", 30, 1, 100_000, anyScope,
-		"Calls that move or verify money, for one caller and org, to one replica in a minute.")
+		"Calls that move or verify money, for one caller and org, in any minute.")
+	UserRequestsPerMinute = integer("rate_limit.user_requests_per_minute", 3000, 1, 100_000_000, anyScope,
+		"Calls that one person may make to one replica in a minute, if that is fewer than for any caller.")
+	AnonymousRequestsPerMinute = integer("rate_limit.anonymous_requests_per_minute", 1200, 1, 100_000_000, globalOnly,
+		"Calls with no token, or a bad one, from one address to one replica in a minute.")
+	LoginAttemptsPerAccountPerHour = integer("rate_limit.login_attempts_per_account_per_hour", 30, 1, 100_000, globalOnly,
+		"Tries at one account's password in any hour; and likewise at its second factor, and emails to it.")
 	TerminalTokenRequestsPerMinute = integer("rate_limit.terminal_token_requests_per_minute", 10, 1, 10_000, anyScope,
 		"Terminal tokens that one caller may ask for in a minute."+reserved)
 	AdminOverviewRequestsPerMinute = integer("rate_limit.admin_overview_requests_per_minute", 60, 1, 10_000, anyScope,
 		"Reads of the operations overview by one caller in a minute."+reserved)
 	LoginAttemptsPerMinute = integer("rate_limit.login_attempts_per_minute", 5, 1, 1000, globalOnly,
-		"Sign-in attempts from one address in a minute."+reserved)
+		"Calls from one address, in any minute, to each RPC that takes a password or a code, or sends one.")
 	DefaultPageSize = integer("api.default_page_size", 100, 1, 5000, anyScope,
 		"Items on a page of a list, where the caller asks for no size.")
 	MaxPageSize = integer("api.max_page_size", 1000, 1, 5000, anyScope,
@@ -79,6 +85,8 @@ var (
 		"Allocations that one replica sets up or cleans at once."+atStart)
 	ProbeWorkers = integer("jobs.probe_workers", 64, 1, 10_000, globalOnly,
 		"Nodes that one replica probes at once."+atStart)
+	MailWorkers = integer("jobs.mail_workers", 4, 1, 1000, globalOnly,
+		"Emails that one replica sends at once."+atStart)
 	JobAttempts = integer("jobs.attempts", 25, 1, 1000, globalOnly,
 		"Attempts at a job that fails within Allot, before it is a dead letter."+atStart)
 	RescueAfterSeconds = integer("jobs.rescue_after_seconds", 10, 10, 60, globalOnly,
@@ -109,16 +117,41 @@ var (
 		"What suspension does to an org's allocations: lock cuts access and keeps them running and billed; release releases them.")
 	DefaultPlan = planCode("org.default_plan", globalOnly,
 		"The plan of an org that is created without one.")
-	Signup = choice("auth.signup", []string{"closed", "invite", "open"}, "invite", globalOnly,
-		"Who may sign up."+reserved)
+	Signup = choice("auth.signup", []string{SignupClosed, SignupInvite, SignupOpen}, SignupInvite, globalOnly,
+		"Who may sign up: no one; whoever has an invitation or a passcode, or asks to join an org; or anyone, who then gets a personal org.")
+	MaxAPIKeysPerUser = integer("auth.max_api_keys_per_user", 5, 0, 1000, anyScope,
+		"API keys that one person may have.")
+	AccessTokenMinutes = integer("auth.access_token_minutes", 15, 1, 60, globalOnly,
+		"How long an access token, or an org token, lasts.")
+	SessionDays = integer("auth.session_days", 7, 1, 365, globalOnly,
+		"How long a session lasts after it was last used or refreshed.")
+	ImpersonationMinutes = integer("auth.impersonation_minutes", 30, 1, 480, globalOnly,
+		"The longest impersonation.")
+	ChallengeMinutes = integer("auth.challenge_minutes", 10, 1, 60, globalOnly,
+		"How long a sign-in may wait for a second factor, or for the identity provider.")
+	PasswordResetMinutes = integer("auth.password_reset_minutes", 60, 1, 1440, globalOnly,
+		"How long a code to reset a password lasts.")
+	InvitationDays = integer("auth.invitation_days", 7, 1, 90, downToOrg,
+		"How long an invitation lasts, and a code to verify an email or set a first password.")
+	PasscodeDays = integer("auth.passcode_days", 30, 1, 365, downToOrg,
+		"The longest that a passcode lasts.")
+	ReplyFloorMilliseconds = integer("auth.reply_floor_milliseconds", 250, 0, 5000, globalOnly,
+		"The least time taken by a reply that must not show whether an email is known.")
 	KeyUseResolutionSeconds = integer("auth.key_use_resolution_seconds", 60, 1, 86_400, globalOnly,
-		"How exactly an API key's last use is recorded.")
+		"How exactly the last use of an API key or a cookie is recorded.")
 )
 
 // The values of [SuspendAction].
 const (
 	SuspendLock    = "lock"
 	SuspendRelease = "release"
+)
+
+// The values of [Signup].
+const (
+	SignupClosed = "closed"
+	SignupInvite = "invite"
+	SignupOpen   = "open"
 )
 
 // reserved marks a key that can be set and resolved, and governs nothing in Allot itself.

@@ -43,5 +43,18 @@ SELECT EXISTS (SELECT FROM plans WHERE id = $1);
 -- name: OrgIsLive :one
 SELECT EXISTS (SELECT FROM orgs WHERE id = $1 AND status <> 'archived');
 
--- name: OrgOfUser :one
+-- name: OrgsOfAccount :many
 SELECT org_id FROM service_accounts WHERE id = $1 AND deleted_at IS NULL;
+
+-- name: CountHits :one
+SELECT count(*) AS hits, coalesce(min(expires_at), @now)::timestamptz AS first_expiry
+FROM rate_hits WHERE bucket = @bucket AND expires_at > @now;
+
+-- name: AddHit :exec
+INSERT INTO rate_hits (bucket, expires_at) VALUES ($1, $2);
+
+-- name: SweepHits :exec
+DELETE FROM rate_hits WHERE expires_at <= $1;
+
+-- name: OrgsOfPerson :many
+SELECT m.org_id FROM users u LEFT JOIN memberships m ON m.user_id = u.id WHERE u.id = $1 AND u.deleted_at IS NULL;

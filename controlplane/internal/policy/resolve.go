@@ -118,11 +118,8 @@ func NewKeys(db *store.DB) *Keys {
 // For returns the keys in force for a subject. Settings are cached with their
 // dates, so one that was set ahead comes into force with no notice.
 func (k *Keys) For(ctx context.Context, subject Subject) (Values, error) {
-	settings, err := k.cache.Get(subject, func() ([]policydb.PolicyKey, error) {
-		ctx := store.WithSystem(ctx, "resolve policy keys")
-		return store.Read(ctx, k.db, func(tx *store.Tx) ([]policydb.PolicyKey, error) {
-			return policydb.New(tx).OfScopes(ctx, subject.scopeIDs())
-		})
+	settings, err := k.cache.Read(ctx, "resolve policy keys", subject, func(tx *store.Tx) ([]policydb.PolicyKey, error) {
+		return policydb.New(tx).OfScopes(ctx, subject.scopeIDs())
 	})
 	return Values{subject, k.db.Now(), settings}, err
 }

@@ -3,6 +3,7 @@ package policy
 import (
 	"cmp"
 	"context"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"slices"
 	"strings"
 
@@ -36,7 +37,11 @@ func checkScope(ctx context.Context, tx *change.Tx, key *definition, scope Scope
 		orgID = &scopeID
 		found, err = q.OrgIsLive(ctx, scopeID)
 	case User:
-		orgID, found, err = store.Found(q.OrgOfUser(ctx, scopeID))
+		var orgIDs []string
+		// A person's setting follows them into every org.
+		if orgIDs, found, err = orgsOf(ctx, tx.Tx, scopeID); len(orgIDs) == 1 && ids.KindOf(scopeID) != ids.User {
+			orgID = &orgIDs[0]
+		}
 	}
 	if err == nil && !found {
 		err = fault.Invalid("scope_id", "%q is not the ID of any %s; give an ID, not a name", scopeID, scope)
@@ -44,24 +49,21 @@ func checkScope(ctx context.Context, tx *change.Tx, key *definition, scope Scope
 	return orgID, err
 }
 
-// subjectOf completes the subject that a request names: a user brings their org, and an org its plan.
+// subjectOf completes the subject that a request names: a user brings their only org, and an org its plan.
 func subjectOf(ctx context.Context, tx *store.Tx, req *allotv1.ResolvePolicyKeyRequest) (Subject, error) {
 	q := policydb.New(tx)
 	subject := Subject{PlanID: req.PlanId, OrgID: rpc.CallOf(ctx).Grant.OrgID, UserID: req.UserId}
 	if subject.UserID != "" {
-		// An operator can act in any org, so they may be named with any.
-		var home *string
-		err := tx.AcrossOrgs(ctx, "find a user's org", func() (err error) {
-			home, err = q.OrgOfUser(ctx, subject.UserID)
-			return err
-		})
-		missing := fault.Missing("user", subject.UserID)
+		orgIDs, found, err := orgsOf(ctx, tx, subject.UserID)
 		if err != nil {
-			return subject, store.IfNone(err, missing)
+			return subject, err
 		}
-		subject.OrgID = cmp.Or(subject.OrgID, store.Value(home))
-		if store.Value(home) != subject.OrgID && (home != nil || !rpc.CallOf(ctx).Grant.ByPlatformRole) {
-			return subject, missing
+		// An operator can act in any org, so operators may name anyone with any.
+		if !found || !rpc.CallOf(ctx).Grant.ByPlatformRole && !slices.Contains(orgIDs, subject.OrgID) {
+			return subject, fault.Missing("user", subject.UserID)
+		}
+		if subject.OrgID == "" && len(orgIDs) == 1 {
+			subject.OrgID = orgIDs[0]
 		}
 	}
 	switch {
@@ -79,4 +81,23 @@ func subjectOf(ctx context.Context, tx *store.Tx, req *allotv1.ResolvePolicyKeyR
 		}
 	}
 	return subject, nil
+}
+
+// orgsOf returns the orgs that a person or a service account is in.
+func orgsOf(ctx context.Context, tx *store.Tx, userID string) (orgIDs []string, found bool, err error) {
+	var rows []*string
+	err = tx.AcrossOrgs(ctx, "find a user's orgs", func() error {
+		if ids.KindOf(userID) == ids.User {
+			rows, err = policydb.New(tx).OrgsOfPerson(ctx, userID)
+		} else {
+			rows, err = policydb.New(tx).OrgsOfAccount(ctx, userID)
+		}
+		return err
+	})
+	for _, orgID := range rows {
+		if orgID != nil {
+			orgIDs = append(orgIDs, *orgID)
+		}
+	}
+	return orgIDs, len(rows) > 0, err
 }

@@ -25,10 +25,15 @@ func (p *Pipeline) answer(ctx context.Context, began time.Time, err error) error
 	call := CallOf(ctx)
 	attrs := []any{"request_id", call.ID, "procedure", call.Procedure, "caller", call.Caller.ID, "took", time.Since(began)}
 	if err == nil {
+		p.Meter.Observe(call.Procedure, "", time.Since(began))
 		p.Log.DebugContext(ctx, "served", attrs...)
 		return nil
 	}
 	refusal, level := asRefusal(ctx, err)
+	p.Meter.Observe(call.Procedure, string(refusal.Reason), time.Since(began))
+	if refusal.Reason == fault.RateLimited {
+		p.Meter.RateLimited(refusal.Metadata["key"])
+	}
 	if level == slog.LevelError {
 		attrs = append(attrs, "error", err)
 	}
@@ -63,7 +68,11 @@ func toWire(refusal *fault.Error) *connect.Error {
 		details = append(details, bad)
 	}
 	if refusal.RetryAfter > 0 {
-		wire.Meta().Set("Retry-After", strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds()))))
+		seconds := strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
+		wire.Meta().Set("Retry-After", seconds)
+		wire.Meta().Set("RateLimit-Limit", refusal.Metadata["limit"])
+		wire.Meta().Set("RateLimit-Remaining", "0")
+		wire.Meta().Set("RateLimit-Reset", seconds)
 		details = append(details, &errdetails.RetryInfo{RetryDelay: durationpb.New(refusal.RetryAfter)})
 	}
 	for _, d := range append(details, refusal.Details...) {

@@ -5,11 +5,17 @@ package rpc
 
 import (
 	"context"
+	"net/http"
 	"time"
 )
 
-// System is the actor of work that no caller asked for.
-const System = "system"
+// The actors that are no caller.
+const (
+	// System does the work that no one asked for.
+	System = "system"
+	// Anonymous makes the calls that take no token.
+	Anonymous = "anonymous"
+)
 
 // A Call is what is known of the request, or the job, that is being served.
 type Call struct {
@@ -22,21 +28,44 @@ type Call struct {
 	UserAgent string
 	Limits    Limits
 	Grant     Grant
-	// IdempotencyKey and RequestHash are set on a mutation that has a key.
-	IdempotencyKey string
-	RequestHash    []byte
+	// Idempotency is set on a mutation that has a key.
+	Idempotency *Idempotency
+
+	cookie    string
+	crossSite bool
+	response  http.Header
 }
+
+// Idempotency tells one mutation from another.
+type Idempotency struct {
+	// CallerID is the caller as the call began, whoever it then turns out to be.
+	CallerID    string
+	Key         string
+	RequestHash []byte
+}
+
+// ProvedToBe makes a user the actor of an anonymous call that has shown their password or code.
+func (c *Call) ProvedToBe(userID string) { c.Caller.ID = userID }
 
 // A Caller is who a token stands for.
 type Caller struct {
 	ID    string
 	Name  string
 	Roles []Binding
-	// OrgID and PlanID say whose policy keys govern the caller's own limits.
-	// They are empty for a caller with a platform role.
+	// OrgID and PlanID are set for a caller whose only role is in one org. That
+	// org's policy keys then govern the caller's own limits.
 	OrgID, PlanID string
+	// Person says that the caller is a user, and not a service account.
+	Person bool
+	// SessionID is set for a person who is signed in, and MFA if they showed a second factor.
+	SessionID string
+	MFA       bool
+	// CookieFor is how much longer a cookie session lasts.
+	CookieFor time.Duration
 	// ImpersonatorID is the admin who is acting as this caller, if one is.
 	ImpersonatorID string
+	// Restraints narrow all that the caller may do.
+	Restraints []Restraint
 }
 
 // A Binding is a role that a caller holds in one org, or on the platform.
@@ -44,9 +73,23 @@ type Binding struct {
 	// OrgID is empty on the platform.
 	OrgID string
 	Role  string
-	// Suspended says that the org is.
-	Suspended bool
+	// Permissions are those of a role of the org's own.
+	Permissions []string
+	// Restraints narrow this role alone.
+	Restraints []Restraint
 }
+
+// A Restraint is a circumstance that takes permissions away. policies/access says which.
+type Restraint string
+
+// The restraints.
+const (
+	Suspended    Restraint = "suspended"
+	NoAPIAccess  Restraint = "no_api_access"
+	Unverified   Restraint = "unverified"
+	Delegated    Restraint = "delegated"
+	Impersonated Restraint = "impersonated"
+)
 
 // Limits are the policy keys that the plumbing needs, as they stand for the caller.
 type Limits struct {
@@ -60,6 +103,9 @@ type Grant struct {
 	OrgID string
 	// ByPlatformRole says that no role in the org itself allows the call.
 	ByPlatformRole bool
+	// OverSelf says that no role does: the call is about the caller, in whatever
+	// orgs they are, and its handler keeps to that.
+	OverSelf bool
 	// The objects that it covers: all, the caller's own, those shared with the org.
 	Any, Own, Shared bool
 }

@@ -1,43 +1,52 @@
 package rpc
 
 import (
-	"net"
+	"errors"
 	"net/http"
-	"strconv"
-	"strings"
+	"time"
 
 	"connectrpc.com/connect"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
-	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-const maxUserAgentBytes = 256
+// SmallRequests is the option of a Connect handler that is served through [Pipeline.Open].
+var SmallRequests = connect.WithReadMaxBytes(64 << 10)
 
-// Identify gives each request its [Call], and each response its X-Request-Id.
-// The ID is always the server's own, as the audit log and the ledger rely on it.
-func Identify(next http.Handler) http.Handler {
-	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		address, _, _ := net.SplitHostPort(r.RemoteAddr)
-		agent := r.UserAgent()
-		call := &Call{
-			ID:        ids.Request.New(),
-			Address:   address,
-			UserAgent: strings.ToValidUTF8(agent[:min(len(agent), maxUserAgentBytes)], ""),
+// Open guards an endpoint that is no RPC of the API and takes no token: it has
+// only the anonymous rate limit. Without its database, it still answers.
+func (p *Pipeline) Open(pattern string, next http.Handler) (string, http.Handler) {
+	return pattern, p.guardHTTP(pattern, next, func(call *Call, r *http.Request) error {
+		_, err := p.Limiter.Admit(r.Context(), call)
+		if refusal, ok := errors.AsType[*fault.Error](err); ok {
+			return refusal
 		}
-		w.Header().Set("X-Request-Id", call.ID)
-		next.ServeHTTP(w, r.WithContext(WithCall(r.Context(), call)))
+		return nil
 	})
 }
 
-// checkLength refuses an announced body that is too large in Allot's own words.
-// Connect cuts off one that is chunked or compressed at the same size.
-func checkLength(header http.Header) error {
-	if length, _ := strconv.ParseInt(header.Get("Content-Length"), 10, 64); length > maxRequestBytes {
-		return fault.New(fault.RequestTooLarge, "The request has %d bytes, and the limit is %d. Send less in one call.", length, maxRequestBytes)
-	}
-	return nil
+// Require guards an endpoint that is no RPC, and reads what a platform permission covers.
+func (p *Pipeline) Require(permission, pattern string, next http.Handler) (string, http.Handler) {
+	method := Method{Guard: &allotv1.Guard{Permission: permission, Audit: allotv1.AuditClass_AUDIT_CLASS_READ}}
+	return pattern, p.guardHTTP(pattern, next, func(call *Call, r *http.Request) error {
+		if err := p.enter(r.Context(), call, method, r.Header); err != nil {
+			return err
+		}
+		return p.authorize(r.Context(), call, method, "")
+	})
 }
 
-// Public is the option of a handler that takes no token, and so only small requests.
-var Public = connect.WithReadMaxBytes(64 << 10)
+func (p *Pipeline) guardHTTP(pattern string, next http.Handler, admit func(*Call, *http.Request) error) http.Handler {
+	refusals := connect.NewErrorWriter()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		call, began := CallOf(r.Context()), time.Now()
+		call.Procedure = pattern
+		if err := admit(call, r); err != nil {
+			// A failed write means that the caller has gone.
+			_ = refusals.Write(w, r, p.answer(r.Context(), began, err))
+			return
+		}
+		next.ServeHTTP(w, r)
+	})
+}

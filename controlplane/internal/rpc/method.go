@@ -61,8 +61,8 @@ func (m Method) problem() string {
 		return "declares no rate class"
 	case m.Guard.GetTarget() != "" && m.targetField() == nil:
 		return "declares a target that its request doesn't have"
-	case m.Descriptor.IsStreamingClient() || m.Descriptor.IsStreamingServer():
-		return "streams, and the pipeline guards only unary calls"
+	case m.Descriptor.IsStreamingClient():
+		return "streams requests, and the pipeline guards one for each call"
 	}
 	return ""
 }
@@ -71,6 +71,9 @@ func (m Method) problem() string {
 func (m Method) Procedure() string {
 	return fmt.Sprintf("/%s/%s", m.Descriptor.Parent().FullName(), m.Descriptor.Name())
 }
+
+// IsPublic reports whether the method takes no token.
+func (m Method) IsPublic() bool { return m.Guard.GetPermission() == "public" }
 
 // Reads reports whether the method changes nothing.
 func (m Method) Reads() bool { return m.Guard.GetAudit() == allotv1.AuditClass_AUDIT_CLASS_READ }

@@ -22,7 +22,7 @@ func TestAnRPCThatIsNotFullyGuardedIsAnError(t *testing.T) {
 		"no audit class": func(_ *descriptorpb.MethodDescriptorProto, g *allotv1.Guard) { g.Audit = 0 },
 		"no rate class":  func(_ *descriptorpb.MethodDescriptorProto, g *allotv1.Guard) { g.Rate = 0 },
 		"a target that":  func(_ *descriptorpb.MethodDescriptorProto, g *allotv1.Guard) { g.Target = "org" },
-		"streams":        func(m *descriptorpb.MethodDescriptorProto, _ *allotv1.Guard) { m.ServerStreaming = new(true) },
+		"streams":        func(m *descriptorpb.MethodDescriptorProto, _ *allotv1.Guard) { m.ClientStreaming = new(true) },
 	} {
 		file := protodesc.ToFileDescriptorProto(allotv1.File_allot_v1_event_service_proto)
 		method := file.Service[0].Method[0]

@@ -90,3 +90,12 @@ func (r *Keyring) Open(label string, sealed []byte) ([]byte, error) {
 
 // IsCurrent reports whether a value is sealed under the newest key.
 func (r *Keyring) IsCurrent(sealed []byte) bool { return bytes.HasPrefix(sealed, r.keys[0].header) }
+
+// Reseal returns a sealed value as it is under the newest key.
+func (r *Keyring) Reseal(label string, sealed []byte) ([]byte, error) {
+	plain, err := r.Open(label, sealed)
+	return r.Seal(label, plain), err
+}
+
+// CurrentPrefix starts every value that is sealed under the newest key.
+func (r *Keyring) CurrentPrefix() []byte { return r.keys[0].header }

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"context"
 	"sync/atomic"
 
 	"github.com/maypok86/otter/v2"
@@ -42,4 +43,12 @@ func (c *Cache[K, V]) Get(key K, load func() (V, error)) (V, error) {
 		c.entries.Set(key, entry[V]{generation, value})
 	}
 	return value, err
+}
+
+// Forget drops one entry, on this replica.
+func (c *Cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }
+
+// Read is Get for a value that one query across orgs loads, for the named purpose.
+func (c *Cache[K, V]) Read(ctx context.Context, purpose string, key K, load func(*Tx) (V, error)) (V, error) {
+	return c.Get(key, func() (V, error) { return Read(WithSystem(ctx, purpose), c.db, load) })
 }

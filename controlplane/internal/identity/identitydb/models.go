@@ -9,7 +9,7 @@ import (
 type APIKey struct {
 	ID               string
 	OrgID            *string
-	ServiceAccountID string
+	ServiceAccountID *string
 	Name             string
 	Prefix           string
 	Hash             string
@@ -17,6 +17,8 @@ type APIKey struct {
 	LastUsedAt       *time.Time
 	CreatedAt        time.Time
 	RevokedAt        *time.Time
+	UserID           *string
+	MFA              bool
 }
 
 type ServiceAccount struct {

@@ -32,58 +32,34 @@ func (q *Queries) AccountNamed(ctx context.Context, arg AccountNamedParams) (Ser
 	return i, err
 }
 
-const countPlatformAccounts = `-- name: CountPlatformAccounts :one
-SELECT count(*) FROM service_accounts WHERE org_id IS NULL AND role = $1 AND deleted_at IS NULL
+const countUserKeys = `-- name: CountUserKeys :one
+SELECT count(*) FROM api_keys WHERE user_id = $1::text AND revoked_at IS NULL AND (expires_at IS NULL OR expires_at > $2::timestamptz)
 `
 
-func (q *Queries) CountPlatformAccounts(ctx context.Context, role string) (int64, error) {
-	row := q.db.QueryRow(ctx, countPlatformAccounts, role)
+type CountUserKeysParams struct {
+	UserID string
+	Now    time.Time
+}
+
+func (q *Queries) CountUserKeys(ctx context.Context, arg CountUserKeysParams) (int64, error) {
+	row := q.db.QueryRow(ctx, countUserKeys, arg.UserID, arg.Now)
 	var count int64
 	err := row.Scan(&count)
 	return count, err
 }
 
-const credential = `-- name: Credential :one
-SELECT k.id AS key_id, k.hash, k.expires_at, a.id AS account_id, a.name, a.role, a.org_id,
-       o.status AS org_status, o.plan_id, p.code AS plan_code, p.api_access
-FROM api_keys k
-JOIN service_accounts a ON a.id = k.service_account_id
-LEFT JOIN orgs o ON o.id = a.org_id
-LEFT JOIN plans p ON p.id = o.plan_id
-WHERE k.prefix = $1 AND k.revoked_at IS NULL AND o.status IS DISTINCT FROM 'archived'
+const forgetUserKeys = `-- name: ForgetUserKeys :exec
+UPDATE api_keys SET name = '', revoked_at = coalesce(revoked_at, $1::timestamptz) WHERE user_id = $2::text
 `
 
-type CredentialRow struct {
-	KeyID     string
-	Hash      string
-	ExpiresAt *time.Time
-	AccountID string
-	Name      string
-	Role      string
-	OrgID     *string
-	OrgStatus *string
-	PlanID    *string
-	PlanCode  *string
-	APIAccess *bool
+type ForgetUserKeysParams struct {
+	Now    time.Time
+	UserID string
 }
 
-func (q *Queries) Credential(ctx context.Context, prefix string) (CredentialRow, error) {
-	row := q.db.QueryRow(ctx, credential, prefix)
-	var i CredentialRow
-	err := row.Scan(
-		&i.KeyID,
-		&i.Hash,
-		&i.ExpiresAt,
-		&i.AccountID,
-		&i.Name,
-		&i.Role,
-		&i.OrgID,
-		&i.OrgStatus,
-		&i.PlanID,
-		&i.PlanCode,
-		&i.APIAccess,
-	)
-	return i, err
+func (q *Queries) ForgetUserKeys(ctx context.Context, arg ForgetUserKeysParams) error {
+	_, err := q.db.Exec(ctx, forgetUserKeys, arg.Now, arg.UserID)
+	return err
 }
 
 const getAccount = `-- name: GetAccount :one
@@ -105,7 +81,7 @@ func (q *Queries) GetAccount(ctx context.Context, id string) (ServiceAccount, er
 }
 
 const getKey = `-- name: GetKey :one
-SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at FROM api_keys WHERE id = $1 AND revoked_at IS NULL
+SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa FROM api_keys WHERE id = $1 AND revoked_at IS NULL
 `
 
 func (q *Queries) GetKey(ctx context.Context, id string) (APIKey, error) {
@@ -122,20 +98,22 @@ func (q *Queries) GetKey(ctx context.Context, id string) (APIKey, error) {
 		&i.LastUsedAt,
 		&i.CreatedAt,
 		&i.RevokedAt,
+		&i.UserID,
+		&i.MFA,
 	)
 	return i, err
 }
 
 const insertKey = `-- name: InsertKey :execrows
-INSERT INTO api_keys (id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
+INSERT INTO api_keys (id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)
 ON CONFLICT (prefix) DO NOTHING
 `
 
 type InsertKeyParams struct {
 	ID               string
 	OrgID            *string
-	ServiceAccountID string
+	ServiceAccountID *string
 	Name             string
 	Prefix           string
 	Hash             string
@@ -143,6 +121,8 @@ type InsertKeyParams struct {
 	LastUsedAt       *time.Time
 	CreatedAt        time.Time
 	RevokedAt        *time.Time
+	UserID           *string
+	MFA              bool
 }
 
 func (q *Queries) InsertKey(ctx context.Context, arg InsertKeyParams) (int64, error) {
@@ -157,11 +137,37 @@ func (q *Queries) InsertKey(ctx context.Context, arg InsertKeyParams) (int64, er
 		arg.LastUsedAt,
 		arg.CreatedAt,
 		arg.RevokedAt,
+		arg.UserID,
+		arg.MFA,
 	)
 	if err != nil {
 		return 0, err
 	}
 	return result.RowsAffected(), nil
+}
+
+const keyByPrefix = `-- name: KeyByPrefix :one
+SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa FROM api_keys WHERE prefix = $1 AND revoked_at IS NULL
+`
+
+func (q *Queries) KeyByPrefix(ctx context.Context, prefix string) (APIKey, error) {
+	row := q.db.QueryRow(ctx, keyByPrefix, prefix)
+	var i APIKey
+	err := row.Scan(
+		&i.ID,
+		&i.OrgID,
+		&i.ServiceAccountID,
+		&i.Name,
+		&i.Prefix,
+		&i.Hash,
+		&i.ExpiresAt,
+		&i.LastUsedAt,
+		&i.CreatedAt,
+		&i.RevokedAt,
+		&i.UserID,
+		&i.MFA,
+	)
+	return i, err
 }
 
 const listAccounts = `-- name: ListAccounts :many
@@ -212,18 +218,18 @@ func (q *Queries) ListAccounts(ctx context.Context, arg ListAccountsParams) ([]S
 }
 
 const listKeys = `-- name: ListKeys :many
-SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at FROM api_keys WHERE id > $1 AND service_account_id = $2 AND revoked_at IS NULL
+SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa FROM api_keys WHERE id > $1 AND (service_account_id = $2::text OR user_id = $2) AND revoked_at IS NULL
 ORDER BY id LIMIT $3
 `
 
 type ListKeysParams struct {
 	AfterID   string
-	AccountID string
+	OwnerID   string
 	PageLimit int32
 }
 
 func (q *Queries) ListKeys(ctx context.Context, arg ListKeysParams) ([]APIKey, error) {
-	rows, err := q.db.Query(ctx, listKeys, arg.AfterID, arg.AccountID, arg.PageLimit)
+	rows, err := q.db.Query(ctx, listKeys, arg.AfterID, arg.OwnerID, arg.PageLimit)
 	if err != nil {
 		return nil, err
 	}
@@ -242,6 +248,8 @@ func (q *Queries) ListKeys(ctx context.Context, arg ListKeysParams) ([]APIKey, e
 			&i.LastUsedAt,
 			&i.CreatedAt,
 			&i.RevokedAt,
+			&i.UserID,
+			&i.MFA,
 		); err != nil {
 			return nil, err
 		}
@@ -272,7 +280,7 @@ func (q *Queries) LockAccount(ctx context.Context, id string) (ServiceAccount, e
 }
 
 const lockKey = `-- name: LockKey :one
-SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at FROM api_keys WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE
+SELECT id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa FROM api_keys WHERE id = $1 AND revoked_at IS NULL FOR NO KEY UPDATE
 `
 
 func (q *Queries) LockKey(ctx context.Context, id string) (APIKey, error) {
@@ -289,6 +297,8 @@ func (q *Queries) LockKey(ctx context.Context, id string) (APIKey, error) {
 		&i.LastUsedAt,
 		&i.CreatedAt,
 		&i.RevokedAt,
+		&i.UserID,
+		&i.MFA,
 	)
 	return i, err
 }
@@ -348,7 +358,7 @@ func (q *Queries) PlatformKeyExists(ctx context.Context, arg PlatformKeyExistsPa
 }
 
 const revokeKeysOf = `-- name: RevokeKeysOf :many
-UPDATE api_keys SET revoked_at = $1::timestamptz WHERE service_account_id = $2 AND revoked_at IS NULL RETURNING id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at
+UPDATE api_keys SET revoked_at = $1::timestamptz WHERE service_account_id = $2::text AND revoked_at IS NULL RETURNING id, org_id, service_account_id, name, prefix, hash, expires_at, last_used_at, created_at, revoked_at, user_id, mfa
 `
 
 type RevokeKeysOfParams struct {
@@ -376,6 +386,8 @@ func (q *Queries) RevokeKeysOf(ctx context.Context, arg RevokeKeysOfParams) ([]A
 			&i.LastUsedAt,
 			&i.CreatedAt,
 			&i.RevokedAt,
+			&i.UserID,
+			&i.MFA,
 		); err != nil {
 			return nil, err
 		}

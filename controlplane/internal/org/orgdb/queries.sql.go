@@ -55,17 +55,18 @@ const list = `-- name: List :many
 SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, coalesce(p.code, '')::text AS plan_code
 FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id
 WHERE o.id > $1
-  AND ($2::text = '' OR o.id = $2)
-  AND (o.status = $3 OR $3 = '' AND o.status <> 'archived')
-  AND ($4::text = '' OR p.code = $4)
-  AND ($5::text = '' OR o.slug = $5)
-  AND strpos(lower(concat_ws(E'\n', o.slug, o.display_name, o.contact_name, o.contact_email)), lower($6::text)) > 0
-ORDER BY o.id LIMIT $7
+  AND ($2::bool OR o.id = ANY($3::text[]))
+  AND (o.status = $4 OR $4 = '' AND o.status <> 'archived')
+  AND ($5::text = '' OR p.code = $5)
+  AND ($6::text = '' OR o.slug = $6)
+  AND strpos(lower(concat_ws(E'\n', o.slug, o.display_name, o.contact_name, o.contact_email)), lower($7::text)) > 0
+ORDER BY o.id LIMIT $8
 `
 
 type ListParams struct {
 	AfterID   string
-	ID        string
+	Every     bool
+	Ids       []string
 	Status    string
 	Plan      string
 	Slug      string
@@ -81,7 +82,8 @@ type ListRow struct {
 func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 	rows, err := q.db.Query(ctx, list,
 		arg.AfterID,
-		arg.ID,
+		arg.Every,
+		arg.Ids,
 		arg.Status,
 		arg.Plan,
 		arg.Slug,

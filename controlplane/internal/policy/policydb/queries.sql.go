@@ -8,6 +8,42 @@ import (
 	"time"
 )
 
+const addHit = `-- name: AddHit :exec
+INSERT INTO rate_hits (bucket, expires_at) VALUES ($1, $2)
+`
+
+type AddHitParams struct {
+	Bucket    []byte
+	ExpiresAt time.Time
+}
+
+func (q *Queries) AddHit(ctx context.Context, arg AddHitParams) error {
+	_, err := q.db.Exec(ctx, addHit, arg.Bucket, arg.ExpiresAt)
+	return err
+}
+
+const countHits = `-- name: CountHits :one
+SELECT count(*) AS hits, coalesce(min(expires_at), $1)::timestamptz AS first_expiry
+FROM rate_hits WHERE bucket = $2 AND expires_at > $1
+`
+
+type CountHitsParams struct {
+	Now    time.Time
+	Bucket []byte
+}
+
+type CountHitsRow struct {
+	Hits        int64
+	FirstExpiry time.Time
+}
+
+func (q *Queries) CountHits(ctx context.Context, arg CountHitsParams) (CountHitsRow, error) {
+	row := q.db.QueryRow(ctx, countHits, arg.Now, arg.Bucket)
+	var i CountHitsRow
+	err := row.Scan(&i.Hits, &i.FirstExpiry)
+	return i, err
+}
+
 const delete = `-- name: Delete :exec
 DELETE FROM policy_keys WHERE id = $1
 `
@@ -199,15 +235,52 @@ func (q *Queries) OrgIsLive(ctx context.Context, id string) (bool, error) {
 	return exists, err
 }
 
-const orgOfUser = `-- name: OrgOfUser :one
+const orgsOfAccount = `-- name: OrgsOfAccount :many
 SELECT org_id FROM service_accounts WHERE id = $1 AND deleted_at IS NULL
 `
 
-func (q *Queries) OrgOfUser(ctx context.Context, id string) (*string, error) {
-	row := q.db.QueryRow(ctx, orgOfUser, id)
-	var org_id *string
-	err := row.Scan(&org_id)
-	return org_id, err
+func (q *Queries) OrgsOfAccount(ctx context.Context, id string) ([]*string, error) {
+	rows, err := q.db.Query(ctx, orgsOfAccount, id)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []*string
+	for rows.Next() {
+		var org_id *string
+		if err := rows.Scan(&org_id); err != nil {
+			return nil, err
+		}
+		items = append(items, org_id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const orgsOfPerson = `-- name: OrgsOfPerson :many
+SELECT m.org_id FROM users u LEFT JOIN memberships m ON m.user_id = u.id WHERE u.id = $1 AND u.deleted_at IS NULL
+`
+
+func (q *Queries) OrgsOfPerson(ctx context.Context, id string) ([]*string, error) {
+	rows, err := q.db.Query(ctx, orgsOfPerson, id)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []*string
+	for rows.Next() {
+		var org_id *string
+		if err := rows.Scan(&org_id); err != nil {
+			return nil, err
+		}
+		items = append(items, org_id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const planExists = `-- name: PlanExists :one
@@ -289,6 +362,15 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.UpdatedBy,
 		arg.UpdatedAt,
 	)
+	return err
+}
+
+const sweepHits = `-- name: SweepHits :exec
+DELETE FROM rate_hits WHERE expires_at <= $1
+`
+
+func (q *Queries) SweepHits(ctx context.Context, expiresAt time.Time) error {
+	_, err := q.db.Exec(ctx, sweepHits, expiresAt)
 	return err
 }
 

@@ -135,11 +135,11 @@ var File_allot_v1_api_key_proto protoreflect.FileDescriptor
 
 const file_allot_v1_api_key_proto_rawDesc = "" +
 	"\n" +
-	"\x16allot/v1/api_key.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbf\x02\n" +
+	"\x16allot/v1/api_key.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc5\x02\n" +
 	"\x06ApiKey\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12,\n" +
-	"\x12service_account_id\x18\x02 \x01(\tR\x10serviceAccountId\x12\x12\n" +
-	"\x04name\x18\x03 \x01(\tR\x04name\x12\x16\n" +
+	"\x12service_account_id\x18\x02 \x01(\tR\x10serviceAccountId\x12\x18\n" +
+	"\x04name\x18\x03 \x01(\tB\x04\x90\xb2\x19\x01R\x04name\x12\x16\n" +
 	"\x06prefix\x18\x04 \x01(\tR\x06prefix\x129\n" +
 	"\n" +
 	"expires_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x12<\n" +
@@ -182,6 +182,7 @@ func file_allot_v1_api_key_proto_init() {
 	if File_allot_v1_api_key_proto != nil {
 		return
 	}
+	file_allot_v1_options_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

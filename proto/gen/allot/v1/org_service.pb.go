@@ -1067,15 +1067,15 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\x06reason\x18\x02 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reason\"4\n" +
 	"\x11DeleteOrgResponse\x12\x1f\n" +
-	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org2\xa0\x06\n" +
+	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org2\x9f\x06\n" +
 	"\n" +
 	"OrgService\x12Y\n" +
 	"\tCreateOrg\x12\x1a.allot.v1.CreateOrgRequest\x1a\x1b.allot.v1.CreateOrgResponse\"\x13\x8a\xb2\x19\x0f\n" +
 	"\torg.write\x18\x03 \x01\x12V\n" +
 	"\x06GetOrg\x12\x17.allot.v1.GetOrgRequest\x1a\x18.allot.v1.GetOrgResponse\"\x19\x8a\xb2\x19\x12\n" +
-	"\borg.read\x12\x02id\x18\x01 \x01\x90\x02\x01\x12Y\n" +
-	"\bListOrgs\x12\x19.allot.v1.ListOrgsRequest\x1a\x1a.allot.v1.ListOrgsResponse\"\x16\x8a\xb2\x19\x0f\n" +
-	"\tself.read\x18\x01 \x01\x90\x02\x01\x12]\n" +
+	"\borg.read\x12\x02id\x18\x01 \x01\x90\x02\x01\x12X\n" +
+	"\bListOrgs\x12\x19.allot.v1.ListOrgsRequest\x1a\x1a.allot.v1.ListOrgsResponse\"\x15\x8a\xb2\x19\x0e\n" +
+	"\borg.list\x18\x01 \x01\x90\x02\x01\x12]\n" +
 	"\tUpdateOrg\x12\x1a.allot.v1.UpdateOrgRequest\x1a\x1b.allot.v1.UpdateOrgResponse\"\x17\x8a\xb2\x19\x13\n" +
 	"\torg.write\x12\x02id\x18\x03 \x01\x12y\n" +
 	"\x10UpdateOrgProfile\x12!.allot.v1.UpdateOrgProfileRequest\x1a\".allot.v1.UpdateOrgProfileResponse\"\x1e\x8a\xb2\x19\x1a\n" +

@@ -1,0 +1,76 @@
+package controlplane
+
+import (
+	"net/http"
+	"slices"
+
+	"connectrpc.com/grpchealth"
+	"connectrpc.com/grpcreflect"
+
+	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/allocation"
+	"github.com/allot-cloud/allot/controlplane/internal/audit"
+	"github.com/allot-cloud/allot/controlplane/internal/event"
+	"github.com/allot-cloud/allot/controlplane/internal/identity"
+	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/ops"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/plan"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/project"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/trust"
+	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
+)
+
+func (s *Server) routes(cfg Config) (http.Handler, error) {
+	auditor, metrics := &audit.Service{DB: s.db}, ops.NewMetrics()
+	pipeline := &rpc.Pipeline{
+		// A job's token names its account, and so comes before any other of an identity provider's.
+		Resolvers: []rpc.Resolver{s.identity, s.trusts, s.auth},
+		Limiter:   s.limiter,
+		Authorizer: &access.Authorizer{Roles: s.roles, DB: s.db, Locators: slices.Concat(member.Locators, []access.Locator{
+			org.Locator, allocation.Locator, project.Locator, access.RoleLocator, identity.AccountLocator, identity.KeyLocator, trust.Locator,
+		})},
+		Witness: auditor,
+		Meter:   metrics,
+		Log:     s.log,
+	}
+	guarded, err := pipeline.HandlerOption()
+	if err != nil {
+		return nil, err
+	}
+	mux := http.NewServeMux()
+	mux.Handle(allotv1connect.NewAccountServiceHandler(s.users, guarded))
+	mux.Handle(allotv1connect.NewAllocationServiceHandler(s.allocations, guarded))
+	mux.Handle(allotv1connect.NewAuditServiceHandler(auditor, guarded))
+	mux.Handle(allotv1connect.NewAuthServiceHandler(s.auth, guarded))
+	mux.Handle(allotv1connect.NewBillingServiceHandler(s.billing, guarded))
+	mux.Handle(allotv1connect.NewEventServiceHandler(&event.Service{DB: s.db}, guarded))
+	mux.Handle(allotv1connect.NewIdentityServiceHandler(s.identity, guarded))
+	mux.Handle(allotv1connect.NewMemberServiceHandler(s.members, guarded))
+	mux.Handle(allotv1connect.NewNodeServiceHandler(s.fleet, guarded))
+	mux.Handle(allotv1connect.NewOidcTrustServiceHandler(s.trusts, guarded))
+	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer}, guarded))
+	mux.Handle(allotv1connect.NewOrgServiceHandler(s.orgs, guarded))
+	mux.Handle(allotv1connect.NewPlanServiceHandler(&plan.Service{Writer: s.writer, Currency: s.currency}, guarded))
+	mux.Handle(allotv1connect.NewPolicyServiceHandler(&policy.Service{Writer: s.writer}, guarded))
+	mux.Handle(allotv1connect.NewProjectServiceHandler(&project.Service{Writer: s.writer}, guarded))
+	mux.Handle(allotv1connect.NewRoleServiceHandler(access.NewService(s.writer, s.roles), guarded))
+	mux.Handle(allotv1connect.NewSkuServiceHandler(s.fleet, guarded))
+	mux.Handle(allotv1connect.NewUserServiceHandler(s.users, guarded))
+	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
+
+	// The schema, the token keys and the replica's health are public.
+	names := []string{grpchealth.HealthV1ServiceName}
+	for _, service := range rpc.Services() {
+		names = append(names, string(service.FullName()))
+	}
+	reflector, health := grpcreflect.NewStaticReflector(names...), ops.NewHealth(s.db)
+	mux.Handle(pipeline.Open(grpcreflect.NewHandlerV1(reflector, rpc.SmallRequests)))
+	mux.Handle(pipeline.Open(grpcreflect.NewHandlerV1Alpha(reflector, rpc.SmallRequests)))
+	mux.Handle(pipeline.Open(grpchealth.NewHandler(health, rpc.SmallRequests)))
+	mux.Handle(pipeline.Open("GET /health", health))
+	mux.Handle(pipeline.Open("GET /.well-known/jwks.json", http.HandlerFunc(s.auth.ServeJWKS)))
+	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies}.Wrap(mux)
+}
