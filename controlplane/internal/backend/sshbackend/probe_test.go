@@ -1,6 +1,7 @@
 package sshbackend_test
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,7 +15,7 @@ func TestProbeReadsWhatNvidiaSMISays(t *testing.T) {
 	host, f := start(t)
 	report, err := f.Backend.Probe(t.Context(), f.Node)
 	require.NoError(t, err)
-	assert.Equal(t, backend.Report{HostKey: host.HostKey, GPUProblem: "nvidia-smi is not installed"}, report)
+	assert.Equal(t, backend.Report{MachineID: strings.TrimSpace(host.Run("cat /run/allot-machine-id")), HostKey: host.HostKey, GPUProblem: "nvidia-smi is not installed"}, report)
 
 	const row = "GPU-1a, NVIDIA H100 80GB HBM3, 81559"
 	h100 := []backend.GPU{{UUID: "GPU-1a", Model: "NVIDIA H100 80GB HBM3", MemoryMiB: new(int64(81559))}}
