@@ -33,18 +33,19 @@ resource "allot_org" "this" {
 
 // applyOrgs times an apply of new orgs against the server, beside the same
 // apply through the provider in ./noop.
-func (b *bench) applyOrgs(ctx context.Context, rounds int) (result, error) {
+func (b *bench) applyOrgs(ctx context.Context, rounds int) ([]result, error) {
 	noop := b.path("terraform-provider-noop")
 	if _, err := output(command(ctx, b.env, "go", "build", "-o", noop, "./bench/noop")); err != nil {
-		return result{}, err
+		return nil, err
 	}
 	noopConfig, err := tfmirror.Write(b.path("noop-mirror"), noop)
 	if err != nil {
-		return result{}, err
+		return nil, err
 	}
-	return compare(ctx, result{name: fmt.Sprintf("apply of %d orgs", orgCount), target: 1.5}, rounds,
+	r, err := compare(ctx, result{name: fmt.Sprintf("apply of %d orgs", orgCount), target: 1.5}, rounds,
 		b.apply("allot", b.env),
 		b.apply("noop", append(slices.Clone(b.env), "TF_CLI_CONFIG_FILE="+noopConfig)))
+	return []result{r}, err
 }
 
 // apply times one apply from an empty state, without its init.

@@ -30,20 +30,21 @@ type loginBench struct {
 
 // requestToLogin times the way from CreateAllocation to a finished ssh command,
 // beside one ssh command that makes the account, followed by the same login.
-func (b *bench) requestToLogin(ctx context.Context, rounds int) (_ result, err error) {
+func (b *bench) requestToLogin(ctx context.Context, rounds int) (_ []result, err error) {
 	nodeKey, err := b.api.Nodes.GetNodeKey(ctx, &allotv1.GetNodeKeyRequest{})
 	if err != nil {
-		return result{}, err
+		return nil, err
 	}
 	l := &loginBench{bench: b, key: sshhost.NewKey()}
 	if l.host, err = sshhost.Launch(ctx, nodeKey.GetPublicKey()+"\n"+l.key.Public); err != nil {
-		return result{}, err
+		return nil, err
 	}
 	defer func() { err = errors.Join(err, l.host.Close()) }()
 	if err := l.setUp(ctx); err != nil {
-		return result{}, err
+		return nil, err
 	}
-	return compare(ctx, result{name: "request to SSH login", target: 3}, rounds, l.throughAllot, l.byHand)
+	r, err := compare(ctx, result{name: "request to SSH login", target: 3}, rounds, l.throughAllot, l.byHand)
+	return []result{r}, err
 }
 
 func (l *loginBench) setUp(ctx context.Context) error {

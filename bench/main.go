@@ -1,4 +1,4 @@
-// Command bench measures Allot beside two baselines, as docs/performance.md
+// Command bench measures Allot beside its baselines, as docs/performance.md
 // describes. Run it with make bench, or from the repository's root after make build.
 package main
 
@@ -26,17 +26,20 @@ const planCode = "bench"
 
 // A bench is a running allot dev, and a folder to work in.
 type bench struct {
-	dir string
-	env []string // of a shell that has sourced the server's
-	api *client.Client
-	tf  string
+	dir      string
+	server   *daemon.Daemon
+	endpoint string
+	env      []string // of a shell that has sourced the server's
+	api      *client.Client
+	tf       string
 }
 
 func main() {
 	rounds := flag.Int("rounds", 9, "how often each side is timed")
+	only := flag.String("only", "", "run one job: apply, login or authorize")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, max(*rounds, 1))
+	err := run(ctx, max(*rounds, 1), *only)
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -44,7 +47,7 @@ func main() {
 	}
 }
 
-func run(ctx context.Context, rounds int) (err error) {
+func run(ctx context.Context, rounds int, only string) (err error) {
 	b := &bench{}
 	if b.tf, err = exec.LookPath(cmp.Or(os.Getenv("TF"), "terraform")); err != nil {
 		return fmt.Errorf("%w; set TF to the path of tofu or terraform", err)
@@ -56,27 +59,14 @@ func run(ctx context.Context, rounds int) (err error) {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
-	server, err := daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(),
-		"bin/allot", "dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"))
-	if err != nil {
-		return fmt.Errorf("%w; run make build, and run this from the repository's root", err)
-	}
-	defer func() { err = errors.Join(err, server.Stop(syscall.SIGTERM)) }()
-	if err := b.connect(ctx, server); err != nil {
+	if err := b.start(ctx); err != nil {
 		return err
 	}
+	defer func() { err = errors.Join(err, b.stop()) }()
 
-	var results []result
-	for _, measure := range []func(context.Context, int) (result, error){b.applyOrgs, b.requestToLogin} {
-		r, err := measure(ctx, rounds)
-		if errors.Is(err, sshhost.ErrUnavailable) {
-			fmt.Fprintln(os.Stderr, "!!! NOT RUN: request to SSH login:", err)
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		results = append(results, r)
+	results, err := b.measure(ctx, rounds, only)
+	if err != nil {
+		return err
 	}
 	version, err := output(command(ctx, b.env, b.tf, "version"))
 	if err != nil {
@@ -86,26 +76,67 @@ func run(ctx context.Context, rounds int) (err error) {
 	if err := writeTable(os.Stdout, results); err != nil {
 		return err
 	}
-	fmt.Printf("\nMedians of %d rounds, with their ranges. %s; %s.\n", rounds, version, hardware(ctx))
+	fmt.Printf("\nMedians of %d rounds (%d for authorization), with their ranges. %s; %s.\n", rounds, rounds*roundsFactor, version, hardware(ctx))
 	return nil
 }
 
-func (b *bench) connect(ctx context.Context, server *daemon.Daemon) error {
-	endpoint, err := server.Await(ctx, daemon.DevReady)
+// measure runs the job that only names, or all of them.
+func (b *bench) measure(ctx context.Context, rounds int, only string) (all []result, _ error) {
+	jobs := []struct {
+		name string
+		run  func(context.Context, int) ([]result, error)
+	}{{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}}
+	for _, job := range jobs {
+		if only != "" && only != job.name {
+			continue
+		}
+		results, err := job.run(ctx, rounds)
+		if errors.Is(err, sshhost.ErrUnavailable) {
+			fmt.Fprintf(os.Stderr, "!!! NOT RUN: %s: %v\n", job.name, err)
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, results...)
+	}
+	if len(all) == 0 {
+		return nil, fmt.Errorf("-only %s ran no job; give apply, login or authorize", only)
+	}
+	return all, nil
+}
+
+// start runs allot dev in the bench's folder. Unless it fails, call stop.
+func (b *bench) start(ctx context.Context) (err error) {
+	b.server, err = daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(),
+		"bin/allot", "dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"))
 	if err != nil {
+		return fmt.Errorf("%w; run make build, and run this from the repository's root", err)
+	}
+	if err := b.connect(ctx); err != nil {
+		return errors.Join(err, b.stop())
+	}
+	return nil
+}
+
+func (b *bench) stop() error { return b.server.Stop(syscall.SIGTERM) }
+
+func (b *bench) connect(ctx context.Context) (err error) {
+	if b.endpoint, err = b.server.Await(ctx, daemon.DevReady); err != nil {
 		return err
 	}
 	if b.env, err = daemon.Source(b.path("data", "env")); err != nil {
 		return err
 	}
 	b.env = append(b.env, "CHECKPOINT_DISABLE=1")
-	if b.api, err = client.New(client.Config{Endpoint: endpoint, Token: daemon.Lookup(b.env, client.TokenVar)}); err != nil {
+	if b.api, err = client.New(client.Config{Endpoint: b.endpoint, Token: daemon.Lookup(b.env, client.TokenVar)}); err != nil {
 		return err
 	}
-	// One apply stays within the default rate limit, but many in a row may not.
-	_, err = b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: "rate_limit.api_requests_per_minute", Value: "1000000"})
-	if err != nil {
-		return err
+	// One round stays within the default rate limits, but many in a row may not.
+	for _, key := range []string{"rate_limit.api_requests_per_minute", "rate_limit.user_requests_per_minute"} {
+		if _, err := b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: key, Value: "1000000"}); err != nil {
+			return err
+		}
 	}
 	_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
 	return err

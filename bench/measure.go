@@ -56,7 +56,11 @@ func median(times []time.Duration) time.Duration {
 
 func writeTable(w io.Writer, results []result) error {
 	spread := func(times []time.Duration) string {
-		return fmt.Sprintf("%d ms (%d to %d)", median(times).Milliseconds(), slices.Min(times).Milliseconds(), slices.Max(times).Milliseconds())
+		step, unit := time.Millisecond, "ms"
+		if median(times) < 20*time.Millisecond {
+			step, unit = time.Microsecond, "µs"
+		}
+		return fmt.Sprintf("%d %s (%d to %d)", median(times)/step, unit, slices.Min(times)/step, slices.Max(times)/step)
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
