@@ -28,6 +28,7 @@ func TestServerRunsOnADatabaseURL(t *testing.T) {
 	s.with("ALLOT_TOKEN=" + s.allot("bootstrap", "--recover")).allot("whoami")
 
 	require.NoError(t, server.Stop(syscall.SIGTERM))
+	assert.Contains(t, server.Output(), "no email is sent")
 	for line := range strings.Lines(server.Output()) {
 		assert.True(t, json.Valid([]byte(line)), "not JSON: %s", line)
 	}

@@ -18,15 +18,21 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// through returns a client whose calls pass an HTTP/1.1 proxy, where meddle can get in their way.
-func through(t *testing.T, srv *allottest.Server, retryFor time.Duration, meddle func(http.ResponseWriter, *http.Request, http.Handler)) *client.Client {
+// proxy returns the URL of an HTTP/1.1 proxy, where meddle can get in the way of calls.
+func proxy(t *testing.T, srv *allottest.Server, meddle func(http.ResponseWriter, *http.Request, http.Handler)) string {
 	t.Helper()
 	target, err := url.Parse(srv.URL)
 	require.NoError(t, err)
 	forward := httputil.NewSingleHostReverseProxy(target)
-	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { meddle(w, r, forward) }))
-	t.Cleanup(proxy.Close)
-	c, err := client.New(client.Config{Endpoint: proxy.URL + "/", Token: srv.Token + "\n", RetryFor: retryFor})
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { meddle(w, r, forward) }))
+	t.Cleanup(server.Close)
+	return server.URL
+}
+
+// through returns an operator's client whose calls pass a [proxy].
+func through(t *testing.T, srv *allottest.Server, retryFor time.Duration, meddle func(http.ResponseWriter, *http.Request, http.Handler)) *client.Client {
+	t.Helper()
+	c, err := client.New(client.Config{Endpoint: proxy(t, srv, meddle) + "/", Token: srv.Token + "\n", RetryFor: retryFor})
 	require.NoError(t, err)
 	return c
 }

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -93,7 +94,7 @@ func (l Login) read() (savedLogin, error) {
 		return savedLogin{}, ErrNoLogin
 	}
 	data, err := os.ReadFile(l.path())
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return savedLogin{}, ErrNoLogin
 	}
 	if err != nil {

@@ -97,11 +97,12 @@ func (d *Daemon) Wait() error {
 
 // Environ returns this process's environment without its settings of Allot and
 // Terraform, which would point a child at the user's own server, and with extra.
+// Its config folder can't exist, so a child finds no saved login either.
 func Environ(extra ...string) []string {
 	own := slices.DeleteFunc(os.Environ(), func(v string) bool {
 		return strings.HasPrefix(v, "ALLOT_") || strings.HasPrefix(v, "TF_")
 	})
-	return append(own, extra...)
+	return slices.Concat(own, []string{"ALLOT_CONFIG_DIR=" + os.DevNull}, extra)
 }
 
 // Source returns the variables that a shell has after it sources a file, as NAME=value.

@@ -85,7 +85,8 @@ func values(list protoreflect.List) []protoreflect.Value {
 // service picks the client of one service out of the SDK's.
 func service[Service any](c *client.Client) Service {
 	for _, candidate := range []any{
-		c.Allocations, c.Audit, c.Billing, c.Events, c.Identity, c.Nodes, c.Ops, c.Orgs, c.Plans, c.Policy, c.Skus,
+		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Events, c.Identity, c.Members, c.Nodes,
+		c.Ops, c.Orgs, c.Plans, c.Policy, c.Projects, c.Roles, c.Skus, c.Trusts, c.Users,
 	} {
 		if found, ok := candidate.(Service); ok {
 			return found

@@ -20,6 +20,7 @@ func allocationCommand() *cobra.Command {
 	settings := inputs{
 		flag("ssh-key", "a `FILE` of public keys that may log in, or - for standard input").into("ssh_public_keys").as(readKeys),
 		flag("access", "`WHO` may use it: private, as at first, or org"),
+		flag("project", "the `PROJECT` that its rent is booked to").into("project_id").as(projectID),
 		amountFlag("max-price-per-hour", "the most that one node may cost an hour"),
 	}
 	request := inputs{
@@ -36,12 +37,13 @@ func allocationCommand() *cobra.Command {
 			arg("NAME", "name"), request, noWait, timeout),
 		command("get", "Show an allocation, and how to log in", call(api.AllocationServiceClient.GetAllocation), allocationTable.one, which),
 		command("list", "List allocations, newest first", callPages(api.AllocationServiceClient.ListAllocations), allocationTable.list,
-			orgFilter, flag("state", "only those in this `STATE`").into("states"), flag("name", "only those with this `NAME`"), limit),
+			orgFilter, flag("state", "only those in this `STATE`").into("states"), flag("name", "only those with this `NAME`"),
+			flag("project", "only this `PROJECT`'s").into("project_id").as(projectID), limit),
 		command("wait", "Wait until an allocation is active, or in another state", waitAllocation, allocationTable.one,
 			which, flag("state", "the `STATE` to wait for").into("states"), timeout),
 		command("update", "Change an allocation, and wait until its nodes follow; --ssh-key replaces all keys", updateAllocation, allocationTable.one,
 			which, flag("name", "a new `NAME`"), settings,
-			clearFlag(map[string]string{"ssh-key": "ssh_public_keys", "max-price-per-hour": "max_price_per_hour_minor"}), noWait, timeout),
+			clearFlag(map[string]string{"ssh-key": "ssh_public_keys", "project": "project_id", "max-price-per-hour": "max_price_per_hour_minor"}), noWait, timeout),
 		command("release", "Stop billing, and wait until the nodes are clean; also retries a failed release", releaseAllocation, allocationTable.one,
 			which, flag("reason", "the `REASON`; an operator must give one for another's allocation"), noWait, timeout),
 	)
@@ -141,6 +143,7 @@ var allocationTable = table[*allotv1.Allocation]{
 	}),
 	details("SSH keys", (*allotv1.Allocation).GetSshPublicKeys),
 	detail("Access", (*allotv1.Allocation).GetAccess),
+	detail("Project", (*allotv1.Allocation).GetProjectId),
 	detail("Owner", (*allotv1.Allocation).GetOwnerId),
 	detail("Max node price", func(a *allotv1.Allocation) string { return maybeMoney(a.MaxPricePerHourMinor, a.GetCurrency()) }),
 	detail("Created", func(a *allotv1.Allocation) string { return instant(a.GetCreatedAt()) }),

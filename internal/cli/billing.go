@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/controlplane/client"
@@ -24,9 +23,7 @@ func balanceCommand() *cobra.Command {
 		flag("reason", "the `REASON`, which the org sees in its ledger").required(),
 		flag("paid", "the money really moved, as by a bank transfer"),
 		flag("currency", "refuse unless the deployment's currency has this `CODE`").or(deploymentCurrency),
-		option(func(f *pflag.FlagSet) {
-			f.String("idempotency-key", "", "any `TEXT`; the same command with the same text moves the money once")
-		}),
+		textOption("idempotency-key", "any `TEXT`; the same command with the same text moves the money once"),
 		whose,
 	}
 	cmd := command("balance", "Show an org's funds and runway, or adjust them", call(api.BillingServiceClient.GetBalance), balanceTable.one, whose)
@@ -41,7 +38,8 @@ func ledgerCommand() *cobra.Command {
 	return group("ledger", "Read and check the ledger",
 		command("list", "List an org's entries, newest first", listLedger, ledgerTable.list,
 			flag("org", "the `ORG`, if there are several").into("org_id").as(orgID),
-			flag("allocation", "only the rent of this `ALLOCATION`").into("allocation_id").as(allocationID), limit),
+			flag("allocation", "only the rent of this `ALLOCATION`").into("allocation_id").as(allocationID),
+			flag("project", "only the rent of this `PROJECT`").into("project_id").as(projectID), limit),
 		command("verify", "Recompute every balance from the entries; fails on a problem",
 			call(api.BillingServiceClient.VerifyLedger, addsUp), verificationTable.one),
 	)
@@ -49,9 +47,8 @@ func ledgerCommand() *cobra.Command {
 
 func adjust(direction allotv1.AdjustmentDirection) action[*allotv1.AdjustBalanceRequest] {
 	return func(s *session, req *allotv1.AdjustBalanceRequest) (proto.Message, error) {
-		key, _ := s.cmd.Flags().GetString("idempotency-key")
 		req.Direction = direction
-		resp, err := s.Billing.AdjustBalance(client.WithIdempotencyKey(s.ctx, key), req)
+		resp, err := s.Billing.AdjustBalance(client.WithIdempotencyKey(s.ctx, s.text("idempotency-key")), req)
 		if err != nil {
 			return nil, err
 		}
@@ -59,7 +56,7 @@ func adjust(direction allotv1.AdjustmentDirection) action[*allotv1.AdjustBalance
 	}
 }
 
-// listLedger needs no org where the allocation tells it.
+// listLedger needs no org where the allocation or the project tells it.
 func listLedger(s *session, req *allotv1.ListLedgerEntriesRequest) (proto.Message, error) {
 	var err error
 	switch {
@@ -68,6 +65,10 @@ func listLedger(s *session, req *allotv1.ListLedgerEntriesRequest) (proto.Messag
 		var resp *allotv1.GetAllocationResponse
 		resp, err = s.Allocations.GetAllocation(s.ctx, &allotv1.GetAllocationRequest{Id: req.GetAllocationId()})
 		req.OrgId = resp.GetAllocation().GetOrgId()
+	case req.GetProjectId() != "":
+		var resp *allotv1.GetProjectResponse
+		resp, err = s.Projects.GetProject(s.ctx, &allotv1.GetProjectRequest{Id: req.GetProjectId()})
+		req.OrgId = resp.GetProject().GetOrgId()
 	default:
 		req.OrgId, err = onlyOrg(s)
 	}

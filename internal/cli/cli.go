@@ -36,11 +36,7 @@ func Run(ctx context.Context, p Process) int {
 	root.SetIn(p.Stdin)
 	root.SetOut(p.Stdout)
 	root.SetErr(p.Stderr)
-	err := root.ExecuteContext(context.WithValue(ctx, configKey{}, client.Config{
-		Endpoint:  p.Getenv(client.EndpointVar),
-		Token:     p.Getenv(client.TokenVar),
-		UserAgent: "allot-cli/" + version.Version,
-	}))
+	err := root.ExecuteContext(context.WithValue(ctx, envKey{}, client.Env(p.Getenv)))
 	if err != nil {
 		report(p.Stderr, err)
 		return 1
@@ -55,7 +51,8 @@ func newRoot(getenv func(string) string) *cobra.Command {
 		Long: `Allot rents GPU machines to tenants, and meters them.
 
 To try it, run "allot dev". Client commands read ALLOT_ENDPOINT and ALLOT_TOKEN,
-take a name or an ID wherever they name an object, and print JSON with --json.`,
+or else use what "allot login" has saved. They take a name or an ID wherever they
+name an object, and print JSON with --json.`,
 		Version:       version.Version,
 		SilenceErrors: true,
 		SilenceUsage:  true,
@@ -69,9 +66,11 @@ take a name or an ID wherever they name an object, and print JSON with --json.`,
 		Run:   func(cmd *cobra.Command, _ []string) { cmd.Println("allot", root.Version) },
 	})
 	section(root, "Run a server:", serve.Commands(getenv)...)
-	section(root, "Rent machines:", allocationCommand(), skuCommand(), balanceCommand(), ledgerCommand(), whoamiCommand())
-	section(root, "Administer:", planCommand(), orgCommand(), nodeCommand(), policyCommand(),
-		serviceAccountCommand(), apiKeyCommand(), auditCommand(), eventCommand(), jobCommand())
+	section(root, "Your account:", signupCommand(), loginCommand(), logoutCommand(), whoamiCommand(), accountCommand(), joinCommand())
+	section(root, "Rent machines:", allocationCommand(), projectCommand(), skuCommand(), balanceCommand(), ledgerCommand())
+	section(root, "Run an org:", orgCommand(), memberCommand(), invitationCommand(), joinRequestCommand(), passcodeCommand(), roleCommand(),
+		serviceAccountCommand(), apiKeyCommand(), trustCommand(), auditCommand(), eventCommand())
+	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), signingKeyCommand(), jobCommand())
 	return root
 }
 

@@ -11,16 +11,39 @@ import (
 // command declares a client command. It fills a request from the inputs, hands
 // it to act, and prints the response through show, or as JSON.
 func command[Req proto.Message](name, short string, act action[Req], show view, from ...input) *cobra.Command {
+	return commandAs(theCaller, name, short, act, show, from...)
+}
+
+// publicCommand is a [command] that needs no token, and so may be the first to name the server.
+func publicCommand[Req proto.Message](name, short string, act action[Req], show view, from ...input) *cobra.Command {
+	return commandAs(anyone, name, short, act, show, inputs(from), textOption("endpoint", "the server's `URL`; unless given, $ALLOT_ENDPOINT, or that of the saved login"))
+}
+
+func commandAs[Req proto.Message](who identity, name, short string, act action[Req], show view, from ...input) *cobra.Command {
+	return bareCommand(who, name, short, func(s *session, req Req) error {
+		resp, err := act(s, req)
+		switch {
+		case resp == nil:
+			return err
+		case s.isOn("json"):
+			return errors.Join(err, writeJSON(s.cmd.OutOrStdout(), resp))
+		default:
+			return errors.Join(err, show(s.cmd.OutOrStdout(), resp))
+		}
+	}, inputs(from), switchOption("json", "print the API's response as JSON"))
+}
+
+// bareCommand fills a request from the inputs, and leaves the rest to run.
+func bareCommand[Req proto.Message](who identity, name, short string, run func(*session, Req) error, from ...input) *cobra.Command {
 	var none Req
 	kind := none.ProtoReflect().Type()
 
 	cmd := &cobra.Command{Use: name, Short: short, Args: checkArgs}
 	cmd.Flags().SortFlags = false
 	inputs(from).declare(cmd, kind.Descriptor())
-	asJSON := cmd.Flags().Bool("json", false, "print the API's response as JSON")
 
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		s, err := newSession(cmd)
+		s, err := newSession(cmd, who)
 		if err != nil {
 			return err
 		}
@@ -28,15 +51,7 @@ func command[Req proto.Message](name, short string, act action[Req], show view, 
 		if err := inputs(from).fill(s, req); err != nil {
 			return err
 		}
-		resp, err := act(s, req.Interface().(Req))
-		switch {
-		case resp == nil:
-			return err
-		case *asJSON:
-			return errors.Join(err, writeJSON(cmd.OutOrStdout(), resp))
-		default:
-			return errors.Join(err, show(cmd.OutOrStdout(), resp))
-		}
+		return run(s, req.Interface().(Req))
 	}
 	return cmd
 }

@@ -45,6 +45,14 @@ func (o option) declare(cmd *cobra.Command, _ protoreflect.MessageDescriptor) { 
 
 func (option) fill(*session, protoreflect.Message) error { return nil }
 
+func textOption(name, usage string) option {
+	return func(f *pflag.FlagSet) { f.String(name, "", usage) }
+}
+
+func switchOption(name, usage string) option {
+	return func(f *pflag.FlagSet) { f.Bool(name, false, usage) }
+}
+
 // A param is a flag or an argument that sets one field.
 type param struct {
 	name       string
@@ -168,7 +176,7 @@ func fieldAt(message protoreflect.MessageDescriptor, path string) protoreflect.F
 // A mapEntry is what a parser returns for a map.
 type mapEntry struct {
 	key   string
-	value proto.Message
+	value protoreflect.Value
 }
 
 // assign sets a field to a parser's result, or adds that to a list or a map.
@@ -185,7 +193,7 @@ func assign(message protoreflect.Message, path string, value any) {
 			message.Mutable(field).List().Append(protoreflect.ValueOf(item))
 		}
 	case mapEntry:
-		message.Mutable(field).Map().Set(protoreflect.ValueOf(v.key).MapKey(), protoreflect.ValueOf(v.value.ProtoReflect()))
+		message.Mutable(field).Map().Set(protoreflect.ValueOf(v.key).MapKey(), v.value)
 	case proto.Message:
 		message.Set(field, protoreflect.ValueOf(v.ProtoReflect()))
 	default:

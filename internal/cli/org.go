@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/spf13/cobra"
-	"github.com/spf13/pflag"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/internal/money"
@@ -39,6 +38,9 @@ func orgCommand() *cobra.Command {
 		command("reactivate", "Lift a suspension", call(api.OrgServiceClient.ReactivateOrg), orgTable.one, which, auditReason),
 		command("delete", "Archive an org, keeping its ledger and audit", call(api.OrgServiceClient.DeleteOrg), orgTable.one,
 			which, auditReason),
+		command("token", "Print a token that tells the org's own services who you are in it", call(api.AuthServiceClient.CreateOrgToken),
+			bare((*allotv1.CreateOrgTokenResponse).GetToken),
+			whichOrOwn.into("org_id"), flag("audience", "the `SERVICE` that it is for; the org's ID unless given")),
 	)
 }
 
@@ -51,10 +53,12 @@ var (
 	// orgFilter narrows a list to one org.
 	orgFilter = flag("org", "only this `ORG`'s").into("org_id").as(orgID)
 	// orgScope tells apart the objects of one name in several orgs.
-	orgScope = option(func(f *pflag.FlagSet) { f.String("org", "", "the `ORG` in which to look the name up") })
+	orgScope = textOption("org", "the `ORG` in which to look the name up")
+	// inOrg is the org of a request that needs one.
+	inOrg = flag("org", "the `ORG`, if there are several").into("org_id").as(orgID).or(onlyOrg)
 )
 
-// ownOrg returns the org that a tenant belongs to, and "" for an operator.
+// ownOrg returns the org of a tenant who has one, and otherwise "".
 func ownOrg(s *session) (string, error) {
 	caller, err := s.caller()
 	if err != nil {
@@ -78,20 +82,36 @@ func onlyOrg(s *session) (string, error) {
 	case err != nil:
 		return "", err
 	case len(resp.GetOrgs()) == 0:
-		return "", errors.New("there is no org yet; make one with allot org create")
+		return "", errors.New("there is no org yet; enter one with allot join, or as an operator make one with allot org create")
 	case len(resp.GetOrgs()) > 1 || resp.GetNextPageToken() != "":
 		return "", usageError(s.cmd, errors.New("there are several orgs, so name one"))
 	}
 	return resp.GetOrgs()[0].GetId(), nil
 }
 
+// scopeOrg returns the org of [orgScope], for a look-up that needs one.
+func scopeOrg(s *session) (string, error) {
+	if id, err := s.flagID("org", orgID); id != "" || err != nil {
+		return id, err
+	}
+	return onlyOrg(s)
+}
+
+// tenantsOrg is [onlyOrg] for a tenant, and "" for an operator.
+func tenantsOrg(s *session) (string, error) {
+	if operator, err := s.isOperator(); operator || err != nil {
+		return "", err
+	}
+	return onlyOrg(s)
+}
+
 // updateOrg sends a tenant's change by the RPC that an owner may call.
 func updateOrg(s *session, req *allotv1.UpdateOrgRequest) (proto.Message, error) {
-	own, err := ownOrg(s)
+	operator, err := s.isOperator()
 	if err != nil {
 		return nil, err
 	}
-	if own != "" && req.Slug == nil && req.Plan == nil && req.Allowance == nil && len(req.GetClear()) == 0 {
+	if !operator && req.Slug == nil && req.Plan == nil && req.Allowance == nil && len(req.GetClear()) == 0 {
 		return call(api.OrgServiceClient.UpdateOrgProfile)(s, &allotv1.UpdateOrgProfileRequest{
 			Id: req.GetId(), DisplayName: req.DisplayName, ContactName: req.ContactName, ContactEmail: req.ContactEmail,
 		})

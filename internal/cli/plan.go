@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/reflect/protoreflect"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 	api "github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
@@ -98,5 +99,5 @@ func parseQuota(_ *session, text string) (any, error) {
 		}
 		quota.HardPercent = &percent
 	}
-	return mapEntry{meter, quota}, nil
+	return mapEntry{meter, protoreflect.ValueOf(quota.ProtoReflect())}, nil
 }

@@ -28,7 +28,7 @@ func policyCommand() *cobra.Command {
 			key,
 			flag("plan", "as it applies to this `PLAN`").into("plan_id").as(planID),
 			flag("org", "as it applies to this `ORG`").into("org_id").as(orgID),
-			flag("user", "as it applies to this `USER`, such as a service account").into("user_id").as(callerID),
+			flag("user", "as it applies to this `USER`, by email, or service account").into("user_id").as(callerID),
 			flag("at", "as it will stand at this `TIME`")),
 		command("set", "Set a key, globally unless a flag names a scope", setPolicyKey, settingTable.one,
 			key, arg("VALUE", "value"), scopeFlags{}, flag("effective-at", "the `TIME` when it comes into force; at once unless given"), auditReason),

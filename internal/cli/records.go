@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"fmt"
+
 	"github.com/spf13/cobra"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -14,14 +16,38 @@ var (
 )
 
 func auditCommand() *cobra.Command {
+	filters := inputs{
+		orgFilter,
+		flag("actor", "only this `ACTOR`'s: a user, a service account, or system").into("actor_id").as(actorID),
+		flag("action", "only this `ACTION`, such as org.suspended"),
+		targetFilter,
+		flag("correlation-id", "only those that the request with this `ID` led to"),
+		flag("since", "only those from this `TIME` on"),
+		flag("until", "only those before this `TIME`"),
+		flag("denied", "only denials; with --denied=false, only changes"),
+	}
 	return group("audit", "Read the audit log",
 		command("list", "List entries, newest first; --json has each object before and after",
-			callPages(api.AuditServiceClient.ListAuditEntries), auditTable.list,
-			orgFilter,
-			flag("actor", "only this `ACTOR`'s: a service account, or system").into("actor_id").as(actorID),
-			flag("action", "only this `ACTION`, such as org.suspended"),
-			targetFilter,
-			flag("correlation-id", "only those that the request with this `ID` led to"), limit))
+			callPages(api.AuditServiceClient.ListAuditEntries), auditTable.list, filters, limit),
+		bareCommand(theCaller, "export", "Write entries as CSV to standard output, newest first", exportAudit, filters))
+}
+
+func exportAudit(s *session, req *allotv1.ExportAuditEntriesRequest) error {
+	stream, err := s.Audit.ExportAuditEntries(s.ctx, req)
+	if err != nil {
+		return err
+	}
+	defer stream.Close()
+	var begun bool
+	for ; stream.Receive(); begun = true {
+		if _, err := s.cmd.OutOrStdout().Write(stream.Msg().GetCsv()); err != nil {
+			return err
+		}
+	}
+	if err := stream.Err(); err != nil && begun {
+		return fmt.Errorf("the export broke off, so its output is incomplete: %w", err)
+	}
+	return stream.Err()
 }
 
 func eventCommand() *cobra.Command {
@@ -45,7 +71,9 @@ func actorID(s *session, text string) (any, error) {
 
 var auditTable = table[*allotv1.AuditEntry]{
 	col("Time", func(e *allotv1.AuditEntry) string { return instant(e.GetCreatedAt()) }),
-	col("Actor", (*allotv1.AuditEntry).GetActorId),
+	col("Actor", func(e *allotv1.AuditEntry) string {
+		return noted(e.GetActorId(), onlyIf(e.GetImpersonatorId() != "", "impersonated by "+e.GetImpersonatorId()))
+	}),
 	col("Action", func(e *allotv1.AuditEntry) string { return noted(e.GetAction(), onlyIf(e.GetDenied(), "denied")) }),
 	col("Target", (*allotv1.AuditEntry).GetTargetId),
 	col("Reason", (*allotv1.AuditEntry).GetReason),

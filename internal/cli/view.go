@@ -22,6 +22,11 @@ func says(sentence string) view {
 	}
 }
 
+// bare is the view of one value alone on its line, for a script to capture.
+func bare[Resp proto.Message](value func(Resp) string) view {
+	return func(w io.Writer, resp proto.Message) error { return writeRows(w, [][]string{{value(resp.(Resp))}}) }
+}
+
 // A table says how to show one type of message, in a list or alone.
 type table[T proto.Message] []column[T]
 
@@ -46,6 +51,13 @@ func detail[T any](title string, cell func(T) string) column[T] {
 // details is a detail of several lines.
 func details[T any](title string, cells func(T) []string) column[T] {
 	return column[T]{title: title, cells: cells}
+}
+
+// withSecret adds a value that the server returns only once.
+func (t table[T]) withSecret(title, secret string) table[T] {
+	return append(slices.Clip(t), details(title, func(T) []string {
+		return []string{secret, "Keep it now: Allot can't show it again."}
+	}))
 }
 
 // list is the view with a row for each item.

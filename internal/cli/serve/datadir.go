@@ -21,6 +21,7 @@ const (
 	tokenFile     = "token"
 	postgresDir   = "postgres"
 	demoDir       = "demo"
+	mailDir       = "mail"
 	terraformDir  = "terraform"
 )
 

@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,6 +55,7 @@ OpenTofu all find this server.`,
 	cmd.Flags().StringVar(&d.dataDir, "data-dir", ".allot", "the `FOLDER` that holds its data")
 	cmd.Flags().StringVar(&d.address, "listen", defaultAddress, "the loopback `ADDRESS` to serve on; port 0 takes a free one")
 	d.declareServer(cmd, "warn")
+	d.declareSite(cmd.Flags())
 	return cmd
 }
 
@@ -98,6 +100,13 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		d.DatabaseURL, d.MigrateURL = postgres.URL()+embeddedMark, ""
 	}
 	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
+	endpoint := "http://" + listener.Addr().String()
+	d.PublicURL = cmp.Or(d.PublicURL, endpoint)
+	email := "Email is sent by SMTP."
+	if d.SMTPURL == "" {
+		d.MailDir = dir.join(mailDir)
+		email = "Email is not sent, but written to " + d.MailDir
+	}
 	server, err := controlplane.Open(ctx, d.Config)
 	if err != nil {
 		return err
@@ -107,7 +116,6 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 	running, ctx := errgroup.WithContext(ctx)
 	running.Go(func() error { return server.Serve(ctx, listener) })
 	running.Go(func() error {
-		endpoint := "http://" + listener.Addr().String()
 		token, err := operatorToken(ctx, dir, server, endpoint)
 		if err != nil {
 			return err
@@ -124,7 +132,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 			variable{"TF_CLI_CONFIG_FILE", cliConfig},
 		)
 		if err == nil {
-			cmd.Printf(banner, version.Version, endpoint, shellQuote(dir.join(envFile)))
+			cmd.Printf(banner, version.Version, endpoint, shellQuote(dir.join(envFile)), email)
 		}
 		return err
 	})
@@ -139,6 +147,7 @@ In another terminal:
     allot whoami
 
 Demo nodes are allowed: they have no GPU and no isolation.
+%s
 Ctrl-C stops the server and keeps its data.
 `
 

@@ -110,3 +110,15 @@ func TestShellQuoteKeepsTextAsItIs(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, text, string(out))
 }
+
+func TestListsComeFromAFlagOrAVariable(t *testing.T) {
+	var d deployment
+	cmd := &cobra.Command{Run: func(*cobra.Command, []string) {}}
+	d.declareSite(cmd.Flags())
+	env := environment{"ALLOT_EGRESS_ALLOW": "10.0.0.0/8, 192.168.0.0/16,", "ALLOT_OIDC_MFA_VALUES": "unused"}
+	bindVariables(cmd, func(name string) string { return env[name] })
+	cmd.SetArgs([]string{"--oidc-mfa-values", "otp,hwk", "--oidc-mfa-values", "mfa"})
+	require.NoError(t, cmd.Execute())
+	assert.Equal(t, []string{"10.0.0.0/8", "192.168.0.0/16"}, d.EgressAllow)
+	assert.Equal(t, []string{"otp", "hwk", "mfa"}, d.OIDC.MFAValues)
+}

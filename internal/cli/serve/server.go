@@ -73,12 +73,16 @@ and drains on SIGINT or SIGTERM. Several replicas may share one database.`,
 			if secure != nil {
 				scheme, listener = "https", tls.NewListener(listener, secure)
 			}
+			if d.SMTPURL == "" {
+				d.Log.Warn("no email is sent, so no one can verify an address, reset a password or take up an invitation; set --smtp-url and --mail-from")
+			}
 			d.Log.Info("listening", "url", scheme+"://"+listener.Addr().String())
 			return server.Serve(cmd.Context(), listener)
 		},
 	}
 	cmd.Flags().StringVar(&address, "listen", defaultAddress, "the `ADDRESS` to serve on; :8080 is every interface")
 	d.declareServer(cmd, "info")
+	d.declareSite(cmd.Flags())
 	cmd.Flags().StringVar(&certFile, "tls-cert", "", "serve TLS with the certificate chain in this PEM `FILE`")
 	cmd.Flags().StringVar(&keyFile, "tls-key", "", "the PEM `FILE` with the certificate's private key")
 	cmd.Flags().BoolVar(&d.DemoNodes, "demo-nodes", false, "allow demo nodes, which give tenants a shell on this machine, with no isolation")

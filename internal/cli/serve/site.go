@@ -1,0 +1,38 @@
+package serve
+
+import (
+	"strings"
+
+	"github.com/spf13/pflag"
+)
+
+// declareSite adds the flags that say how a server meets the world.
+func (d *deployment) declareSite(f *pflag.FlagSet) {
+	f.StringVar(&d.PublicURL, "public-url", "", "the `URL` at which users reach the server; it names the issuer of tokens, and shows in emails")
+	f.Var((*list)(&d.CORSOrigins), "cors-origins", "other `ORIGINS` whose pages may call the API, between commas")
+	f.Var((*list)(&d.TrustedProxies), "trusted-proxies", "the `CIDRS` of the proxies whose X-Forwarded-For counts, between commas")
+	f.Var((*list)(&d.EgressAllow), "egress-allow", "the `CIDRS` of private ranges that tenants' URLs may reach, between commas")
+	f.StringVar(&d.SMTPURL, "smtp-url", "", "the mail server's `URL`, such as smtps://user:password@smtp.example.com")
+	f.StringVar(&d.MailFrom, "mail-from", "", "the `ADDRESS` that email comes from")
+	f.StringVar(&d.OIDC.Issuer, "oidc-issuer", "", "the `URL` of an identity provider through which people can sign in")
+	f.StringVar(&d.OIDC.ClientID, "oidc-client-id", "", "Allot's client `ID` at the identity provider")
+	f.StringVar(&d.OIDC.ClientSecret, "oidc-client-secret", "", "that client's `SECRET`, if it has one")
+	f.StringVar(&d.OIDC.Audience, "oidc-audience", "", "let the provider's access tokens for this `AUDIENCE` call the API")
+	f.Var((*list)(&d.OIDC.MFAValues), "oidc-mfa-values", "the `VALUES` of amr or acr that show a second factor, between commas")
+}
+
+// A list is a flag's words between commas. Spaces around them, and empty ones, don't count.
+type list []string
+
+func (l *list) Set(text string) error {
+	for word := range strings.SplitSeq(text, ",") {
+		if word = strings.TrimSpace(word); word != "" {
+			*l = append(*l, word)
+		}
+	}
+	return nil
+}
+
+func (l *list) String() string { return strings.Join(*l, ",") }
+
+func (*list) Type() string { return "list" }
