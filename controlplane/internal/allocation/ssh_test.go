@@ -213,18 +213,15 @@ func TestANodeThatCannotTakeAnAccountDoesNotFailTheNextRequest(t *testing.T) {
 	l.Await(l.create(t, l.request("train")), failed)
 	l.Advance(time.Minute)
 	assert.Contains(t, l.node(t, bad).StatusDetail, "failed to take an account")
-	assert.Zero(t, l.FreeNodes("gpu"))
 
 	good := l.addMachine(t)
-	l.Advance(15 * time.Minute)
-	assert.Equal(t, 2, l.FreeNodes("gpu"))
-	assert.EqualValues(t, good.Port, l.Allocate(l.dev, l.request("train")).Nodes[0].Port, "a node that has failed is the last choice")
+	_, err := l.Operator.Nodes.UpdateNode(t.Context(), &allotv1.UpdateNodeRequest{Id: good.nodeID, Name: new("last-by-name")})
+	require.NoError(t, err)
+	assert.EqualValues(t, good.Port, l.Allocate(l.dev, l.request("train")).Nodes[0].Port)
 
-	l.Await(l.create(t, l.request("again")), failed)
-	l.Advance(0)
 	probed, err := l.Operator.Nodes.ProbeNode(t.Context(), &allotv1.ProbeNodeRequest{Id: bad.nodeID})
 	require.NoError(t, err)
-	assert.Equal(t, allotv1.NodeStatus_NODE_STATUS_ONLINE, probed.Node.Status)
+	assert.Empty(t, probed.Node.StatusDetail)
 }
 
 func TestDeletionsWaitForASlowRelease(t *testing.T) {

@@ -84,13 +84,13 @@ func Unclaim(ctx context.Context, tx *change.Tx, nodeID, allocationID string) er
 }
 
 // ReportFailure tells operators, and no tenant, why a node could not be set up.
-// One that was unreachable is probed. Any other is held, as a probe would pass
-// it and the next request would fail on it too.
+// One that was unreachable is probed. Any other becomes the last choice, as a
+// probe would pass it and every request would fail on it.
 func ReportFailure(ctx context.Context, tx *change.Tx, nodeID string, cause error) error {
 	failure := plainText(cause.Error())
 	tx.Record(change.Change{Action: nodeFailed, TargetID: nodeID, Reason: failure})
 	if errors.Is(cause, backend.ErrUnreachable) {
 		return tx.Enqueue(ctx, probeJob, nodeID)
 	}
-	return fleetdb.New(tx).MarkFailed(ctx, fleetdb.MarkFailedParams{ID: nodeID, Failure: failure, FailedAt: tx.Now()})
+	return fleetdb.New(tx).MarkFailed(ctx, fleetdb.MarkFailedParams{ID: nodeID, Failure: failure})
 }

@@ -161,11 +161,11 @@ func statusDetail(n node) string {
 		return fmt.Sprintf("the clean-up after %s failed: %s", state.AllocationID, state.HoldReason)
 	case len(row.StrayUsers) > 0:
 		return "an earlier tenant's account is still there: end the processes of, and delete with userdel -r, " + strings.Join(row.StrayUsers, " and ")
-	case row.Failure != "":
-		return "it failed to take an account; probe it once it is mended: " + row.Failure
 	case row.Backend != Demo && len(row.GPUs) < int(state.SkuGPUCount):
 		short := fmt.Sprintf("it has %d GPUs, and SKU %s states %d", len(row.GPUs), state.SkuCode, state.SkuGPUCount)
 		return strings.TrimSuffix(short+": "+row.GPUProblem, ": ")
+	case row.Failure != "":
+		return "it failed to take an account, and is the last choice until you probe it: " + row.Failure
 	}
 	return ""
 }

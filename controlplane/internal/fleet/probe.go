@@ -26,9 +26,10 @@ var probeJob = job.Kind{Name: "node.probe", Queue: job.Probes}
 type probe struct {
 	of    backend.Node
 	began time.Time
-	// next is the time to the next probe, and a failure to take an account is forgiven after hold.
-	next, hold time.Duration
-	report     backend.Report
+	next  time.Duration
+	// mended says that an operator asked for it, which forgives a failure to take an account.
+	mended bool
+	report backend.Report
 	// err is why the node failed the probe.
 	err error
 }
@@ -39,8 +40,7 @@ func (f *Fleet) probe(ctx context.Context, row fleetdb.Node) (probe, error) {
 	if err != nil {
 		return probe{}, err
 	}
-	p := probe{of: connection(row), began: f.Writer.DB.Now()}
-	p.next, p.hold = keys.Duration(policy.ProbeIntervalSeconds, time.Second), keys.Duration(policy.FailureHoldSeconds, time.Second)
+	p := probe{of: connection(row), began: f.Writer.DB.Now(), next: keys.Duration(policy.ProbeIntervalSeconds, time.Second)}
 	limited, cancel := context.WithTimeout(ctx, keys.Duration(policy.ProbeTimeoutSeconds, time.Second))
 	defer cancel()
 	var b backend.Backend
@@ -100,7 +100,7 @@ func (p probe) save(ctx context.Context, tx *change.Tx, row fleetdb.Node) (*allo
 		row.ProbeError, row.GPUs, row.GPUProblem = "", fleetdb.GPUs{}, plainText(p.report.GPUProblem)
 		row.HostKey, row.MachineID = cmp.Or(row.HostKey, p.report.HostKey), p.report.MachineID
 		row.StrayUsers = slices.DeleteFunc(append([]string{}, row.StrayUsers...), func(user string) bool { return !slices.Contains(p.report.Users, user) })
-		if row.FailedAt != nil && !row.FailedAt.Add(p.hold).After(p.began) {
+		if p.mended {
 			row.Failure = ""
 		}
 		for _, gpu := range p.report.GPUs {
@@ -143,8 +143,7 @@ func (f *Fleet) ProbeNode(ctx context.Context, req *allotv1.ProbeNodeRequest) (*
 	if err != nil {
 		return nil, err
 	}
-	// An operator's probe says that the node is mended.
-	p.hold = 0
+	p.mended = true
 	return change.Reply(ctx, f.Writer, func(tx *change.Tx) (*allotv1.ProbeNodeResponse, error) {
 		before, after, err := p.apply(ctx, tx)
 		tx.Record(change.Change{Action: nodeProbed, TargetID: req.Id, Before: before, After: after})

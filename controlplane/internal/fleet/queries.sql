@@ -44,7 +44,7 @@ GROUP BY n.sku_id, n.region ORDER BY n.region;
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT n.cordoned
   AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.failed_at NULLS FIRST, n.name LIMIT @node_count FOR SHARE OF n;
+ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT @node_count FOR SHARE OF n;
 
 -- name: Claim :exec
 INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest(@node_ids::text[]), 0, @allocation_id;
@@ -60,14 +60,14 @@ SELECT (state IN ('releasing', 'failed'))::bool FROM allocations WHERE id = $1;
 
 -- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
     gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
-    stray_users = excluded.stray_users, failure = excluded.failure, failed_at = excluded.failed_at,
+    stray_users = excluded.stray_users, failure = excluded.failure,
     probed_at = excluded.probed_at, deleted_at = excluded.deleted_at;
 
 -- name: LockNode :exec
@@ -89,7 +89,7 @@ SELECT id FROM nodes WHERE lower(host) = lower(@host) AND port = @port AND delet
 SELECT id FROM nodes WHERE machine_id = @machine_id AND id <> @except_id AND deleted_at IS NULL LIMIT 1;
 
 -- name: MarkFailed :exec
-UPDATE nodes SET failure = @failure, failed_at = @failed_at::timestamptz WHERE id = @id;
+UPDATE nodes SET failure = @failure WHERE id = @id;
 
 -- name: ListNodes :many
 SELECT sqlc.embed(n), sqlc.embed(s) FROM nodes n JOIN node_states s ON s.node_id = n.id

@@ -71,8 +71,6 @@ var (
 var (
 	ProbeIntervalSeconds = integer("node.probe_interval_seconds", 60, 1, 86_400, globalOnly,
 		"The time between probes of a node.")
-	FailureHoldSeconds = integer("node.failure_hold_seconds", 900, 0, 604_800, globalOnly,
-		"How long a node that failed to take an account is held, unless an operator probes it.")
 	ProbeTimeoutSeconds = integer("node.probe_timeout_seconds", 20, 1, 300, globalOnly,
 		"How long a probe may take before the node is offline.")
 )

@@ -25,7 +25,6 @@ type Node struct {
 	MachineID  string
 	StrayUsers []string
 	Failure    string
-	FailedAt   *time.Time
 	ProbedAt   time.Time
 	CreatedAt  time.Time
 	DeletedAt  *time.Time

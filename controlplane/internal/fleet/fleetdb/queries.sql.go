@@ -83,7 +83,7 @@ func (q *Queries) CountNodes(ctx context.Context, skuID string) (int64, error) {
 }
 
 const getNode = `-- name: GetNode :one
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.failed_at, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
 `
 
 type GetNodeRow struct {
@@ -113,7 +113,6 @@ func (q *Queries) GetNode(ctx context.Context, id string) (GetNodeRow, error) {
 		&i.Node.MachineID,
 		&i.Node.StrayUsers,
 		&i.Node.Failure,
-		&i.Node.FailedAt,
 		&i.Node.ProbedAt,
 		&i.Node.CreatedAt,
 		&i.Node.DeletedAt,
@@ -227,7 +226,7 @@ func (q *Queries) IsBeingCleaned(ctx context.Context, id string) (bool, error) {
 }
 
 const listNodes = `-- name: ListNodes :many
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.failed_at, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.id > $1
   AND ($2::text = '' OR n.name = $2)
   AND ($3::text = '' OR s.sku_code = $3)
@@ -285,7 +284,6 @@ func (q *Queries) ListNodes(ctx context.Context, arg ListNodesParams) ([]ListNod
 			&i.Node.MachineID,
 			&i.Node.StrayUsers,
 			&i.Node.Failure,
-			&i.Node.FailedAt,
 			&i.Node.ProbedAt,
 			&i.Node.CreatedAt,
 			&i.Node.DeletedAt,
@@ -402,22 +400,21 @@ func (q *Queries) LockSkuByCode(ctx context.Context, code string) (Sku, error) {
 }
 
 const markFailed = `-- name: MarkFailed :exec
-UPDATE nodes SET failure = $1, failed_at = $2::timestamptz WHERE id = $3
+UPDATE nodes SET failure = $1 WHERE id = $2
 `
 
 type MarkFailedParams struct {
-	Failure  string
-	FailedAt time.Time
-	ID       string
+	Failure string
+	ID      string
 }
 
 func (q *Queries) MarkFailed(ctx context.Context, arg MarkFailedParams) error {
-	_, err := q.db.Exec(ctx, markFailed, arg.Failure, arg.FailedAt, arg.ID)
+	_, err := q.db.Exec(ctx, markFailed, arg.Failure, arg.ID)
 	return err
 }
 
 const nodesByID = `-- name: NodesByID :many
-SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at FROM nodes WHERE id = ANY($1::text[])
+SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at FROM nodes WHERE id = ANY($1::text[])
 `
 
 func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
@@ -448,7 +445,6 @@ func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
 			&i.MachineID,
 			&i.StrayUsers,
 			&i.Failure,
-			&i.FailedAt,
 			&i.ProbedAt,
 			&i.CreatedAt,
 			&i.DeletedAt,
@@ -467,7 +463,7 @@ const pickFree = `-- name: PickFree :many
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = $1 AND n.region = $2 AND n.deleted_at IS NULL AND NOT n.cordoned
   AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.failed_at NULLS FIRST, n.name LIMIT $3 FOR SHARE OF n
+ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT $3 FOR SHARE OF n
 `
 
 type PickFreeParams struct {
@@ -504,14 +500,14 @@ func (q *Queries) PickFree(ctx context.Context, arg PickFreeParams) ([]PickFreeR
 
 const saveNode = `-- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, failed_at, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
     gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
-    stray_users = excluded.stray_users, failure = excluded.failure, failed_at = excluded.failed_at,
+    stray_users = excluded.stray_users, failure = excluded.failure,
     probed_at = excluded.probed_at, deleted_at = excluded.deleted_at
 `
 
@@ -534,7 +530,6 @@ type SaveNodeParams struct {
 	MachineID  string
 	StrayUsers []string
 	Failure    string
-	FailedAt   *time.Time
 	ProbedAt   time.Time
 	CreatedAt  time.Time
 	DeletedAt  *time.Time
@@ -560,7 +555,6 @@ func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
 		arg.MachineID,
 		arg.StrayUsers,
 		arg.Failure,
-		arg.FailedAt,
 		arg.ProbedAt,
 		arg.CreatedAt,
 		arg.DeletedAt,

@@ -35,9 +35,8 @@ CREATE TABLE nodes (
     machine_id  text NOT NULL,
     -- Accounts of Allot's that the machine had when it was added, and still has.
     stray_users text[] NOT NULL,
-    -- Why it last failed to take an account, while it is held for that; and when.
+    -- Why it failed to take an account, until an operator probes it.
     failure     text NOT NULL,
-    failed_at   timestamptz,
     probed_at   timestamptz NOT NULL,
     created_at  timestamptz NOT NULL,
     deleted_at  timestamptz
@@ -125,7 +124,7 @@ SELECT n.id AS node_id,
        coalesce(c.allocation_id, '')::text AS allocation_id,
        coalesce(c.hold_reason, '')::text AS hold_reason,
        (CASE WHEN n.probe_error <> '' THEN 'offline'
-             WHEN c.hold_reason <> '' OR n.failure <> '' OR cardinality(n.stray_users) > 0
+             WHEN c.hold_reason <> '' OR cardinality(n.stray_users) > 0
                   OR n.backend <> 'demo' AND jsonb_array_length(n.gpus) < s.gpu_count THEN 'held'
              ELSE 'online' END)::text AS status
 FROM nodes n

@@ -30,7 +30,7 @@ const (
 	NodeStatus_NODE_STATUS_ONLINE      NodeStatus = 1
 	// Its last probe failed.
 	NodeStatus_NODE_STATUS_OFFLINE NodeStatus = 2
-	// It has fewer GPUs than its SKU states, is not clean, or failed to take an account.
+	// It has fewer GPUs than its SKU states, or is not clean.
 	NodeStatus_NODE_STATUS_HELD NodeStatus = 3
 )
 
@@ -106,7 +106,7 @@ type Node struct {
 	Cordoned bool `protobuf:"varint,12,opt,name=cordoned,proto3" json:"cordoned,omitempty"`
 	// Whether it can serve.
 	Status NodeStatus `protobuf:"varint,13,opt,name=status,proto3,enum=allot.v1.NodeStatus" json:"status,omitempty"`
-	// Why it is offline or held.
+	// Why it is offline or held, or that it failed to take an account.
 	StatusDetail string `protobuf:"bytes,14,opt,name=status_detail,json=statusDetail,proto3" json:"status_detail,omitempty"`
 	// What the last successful probe found.
 	Gpus []*Gpu `protobuf:"bytes,15,rep,name=gpus,proto3" json:"gpus,omitempty"`
