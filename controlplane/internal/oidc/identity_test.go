@@ -11,14 +11,22 @@ import (
 func TestMFATakesMoreThanOneFactor(t *testing.T) {
 	t.Parallel()
 	for _, c := range []Claims{
-		{"amr": []any{"pwd", "mfa"}}, {"amr": "mfa"}, {"amr": []any{"pwd", "otp"}}, {"amr": []any{"hwk", "fpt"}},
+		{"amr": []any{"pwd", "mfa"}},
+		{"amr": "mfa"},
+		{"amr": []any{"pwd", "otp"}},
+		{"amr": []any{"hwk", "fpt"}},
 		{"acr": "https://refeds.org/profile/mfa"},
 	} {
 		assert.True(t, showsMFA(c, nil), c)
 	}
 	for _, c := range []Claims{
-		{}, {"amr": []any{"pwd"}}, {"amr": []any{"otp"}}, {"amr": []any{"hwk"}}, {"amr": []any{"otp", "sms"}},
-		{"amr": []any{"pwd", "pwd", 2}}, {"acr": "1"},
+		{},
+		{"amr": []any{"pwd"}},
+		{"amr": []any{"otp"}},
+		{"amr": []any{"hwk"}},
+		{"amr": []any{"otp", "sms"}},
+		{"amr": []any{"pwd", "pwd", 2}},
+		{"acr": "1"},
 	} {
 		assert.False(t, showsMFA(c, nil), c)
 	}
