@@ -3,8 +3,10 @@ package controlplane_test
 import (
 	"context"
 	"crypto/rand"
+	"encoding/hex"
 	"fmt"
 	"log/slog"
+	"net"
 	"net/url"
 	"strings"
 	"sync"
@@ -29,6 +31,22 @@ func column(t *testing.T, conn *pgx.Conn, query string) []string {
 	values, err := pgx.CollectRows(rows, pgx.RowTo[string])
 	require.NoError(t, err)
 	return values
+}
+
+// holders returns the tables, the job queue's among them, that hold a text in any case, or its bytes.
+func holders(t *testing.T, srv *allottest.Server, text string) (tables []string) {
+	t.Helper()
+	db := srv.Superuser()
+	defer db.Close(t.Context())
+	for _, table := range column(t, db, "SELECT oid::regclass::text FROM pg_class WHERE relkind = 'r' AND relnamespace::regnamespace::text IN ('public', 'river') ORDER BY 1") {
+		var holds bool
+		query := fmt.Sprintf("SELECT EXISTS (SELECT FROM %s r WHERE strpos(lower(r::text), lower($1)) > 0 OR strpos(r::text, $2) > 0)", table)
+		require.NoError(t, db.QueryRow(t.Context(), query, text, hex.EncodeToString([]byte(text))).Scan(&holds))
+		if holds {
+			tables = append(tables, table)
+		}
+	}
+	return tables
 }
 
 // serversPool connects as the server does.
@@ -104,17 +122,8 @@ func TestNoSecretOrPersonalDataIsInTheLastingRecords(t *testing.T) {
 	_, err := srv.Client(token).Orgs.UpdateOrgProfile(t.Context(), &allotv1.UpdateOrgProfileRequest{Id: org.Id, ContactEmail: new("lead@example.edu")})
 	require.NoError(t, err)
 	db := srv.Superuser()
-	holders := func(text string) (tables []string) {
-		for _, table := range column(t, db, "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public' ORDER BY 1") {
-			query := fmt.Sprintf("SELECT 'x' FROM %s r WHERE r::text LIKE '%%%s%%' OR r::text LIKE '%%%[2]x%%'", table, text)
-			if len(column(t, db, query)) > 0 {
-				tables = append(tables, table)
-			}
-		}
-		return tables
-	}
-	assert.Empty(t, holders(token[len(token)-20:]))
-	assert.Equal(t, []string{"audit_personal", "orgs"}, holders("lead@example.edu"))
+	assert.Empty(t, holders(t, srv, token[len(token)-20:]))
+	assert.Equal(t, []string{"audit_personal", "orgs"}, holders(t, srv, "lead@example.edu"))
 
 	entry := func() *allotv1.AuditEntry {
 		return srv.Audit(&allotv1.ListAuditEntriesRequest{Action: "org.updated"})[0]
@@ -205,6 +214,33 @@ func TestTheMasterKeyCanBeRotated(t *testing.T) {
 	require.NoError(t, start(fresh+", "+old))
 	assert.NoError(t, start(fresh))
 	assert.Error(t, start(old))
+}
+
+func TestRotatingTheMasterKeyKeepsFactorsAndSessions(t *testing.T) {
+	t.Parallel()
+	old, fresh := controlplane.NewMasterKey(), controlplane.NewMasterKey()
+	l := newLab(t, allottest.WithConfig(func(cfg *controlplane.Config) { cfg.MasterKey = old }))
+	p := l.NewUser("lise@example.edu")
+	secret, recovery := l.enrol(p)
+	l.Stop()
+
+	require.NoError(t, open(t, controlplane.Config{DatabaseURL: l.DatabaseURL, MasterKey: fresh + "," + old}))
+	server, err := controlplane.Open(t.Context(), controlplane.Config{DatabaseURL: l.DatabaseURL, MasterKey: fresh, Now: l.Now})
+	require.NoError(t, err)
+	defer server.Close()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	require.NoError(t, err)
+	ctx, stop := context.WithCancel(t.Context())
+	var serving sync.WaitGroup
+	serving.Go(func() { assert.NoError(t, server.Serve(ctx, listener)) })
+	defer serving.Wait()
+	defer stop()
+	l.URL = "http://" + listener.Addr().String()
+	l.public = l.Anonymous()
+
+	assert.Empty(t, l.try(p.Token))
+	served(t, l.public.Auth.CompleteLogin, l.answer(p, l.TOTP(secret)))
+	served(t, l.public.Auth.CompleteLogin, l.answer(p, recovery[0]))
 }
 
 func TestABadDatabaseURLIsNotQuoted(t *testing.T) {

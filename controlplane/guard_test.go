@@ -1,7 +1,8 @@
 package controlplane_test
 
 import (
-	"fmt"
+	"encoding/binary"
+	"encoding/json"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,132 +18,6 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// The built-in roles. In a case's list, "operators" are the three platform roles that can read, and "tenants" the four of an org.
-var (
-	orgRoles      = []string{"owner", "developer", "member", "billing"}
-	platformRoles = []string{"admin", "billing_operator", "viewer", "service"}
-	expandRoles   = strings.NewReplacer("tenants", strings.Join(orgRoles, " "), "operators", "admin billing_operator viewer")
-)
-
-// A world has one of everything. Its org's objects are the targets, and the allocation is its developer's.
-type world struct {
-	*allottest.Server
-	tokens                                                       map[string]string
-	outsider                                                     string
-	org, plan, sku, node, setting, allocation, account, key, job string
-	sparePlan, spareSku, spareNode                               string
-}
-
-// A guardCase is one RPC's valid request, and the roles that may make it.
-type guardCase struct {
-	request proto.Message
-	roles   string
-}
-
-// cases are in an order in which an admin can make them all.
-func (w world) cases() []guardCase {
-	return []guardCase{
-		{&allotv1.GetCallerRequest{}, "tenants operators service"},
-
-		{&allotv1.CreatePlanRequest{Code: "new"}, "admin"},
-		{&allotv1.GetPlanRequest{Id: w.plan}, "operators"},
-		{&allotv1.ListPlansRequest{}, "operators"},
-		{&allotv1.UpdatePlanRequest{Id: w.plan}, "admin"},
-		{&allotv1.DeletePlanRequest{Id: w.sparePlan}, "admin"},
-
-		{&allotv1.CreateSkuRequest{Code: "new", PricePerHourMinor: new(int64(1))}, "admin"},
-		{&allotv1.GetSkuRequest{Id: w.sku}, "tenants operators"},
-		{&allotv1.ListSkusRequest{}, "tenants operators"},
-		{&allotv1.UpdateSkuRequest{Id: w.sku}, "admin"},
-		{&allotv1.DeleteSkuRequest{Id: w.spareSku}, "admin"},
-
-		{&allotv1.GetNodeKeyRequest{}, "admin viewer"},
-		{&allotv1.CreateNodeRequest{Name: "new", Sku: "gpu", Region: "local", Backend: "demo"}, "admin"},
-		{&allotv1.GetNodeRequest{Id: w.node}, "admin viewer"},
-		{&allotv1.ListNodesRequest{}, "admin viewer"},
-		{&allotv1.UpdateNodeRequest{Id: w.node}, "admin"},
-		{&allotv1.ProbeNodeRequest{Id: w.node}, "admin"},
-		{&allotv1.DeleteNodeRequest{Id: w.spareNode}, "admin"},
-
-		{&allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "30", Scope: "org", ScopeId: w.org}, "admin"},
-		{&allotv1.GetPolicyKeyRequest{Id: w.setting}, "admin viewer"},
-		{&allotv1.ListPolicyKeysRequest{}, "admin viewer"},
-		{&allotv1.UpdatePolicyKeyRequest{Id: w.setting}, "admin"},
-		{&allotv1.DeletePolicyKeyRequest{Id: w.setting}, "admin"},
-		{&allotv1.ResolvePolicyKeyRequest{Key: "billing.window_seconds", OrgId: w.org}, "tenants operators"},
-		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators"},
-
-		{&allotv1.PreviewAllocationRequest{OrgId: w.org, Sku: "gpu"}, "owner developer admin viewer"},
-		{&allotv1.CreateAllocationRequest{OrgId: w.org, Name: "new", Sku: "gpu"}, "owner developer admin"},
-		{&allotv1.GetAllocationRequest{Id: w.allocation}, "owner developer operators"},
-		{&allotv1.ListAllocationsRequest{OrgId: w.org}, "owner developer member operators"},
-		{&allotv1.WaitAllocationRequest{Id: w.allocation}, "owner developer operators"},
-		{&allotv1.UpdateAllocationRequest{Id: w.allocation}, "owner developer admin"},
-		{&allotv1.ReleaseAllocationRequest{Id: w.allocation, Reason: "test"}, "owner developer admin"},
-
-		{&allotv1.GetBalanceRequest{OrgId: w.org}, "owner developer billing operators"},
-		{&allotv1.ListLedgerEntriesRequest{OrgId: w.org}, "owner billing operators"},
-		{&allotv1.AdjustBalanceRequest{OrgId: w.org, Direction: 1, AmountMinor: 1, Currency: "USD", Reason: "test"}, "admin billing_operator"},
-		{&allotv1.VerifyLedgerRequest{}, "admin billing_operator"},
-
-		{&allotv1.CreateServiceAccountRequest{OrgId: w.org, Name: "new", Role: "owner"}, "owner admin"},
-		{&allotv1.GetServiceAccountRequest{Id: w.account}, "owner admin viewer"},
-		{&allotv1.ListServiceAccountsRequest{OrgId: w.org}, "owner admin viewer"},
-		{&allotv1.UpdateServiceAccountRequest{Id: w.account}, "owner admin"},
-		{&allotv1.CreateApiKeyRequest{ServiceAccountId: w.account, Name: "new"}, "owner admin"},
-		{&allotv1.GetApiKeyRequest{Id: w.key}, "owner admin viewer"},
-		{&allotv1.ListApiKeysRequest{ServiceAccountId: w.account}, "owner admin viewer"},
-		{&allotv1.UpdateApiKeyRequest{Id: w.key}, "owner admin"},
-		{&allotv1.RevokeApiKeyRequest{Id: w.key}, "owner admin"},
-		{&allotv1.DeleteServiceAccountRequest{Id: w.account}, "owner admin"},
-
-		{&allotv1.ListAuditEntriesRequest{OrgId: w.org}, "owner admin viewer"},
-		{&allotv1.ListEventsRequest{OrgId: w.org}, "owner admin viewer"},
-		{&allotv1.ListDeadJobsRequest{}, "admin viewer"},
-		{&allotv1.RetryDeadJobRequest{Id: w.job}, "admin"},
-
-		{&allotv1.CreateOrgRequest{Slug: "new", Plan: "default"}, "admin"},
-		{&allotv1.GetOrgRequest{Id: w.org}, "tenants operators"},
-		{&allotv1.ListOrgsRequest{}, "tenants operators"},
-		{&allotv1.UpdateOrgProfileRequest{Id: w.org}, "owner admin"},
-		{&allotv1.UpdateOrgRequest{Id: w.org}, "admin"},
-		{&allotv1.SuspendOrgRequest{Id: w.org, Reason: "test"}, "admin"},
-		{&allotv1.ReactivateOrgRequest{Id: w.org}, "admin"},
-		{&allotv1.DeleteOrgRequest{Id: w.org}, "admin"},
-	}
-}
-
-func newWorld(t *testing.T) world {
-	t.Helper()
-	srv := allottest.Start(t)
-	w := world{Server: srv, tokens: map[string]string{}, sku: srv.NewSku("gpu", 100, 2).Id, spareSku: srv.NewSku("spare", 1, 0).Id}
-	w.org = srv.NewOrg("physics", 100_000).Id
-	w.outsider = srv.NewToken(srv.NewOrg("chemistry", 100_000).Id, "owner")
-	for _, role := range orgRoles {
-		w.tokens[role] = srv.NewToken(w.org, role)
-	}
-	for _, role := range platformRoles {
-		w.tokens[role] = srv.NewToken("", role)
-	}
-	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu"}).Id
-	create := func(procedure, wrapper, body string) string {
-		r := post(t, srv, srv.Token, "/allot.v1."+procedure, body)
-		require.Equal(t, http.StatusOK, r.status, r.body)
-		return r.field(t, wrapper).(map[string]any)["id"].(string)
-	}
-	w.plan = create("PlanService/CreatePlan", "plan", `{"code": "gold"}`)
-	w.sparePlan = create("PlanService/CreatePlan", "plan", `{"code": "spare"}`)
-	w.node = create("NodeService/CreateNode", "node", `{"name": "x", "sku": "gpu", "region": "far", "backend": "demo"}`)
-	w.spareNode = create("NodeService/CreateNode", "node", `{"name": "y", "sku": "gpu", "region": "far", "backend": "demo"}`)
-	w.setting = create("PolicyService/CreatePolicyKey", "policyKey", `{"key": "auth.signup", "value": "closed"}`)
-	w.account = create("IdentityService/CreateServiceAccount", "serviceAccount", fmt.Sprintf(`{"orgId": %q, "name": "ci", "role": "member"}`, w.org))
-	w.key = create("IdentityService/CreateApiKey", "apiKey", fmt.Sprintf(`{"serviceAccountId": %q, "name": "ci"}`, w.account))
-	require.NoError(t, srv.Superuser().QueryRow(t.Context(), `
-		INSERT INTO river.river_job (kind, args, state, attempt, max_attempts, finalized_at)
-		VALUES ('task', '{"name": "idempotency.forget"}', 'discarded', 1, 1, now()) RETURNING 'job_' || id`).Scan(&w.job))
-	return w
-}
-
 // eachRPC runs check for every RPC in the descriptors. It fails for one that has no case.
 func (w world) eachRPC(t *testing.T, check func(t *testing.T, m rpc.Method, c guardCase, call func(token string) reply)) {
 	methods, err := rpc.Methods(rpc.Services()...)
@@ -153,7 +28,7 @@ func (w world) eachRPC(t *testing.T, check func(t *testing.T, m rpc.Method, c gu
 		m := methods[i]
 		methods = slices.Delete(methods, i, i+1)
 		t.Run(string(m.Descriptor.Name()), func(t *testing.T) {
-			check(t, m, c, func(token string) reply { return post(t, w.Server, token, m.Procedure(), protojson.Format(c.request)) })
+			check(t, m, c, func(token string) reply { return invoke(t, w.Server, token, m, c.request) })
 		})
 	}
 	for _, m := range methods {
@@ -161,8 +36,55 @@ func (w world) eachRPC(t *testing.T, check func(t *testing.T, m rpc.Method, c gu
 	}
 }
 
-func (c guardCase) allows(role string) bool {
-	return slices.Contains(strings.Fields(expandRoles.Replace(c.roles)), role)
+// invoke calls any RPC. The reason at the end of a stream goes where a unary reply has it.
+func invoke(t *testing.T, srv *allottest.Server, token string, m rpc.Method, request proto.Message) reply {
+	t.Helper()
+	body := protojson.Format(request)
+	if !m.Descriptor.IsStreamingServer() {
+		return post(t, srv, token, m.Procedure(), body)
+	}
+	const prefixBytes = 5
+	prefix := binary.BigEndian.AppendUint32([]byte{0}, uint32(len(body)))
+	r := post(t, srv, token, m.Procedure(), string(prefix)+body, "Content-Type", "application/connect+json", "Accept-Encoding", "identity")
+	var last []byte
+	for rest := []byte(r.body); len(rest) > 0; rest = rest[prefixBytes+len(last):] {
+		last = rest[prefixBytes:][:binary.BigEndian.Uint32(rest[1:])]
+	}
+	var end struct{ Metadata http.Header }
+	require.NoError(t, json.Unmarshal(last, &end))
+	r.header.Set("Allot-Reason", end.Metadata.Get("Allot-Reason"))
+	return r
+}
+
+func (w world) lab(t *testing.T) lab { return lab{w.Server, t, w.org, w.Anonymous()} }
+
+// people returns a person's session for each role.
+func (w world) people(t *testing.T) map[string]string {
+	l, sessions := w.lab(t), map[string]string{}
+	for _, role := range orgRoles {
+		sessions[role] = l.hire(role, role).Token
+	}
+	for _, role := range platformRoles {
+		p := l.NewUser(role + "@example.edu")
+		if role == "admin" {
+			l.promote(p)
+		} else {
+			served(t, l.Operator.Users.UpdateUser, &allotv1.UpdateUserRequest{Id: p.ID, PlatformRole: &role})
+		}
+		sessions[role] = p.Token
+	}
+	return sessions
+}
+
+func (w world) allowsPerson(m rpc.Method, c guardCase, role string) bool {
+	switch {
+	case role == "developer" && m.Target(c.request) == w.allocation:
+		// It is another developer's.
+		return false
+	case role == "admin" && m.Descriptor.Name() == "DisableTotp":
+		return false
+	}
+	return c.allows(role) || c.allows("people") || c.allows("members") && slices.Contains(orgRoles, role)
 }
 
 func (w world) entriesOf(r reply) []*allotv1.AuditEntry {
@@ -172,22 +94,30 @@ func (w world) entriesOf(r reply) []*allotv1.AuditEntry {
 func TestEveryRPCRefusesThoseWhoMayNotCallIt(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	changes := func() int {
-		return len(slices.DeleteFunc(w.Audit(&allotv1.ListAuditEntriesRequest{}), (*allotv1.AuditEntry).GetDenied))
-	}
+	people := w.people(t)
+	changes := func() int { return len(w.Audit(&allotv1.ListAuditEntriesRequest{Denied: new(false)})) }
 	before := changes()
 
 	w.eachRPC(t, func(t *testing.T, m rpc.Method, c guardCase, call func(string) reply) {
+		require.Equal(t, c.allows("anyone"), m.Guard.Permission == "public")
+		if c.allows("anyone") {
+			return
+		}
 		for _, token := range []string{"", "not-a-key", "allot_live_" + strings.Repeat("0", 32)} {
 			assert.Equal(t, "UNAUTHENTICATED", call(token).reason(), "token %q", token)
 		}
 
-		privileged := m.Guard.Audit == allotv1.AuditClass_AUDIT_CLASS_PRIVILEGED
-		for role, token := range w.tokens {
+		denied := func(token, who string) {
+			r, privileged := call(token), m.Guard.Audit == allotv1.AuditClass_AUDIT_CLASS_PRIVILEGED
+			assert.Equal(t, "PERMISSION_DENIED", r.reason(), who)
+			assert.Equal(t, privileged, slices.ContainsFunc(w.entriesOf(r), (*allotv1.AuditEntry).GetDenied), "audit of the denial of %s", who)
+		}
+		for role := range w.tokens {
 			if !c.allows(role) {
-				r := call(token)
-				assert.Equal(t, "PERMISSION_DENIED", r.reason(), role)
-				assert.Equal(t, privileged, slices.ContainsFunc(w.entriesOf(r), (*allotv1.AuditEntry).GetDenied), "audit of %s's denial", role)
+				denied(w.tokens[role], role+"'s key")
+			}
+			if !w.allowsPerson(m, c, role) {
+				denied(people[role], role+"'s session")
 			}
 		}
 
@@ -195,7 +125,7 @@ func TestEveryRPCRefusesThoseWhoMayNotCallIt(t *testing.T) {
 		case m.Target(c.request) != "":
 			assert.Equal(t, "NOT_FOUND", r.reason(), "from another org")
 		case c.allows("owner"):
-			assert.Equal(t, http.StatusOK, r.status, r.body)
+			assert.Empty(t, r.reason(), r.body)
 			assert.NotContains(t, r.body, w.org, "from another org")
 		default:
 			assert.Equal(t, "PERMISSION_DENIED", r.reason(), "from another org")
@@ -207,23 +137,101 @@ func TestEveryRPCRefusesThoseWhoMayNotCallIt(t *testing.T) {
 func TestEveryRPCServesThoseWhoMayAndAuditsItsChange(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
+	people := w.people(t)
 	w.eachRPC(t, func(t *testing.T, m rpc.Method, c guardCase, call func(string) reply) {
+		if c.allows("anyone") {
+			r := call("")
+			assert.NotContains(t, []string{"PERMISSION_DENIED", "INTERNAL"}, r.reason())
+			assert.NotContains(t, r.body, "has no token")
+			assert.Equal(t, r.reason(), call("a stale token").reason())
+			return
+		}
 		if _, last := c.request.(*allotv1.DeleteOrgRequest); last {
 			w.releaseAll(t)
 		}
-		first := call(w.tokens["admin"])
-		require.Equal(t, http.StatusOK, first.status, first.body)
-		assert.Equal(t, m.Reads(), len(w.entriesOf(first)) == 0, "a read leaves no audit entry, and a write does")
+
+		var first string
+		switch {
+		case c.allows("admin"):
+			first = w.tokens["admin"]
+		case c.allows("member"), c.allows("members"):
+			first = people["member"]
+		}
+		if first != "" {
+			r := call(first)
+			require.Empty(t, r.reason(), r.body)
+			assert.Equal(t, m.Reads(), len(w.entriesOf(r)) == 0, "a read leaves no audit entry, and a write does")
+		}
 
 		// A repeated write may meet its own effect, but not a guard.
-		for role, token := range w.tokens {
-			if c.allows(role) && role != "admin" {
+		passes := func(token, who string) {
+			if token != first {
 				r := call(token)
-				assert.NotContains(t, []string{"UNAUTHENTICATED", "PERMISSION_DENIED", "INTERNAL"}, r.reason(), role)
-				assert.True(t, !m.Reads() || r.status == http.StatusOK, "%s: %s", role, r.body)
+				assert.NotContains(t, []string{"UNAUTHENTICATED", "PERMISSION_DENIED", "INTERNAL"}, r.reason(), who)
+				assert.True(t, !m.Reads() || first == "" || r.reason() == "", "%s: %s", who, r.body)
+			}
+		}
+		for role := range w.tokens {
+			if c.allows(role) {
+				passes(w.tokens[role], role+"'s key")
+			}
+			if w.allowsPerson(m, c, role) {
+				passes(people[role], role+"'s session")
 			}
 		}
 	})
+}
+
+// Each of these calls needs what the one before it gave, so they can't be rows of a table.
+func TestEveryChangeToAnAccountIsAudited(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.SetKey("auth.signup", "invite")
+	l, pending := w.lab(t), map[string]rpc.Method{}
+	w.eachRPC(t, func(_ *testing.T, m rpc.Method, c guardCase, _ func(string) reply) {
+		if (c.roles == "people" || c.roles == "anyone") && !m.Reads() && !strings.Contains(m.Procedure(), "Oidc") {
+			pending[string(m.Descriptor.Input().Name())] = m
+		}
+	})
+	const email = "lise@example.edu"
+	var token string
+	do := func(request proto.Message) map[string]any {
+		t.Helper()
+		name := string(request.ProtoReflect().Descriptor().Name())
+		r := invoke(t, w.Server, token, pending[name], request)
+		delete(pending, name)
+		require.Empty(t, r.reason(), r.body)
+		assert.NotEmpty(t, w.entriesOf(r), name)
+		var fields map[string]any
+		require.NoError(t, json.Unmarshal([]byte(r.body), &fields))
+		return fields
+	}
+	text := func(object any, field string) string { return object.(map[string]any)[field].(string) }
+
+	do(&allotv1.SignUpRequest{Name: "Lise", Email: email, Password: goodPassword, JoinOrg: "chemistry"})
+	token = l.login(email, goodPassword).Session.AccessToken
+	do(&allotv1.SendVerificationEmailRequest{})
+	do(&allotv1.VerifyEmailRequest{Token: w.Code(email)})
+	do(&allotv1.UpdateProfileRequest{Name: new("Lise Meitner")})
+	do(&allotv1.JoinWithPasscodeRequest{Code: l.passcode("member")})
+	do(&allotv1.RequestToJoinRequest{Org: "physics", Role: "developer"})
+	do(&allotv1.RevokeUserApiKeyRequest{Id: text(do(&allotv1.CreateUserApiKeyRequest{Name: "laptop"})["apiKey"], "id")})
+	served(t, w.Client(token).Members.LeaveOrg, &allotv1.LeaveOrgRequest{OrgId: w.org})
+	_, invitation := l.invite(email, "member")
+	do(&allotv1.AcceptInvitationRequest{Token: invitation})
+	do(&allotv1.ChangePasswordRequest{Password: goodPassword, NewPassword: otherPassword})
+	do(&allotv1.LogoutRequest{})
+	do(&allotv1.RequestPasswordResetRequest{Email: email})
+	do(&allotv1.ResetPasswordRequest{Token: w.Code(email), NewPassword: goodPassword})
+	token = text(do(&allotv1.LoginRequest{Email: email, Password: goodPassword})["session"], "accessToken")
+	secret := text(do(&allotv1.BeginTotpRequest{Password: goodPassword})["totp"], "secret")
+	do(&allotv1.ConfirmTotpRequest{Code: w.TOTP(secret)})
+	session := do(&allotv1.CompleteLoginRequest{Token: l.login(email, goodPassword).Challenge.Token, Code: w.TOTP(secret)})["session"]
+	do(&allotv1.RefreshSessionRequest{RefreshToken: text(session, "refreshToken")})
+	do(&allotv1.RenewRecoveryCodesRequest{Code: w.TOTP(secret)})
+	do(&allotv1.DisableTotpRequest{Code: w.TOTP(secret)})
+	do(&allotv1.DeleteAccountRequest{Password: goodPassword})
+	assert.Empty(t, pending)
 }
 
 func (w world) releaseAll(t *testing.T) {
@@ -239,27 +247,35 @@ func (w world) releaseAll(t *testing.T) {
 func TestASuspendedOrgCanOnlySeeItsBillAndRelease(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
+	person := w.lab(t).hire("lise", "owner").Token
 	_, err := w.Operator.Orgs.SuspendOrg(t.Context(), &allotv1.SuspendOrgRequest{Id: w.org, Reason: "unpaid"})
 	require.NoError(t, err)
 
-	var served []string
+	var open []string
 	w.eachRPC(t, func(t *testing.T, m rpc.Method, c guardCase, call func(string) reply) {
-		if r := call(w.tokens["owner"]); r.status == http.StatusOK {
-			served = append(served, string(m.Descriptor.Name()))
-		} else if c.allows("owner") {
-			assert.Equal(t, "ORG_SUSPENDED", r.reason())
+		if !c.allows("owner") {
+			return
+		}
+		r := call(w.tokens["owner"])
+		assert.Equal(t, r.reason(), call(person).reason(), "a person and a key fare alike")
+		if r.reason() != "ORG_SUSPENDED" {
+			assert.Empty(t, r.reason())
+			open = append(open, string(m.Descriptor.Name()))
 		}
 	})
 	assert.ElementsMatch(t, []string{
-		"GetCaller", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
+		"GetCaller", "GetRoleCatalog", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
-	}, served)
+	}, open)
 }
 
 func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
-	for _, list := range []string{"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts"} {
+	for _, list := range []string{
+		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
+		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
+	} {
 		assert.Contains(t, post(t, w.Server, w.tokens["owner"], "/allot.v1."+list, "{}").body, w.org, list)
 		r := post(t, w.Server, w.outsider, "/allot.v1."+list, "{}")
 		assert.Equal(t, http.StatusOK, r.status, list)

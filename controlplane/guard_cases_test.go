@@ -1,0 +1,234 @@
+package controlplane_test
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/allot-cloud/allot/controlplane/allottest"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
+)
+
+// The built-in roles.
+var (
+	orgRoles      = []string{"owner", "developer", "member", "billing"}
+	platformRoles = []string{"admin", "billing_operator", "viewer", "service"}
+	expandRoles   = strings.NewReplacer("tenants", strings.Join(orgRoles, " "), "operators", "admin billing_operator viewer")
+)
+
+// A world has one of everything, and a service account's token for each role.
+// Its org's objects are the targets, and the allocation is its developer's.
+type world struct {
+	*allottest.Server
+	tokens                                                                map[string]string
+	outsider                                                              string
+	org, plan, sku, node, setting, allocation, account, key, job          string
+	user, membership, invitation, request, passcode, role, project, trust string
+	sparePlan, spareSku, spareNode                                        string
+}
+
+// A guardCase is one RPC's valid request, and the roles that may make it. In
+// that list "tenants" are the four of an org, "operators" the three of the
+// platform that can read, "people" any person, "members" the people of the
+// org, and "anyone" needs no token.
+type guardCase struct {
+	request proto.Message
+	roles   string
+}
+
+func (c guardCase) allows(role string) bool {
+	return slices.Contains(strings.Fields(expandRoles.Replace(c.roles)), role)
+}
+
+// cases are in an order in which an admin can make them all.
+func (w world) cases() []guardCase {
+	return []guardCase{
+		{&allotv1.GetCallerRequest{}, "tenants operators service"},
+
+		{&allotv1.CreatePlanRequest{Code: "new"}, "admin"},
+		{&allotv1.GetPlanRequest{Id: w.plan}, "operators"},
+		{&allotv1.ListPlansRequest{}, "operators"},
+		{&allotv1.UpdatePlanRequest{Id: w.plan}, "admin"},
+		{&allotv1.DeletePlanRequest{Id: w.sparePlan}, "admin"},
+
+		{&allotv1.CreateSkuRequest{Code: "new", PricePerHourMinor: new(int64(1))}, "admin"},
+		{&allotv1.GetSkuRequest{Id: w.sku}, "tenants operators people"},
+		{&allotv1.ListSkusRequest{}, "tenants operators people"},
+		{&allotv1.UpdateSkuRequest{Id: w.sku}, "admin"},
+		{&allotv1.DeleteSkuRequest{Id: w.spareSku}, "admin"},
+
+		{&allotv1.GetNodeKeyRequest{}, "admin viewer"},
+		{&allotv1.CreateNodeRequest{Name: "new", Sku: "gpu", Region: "local", Backend: "demo"}, "admin"},
+		{&allotv1.GetNodeRequest{Id: w.node}, "admin viewer"},
+		{&allotv1.ListNodesRequest{}, "admin viewer"},
+		{&allotv1.UpdateNodeRequest{Id: w.node}, "admin"},
+		{&allotv1.ProbeNodeRequest{Id: w.node}, "admin"},
+		{&allotv1.DeleteNodeRequest{Id: w.spareNode}, "admin"},
+
+		{&allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "30", Scope: "org", ScopeId: w.org}, "admin"},
+		{&allotv1.GetPolicyKeyRequest{Id: w.setting}, "admin viewer"},
+		{&allotv1.ListPolicyKeysRequest{}, "admin viewer"},
+		{&allotv1.UpdatePolicyKeyRequest{Id: w.setting}, "admin"},
+		{&allotv1.DeletePolicyKeyRequest{Id: w.setting}, "admin"},
+		{&allotv1.ResolvePolicyKeyRequest{Key: "billing.window_seconds", OrgId: w.org}, "tenants operators"},
+		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators"},
+
+		{&allotv1.PreviewAllocationRequest{OrgId: w.org, Sku: "gpu"}, "owner developer admin viewer"},
+		{&allotv1.CreateAllocationRequest{OrgId: w.org, Name: "new", Sku: "gpu"}, "owner developer admin"},
+		{&allotv1.GetAllocationRequest{Id: w.allocation}, "owner developer operators"},
+		{&allotv1.ListAllocationsRequest{OrgId: w.org}, "owner developer member operators"},
+		{&allotv1.WaitAllocationRequest{Id: w.allocation}, "owner developer operators"},
+		{&allotv1.UpdateAllocationRequest{Id: w.allocation}, "owner developer admin"},
+		{&allotv1.ReleaseAllocationRequest{Id: w.allocation, Reason: "test"}, "owner developer admin"},
+
+		{&allotv1.GetBalanceRequest{OrgId: w.org}, "owner developer billing operators"},
+		{&allotv1.ListLedgerEntriesRequest{OrgId: w.org}, "owner billing operators"},
+		{&allotv1.AdjustBalanceRequest{OrgId: w.org, Direction: 1, AmountMinor: 1, Currency: "USD", Reason: "test"}, "admin billing_operator"},
+		{&allotv1.VerifyLedgerRequest{}, "admin billing_operator"},
+
+		{&allotv1.CreateServiceAccountRequest{OrgId: w.org, Name: "new", Role: "owner"}, "owner admin"},
+		{&allotv1.GetServiceAccountRequest{Id: w.account}, "owner admin viewer"},
+		{&allotv1.ListServiceAccountsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.UpdateServiceAccountRequest{Id: w.account}, "owner admin"},
+		{&allotv1.CreateApiKeyRequest{ServiceAccountId: w.account, Name: "new"}, "owner admin"},
+		{&allotv1.GetApiKeyRequest{Id: w.key}, "owner admin viewer"},
+		{&allotv1.ListApiKeysRequest{ServiceAccountId: w.account}, "owner admin viewer"},
+		{&allotv1.UpdateApiKeyRequest{Id: w.key}, "owner admin"},
+		{&allotv1.RevokeApiKeyRequest{Id: w.key}, "owner admin"},
+		{&allotv1.CreateOidcTrustRequest{ServiceAccountId: w.account, Issuer: "https://ci.example.edu", Subject: "new"}, "owner admin"},
+		{&allotv1.GetOidcTrustRequest{Id: w.trust}, "owner admin viewer"},
+		{&allotv1.ListOidcTrustsRequest{ServiceAccountId: w.account}, "owner admin viewer"},
+		{&allotv1.UpdateOidcTrustRequest{Id: w.trust}, "owner admin"},
+		{&allotv1.DeleteOidcTrustRequest{Id: w.trust}, "owner admin"},
+		{&allotv1.DeleteServiceAccountRequest{Id: w.account}, "owner admin"},
+
+		{&allotv1.CreateProjectRequest{OrgId: w.org, Name: "new"}, "tenants admin"},
+		{&allotv1.GetProjectRequest{Id: w.project}, "tenants operators"},
+		{&allotv1.ListProjectsRequest{OrgId: w.org}, "tenants operators"},
+		{&allotv1.UpdateProjectRequest{Id: w.project}, "owner developer admin"},
+		{&allotv1.DeleteProjectRequest{Id: w.project}, "owner developer admin"},
+
+		{&allotv1.GetRoleCatalogRequest{}, "tenants operators service"},
+		{&allotv1.CreateRoleRequest{OrgId: w.org, Name: "new"}, "owner admin"},
+		{&allotv1.GetRoleRequest{Id: w.role}, "tenants operators"},
+		{&allotv1.ListRolesRequest{OrgId: w.org}, "tenants operators"},
+		{&allotv1.UpdateRoleRequest{Id: w.role}, "owner admin"},
+		{&allotv1.DeleteRoleRequest{Id: w.role}, "owner admin"},
+
+		{&allotv1.GetMembershipRequest{Id: w.membership}, "tenants operators"},
+		{&allotv1.ListMembershipsRequest{OrgId: w.org}, "tenants operators"},
+		{&allotv1.UpdateMembershipRequest{Id: w.membership, Role: new("billing")}, "owner admin"},
+		{&allotv1.CreateInvitationRequest{OrgId: w.org, Email: "new@example.edu", Role: "owner"}, "owner admin"},
+		{&allotv1.ListInvitationsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.RevokeInvitationRequest{Id: w.invitation}, "owner admin"},
+		{&allotv1.ListJoinRequestsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.DecideJoinRequestRequest{Id: w.request}, "owner admin"},
+		{&allotv1.CreatePasscodeRequest{OrgId: w.org, Role: "owner"}, "owner admin"},
+		{&allotv1.ListPasscodesRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.RevokePasscodeRequest{Id: w.passcode}, "owner admin"},
+		{&allotv1.DeleteMembershipRequest{Id: w.membership}, "owner admin"},
+		{&allotv1.CreateMembershipRequest{OrgId: w.org, UserId: w.user, Role: "member"}, "admin"},
+
+		{&allotv1.CreateUserRequest{Email: "new@example.edu"}, "admin"},
+		{&allotv1.GetUserRequest{Id: w.user}, "admin viewer"},
+		{&allotv1.ListUsersRequest{}, "admin viewer"},
+		{&allotv1.UpdateUserRequest{Id: w.user}, "admin"},
+		{&allotv1.ResetUserMfaRequest{Id: w.user, Reason: "test"}, "admin"},
+		{&allotv1.ImpersonateRequest{UserId: w.user, Reason: "test"}, "admin"},
+		{&allotv1.DeleteUserRequest{Id: w.user}, "admin"},
+		{&allotv1.RotateSigningKeyRequest{}, "admin"},
+		{&allotv1.CreateOrgTokenRequest{OrgId: w.org}, "tenants"},
+
+		{&allotv1.ListAuditEntriesRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.ExportAuditEntriesRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.ListEventsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.ListDeadJobsRequest{}, "admin viewer"},
+		{&allotv1.RetryDeadJobRequest{Id: w.job}, "admin"},
+
+		{&allotv1.CreateOrgRequest{Slug: "new", Plan: "default"}, "admin"},
+		{&allotv1.GetOrgRequest{Id: w.org}, "tenants operators"},
+		{&allotv1.ListOrgsRequest{}, "tenants operators people"},
+		{&allotv1.UpdateOrgProfileRequest{Id: w.org}, "owner admin"},
+		{&allotv1.LeaveOrgRequest{OrgId: w.org}, "members"},
+		{&allotv1.UpdateOrgRequest{Id: w.org}, "admin"},
+		{&allotv1.SuspendOrgRequest{Id: w.org, Reason: "test"}, "admin"},
+		{&allotv1.ReactivateOrgRequest{Id: w.org}, "admin"},
+		{&allotv1.DeleteOrgRequest{Id: w.org}, "admin"},
+
+		// These need only get past the guard. TestEveryChangeToAnAccountIsAudited takes them further.
+		{&allotv1.GetAuthOptionsRequest{}, "anyone"},
+		{&allotv1.SignUpRequest{Name: "New", Email: "new@example.edu", Password: goodPassword}, "anyone"},
+		{&allotv1.LoginRequest{Email: "new@example.edu"}, "anyone"},
+		{&allotv1.CompleteLoginRequest{Token: "x", Code: "x"}, "anyone"},
+		{&allotv1.BeginOidcLoginRequest{RedirectUri: "http://127.0.0.1/done"}, "anyone"},
+		{&allotv1.CompleteOidcLoginRequest{Flow: "x", Code: "x", State: "x"}, "anyone"},
+		{&allotv1.RefreshSessionRequest{RefreshToken: "x"}, "anyone"},
+		{&allotv1.VerifyEmailRequest{Token: "x"}, "anyone"},
+		{&allotv1.RequestPasswordResetRequest{Email: "nobody@example.edu"}, "anyone"},
+		{&allotv1.ResetPasswordRequest{Token: "x", NewPassword: goodPassword}, "anyone"},
+
+		{&allotv1.GetProfileRequest{}, "people"},
+		{&allotv1.UpdateProfileRequest{}, "people"},
+		{&allotv1.SendVerificationEmailRequest{}, "people"},
+		{&allotv1.ChangePasswordRequest{NewPassword: goodPassword}, "people"},
+		{&allotv1.BeginTotpRequest{}, "people"},
+		{&allotv1.ConfirmTotpRequest{Code: "x"}, "people"},
+		{&allotv1.DisableTotpRequest{Code: "x"}, "people"},
+		{&allotv1.RenewRecoveryCodesRequest{Code: "x"}, "people"},
+		{&allotv1.BeginOidcLinkRequest{RedirectUri: "http://127.0.0.1/done"}, "people"},
+		{&allotv1.CreateUserApiKeyRequest{Name: "new"}, "people"},
+		{&allotv1.ListUserApiKeysRequest{}, "people"},
+		{&allotv1.RevokeUserApiKeyRequest{Id: w.key}, "people"},
+		{&allotv1.AcceptInvitationRequest{Token: "x"}, "people"},
+		{&allotv1.RequestToJoinRequest{Org: "chemistry"}, "people"},
+		{&allotv1.JoinWithPasscodeRequest{Code: "x"}, "people"},
+		{&allotv1.ExportAccountRequest{}, "people"},
+		{&allotv1.DeleteAccountRequest{}, "people"},
+		{&allotv1.LogoutRequest{}, "people"},
+	}
+}
+
+func newWorld(t *testing.T) world {
+	t.Helper()
+	l := newLab(t)
+	srv := l.Server
+	w := world{Server: srv, org: l.org, tokens: map[string]string{}, sku: srv.NewSku("gpu", 100, 2).Id, spareSku: srv.NewSku("spare", 1, 0).Id}
+	w.outsider = srv.NewToken(srv.NewOrg("chemistry", 100_000).Id, "owner")
+	for _, role := range orgRoles {
+		w.tokens[role] = srv.NewToken(w.org, role)
+	}
+	for _, role := range platformRoles {
+		w.tokens[role] = srv.NewToken("", role)
+	}
+	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu"}).Id
+	create := func(procedure, wrapper, body string) string {
+		r := post(t, srv, srv.Token, "/allot.v1."+procedure, body)
+		require.Equal(t, http.StatusOK, r.status, r.body)
+		return r.field(t, wrapper).(map[string]any)["id"].(string)
+	}
+	w.plan = create("PlanService/CreatePlan", "plan", `{"code": "gold"}`)
+	w.sparePlan = create("PlanService/CreatePlan", "plan", `{"code": "spare"}`)
+	w.node = create("NodeService/CreateNode", "node", `{"name": "x", "sku": "gpu", "region": "far", "backend": "demo"}`)
+	w.spareNode = create("NodeService/CreateNode", "node", `{"name": "y", "sku": "gpu", "region": "far", "backend": "demo"}`)
+	w.setting = create("PolicyService/CreatePolicyKey", "policyKey", `{"key": "auth.signup", "value": "closed"}`)
+	w.account = create("IdentityService/CreateServiceAccount", "serviceAccount", fmt.Sprintf(`{"orgId": %q, "name": "ci", "role": "member"}`, w.org))
+	w.key = create("IdentityService/CreateApiKey", "apiKey", fmt.Sprintf(`{"serviceAccountId": %q, "name": "ci"}`, w.account))
+	w.trust = create("OidcTrustService/CreateOidcTrust", "oidcTrust",
+		fmt.Sprintf(`{"serviceAccountId": %q, "issuer": "https://ci.example.edu", "subject": "main"}`, w.account))
+	w.project = create("ProjectService/CreateProject", "project", fmt.Sprintf(`{"orgId": %q, "name": "thesis"}`, w.org))
+	w.passcode = create("MemberService/CreatePasscode", "passcode", fmt.Sprintf(`{"orgId": %q, "role": "member"}`, w.org))
+	w.role = l.newRole("idle")
+	w.invitation, _ = l.invite("invited@example.edu", "member")
+	user := l.hire("user", "member")
+	w.user, w.membership = user.ID, l.membership(user).Id
+	w.request = served(t, user.Client.Members.RequestToJoin, &allotv1.RequestToJoinRequest{Org: "physics", Role: "owner"}).JoinRequest.Id
+	require.NoError(t, srv.Superuser().QueryRow(t.Context(), `
+		INSERT INTO river.river_job (kind, args, state, attempt, max_attempts, finalized_at)
+		VALUES ('task', '{"name": "idempotency.forget"}', 'discarded', 1, 1, now()) RETURNING 'job_' || id`).Scan(&w.job))
+	return w
+}
