@@ -109,7 +109,7 @@ func (s *Service) byProvidersToken(ctx context.Context, token string) (rpc.Calle
 
 func providerRefusal(reason fault.Reason, cause error) error {
 	if errors.Is(cause, oidc.ErrUnavailable) {
-		return fault.New(fault.Unavailable, "The identity provider can't be reached. Try again shortly.")
+		return fault.New(fault.Unavailable, "The identity provider gave no answer: %v. Try again shortly, or tell an operator.", cause)
 	}
 	return fault.New(reason, "The identity provider did not vouch for this: %v. Sign in again.", cause)
 }

@@ -160,8 +160,9 @@ func (s *Service) save(ctx context.Context, tx *change.Tx, t trust) error {
 			return fault.Invalid("claims", "has an empty name or value, which any token would match; fill it in, or leave it out")
 		}
 	}
-	if strings.HasPrefix(t.Subject, "*") && len(t.Claims) == 0 {
-		return fault.Invalid("subject", "starts with *, which would admit any job of the issuer's; name the repository, or give claims")
+	// CI systems write the owner of a repository before a slash.
+	if fixed, _, wild := strings.Cut(t.Subject, "*"); wild && !strings.Contains(fixed, "/") && len(t.Claims) == 0 {
+		return fault.Invalid("subject", "has a * before any /, which could admit anyone's job; name the repository's owner, or give claims")
 	}
 	return trustdb.New(tx).Save(ctx, trustdb.SaveParams(t))
 }

@@ -30,7 +30,7 @@ var resourceSchema = schema.Schema{
 		"id":                 argument.Fixed("The trust's ID, `trust_…`."),
 		"service_account_id": argument.String("Whom the job acts as. A change replaces the trust.", argument.IDOf("sa"), argument.Replaces),
 		"issuer":             argument.String("The token's `iss`, exactly: a public https URL.", issuerURL),
-		"subject": argument.String("The token's `sub`. A `*` stands for any text, and can come first only if `claims` are given.",
+		"subject": argument.String("The token's `sub`. A `*` stands for any text, and can come before the first `/` only if `claims` are given.",
 			argument.Line(500)),
 		"claims": schema.MapAttribute{
 			Description: "Further claims that the token must have, exactly, such as `repository_id`.",

@@ -28,7 +28,7 @@ type CreateOidcTrustRequest struct {
 	ServiceAccountId string `protobuf:"bytes,1,opt,name=service_account_id,json=serviceAccountId,proto3" json:"service_account_id,omitempty"`
 	// An https URL, such as https://token.actions.githubusercontent.com.
 	Issuer string `protobuf:"bytes,2,opt,name=issuer,proto3" json:"issuer,omitempty"`
-	// The token's "sub". A * stands for any text, but it can't start with one unless claims are given.
+	// The token's "sub". A * stands for any text, but can't come before the first / unless claims are given.
 	Subject string `protobuf:"bytes,3,opt,name=subject,proto3" json:"subject,omitempty"`
 	// Further claims that the token must have.
 	Claims        map[string]string `protobuf:"bytes,4,rep,name=claims,proto3" json:"claims,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
