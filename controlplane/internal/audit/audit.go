@@ -46,8 +46,8 @@ func Append(ctx context.Context, tx *store.Tx, e Entry) error {
 // Erase destroys the personal part of every entry by or about a user, or that
 // holds one of their emails, and leaves the entries. Tx must see every org.
 //
-// It takes effect as tx commits, and covers the entries of tx itself: those
-// appended before it are searched too, and those after it get no personal part.
+// It takes effect as tx commits, and covers those of tx's own entries that were
+// appended before it. So call it last.
 func Erase(ctx context.Context, tx *store.Tx, userID string, emails ...string) error {
 	params := auditdb.EraseParams{UserID: userID}
 	for _, email := range emails {
@@ -55,11 +55,7 @@ func Erase(ctx context.Context, tx *store.Tx, userID string, emails ...string) e
 			params.Emails = append(params.Emails, strings.ToLower(email))
 		}
 	}
-	q := auditdb.New(tx.AtCommit())
-	if err := q.MarkErasing(ctx); err != nil {
-		return err
-	}
-	return q.Erase(ctx, params)
+	return auditdb.New(tx.AtCommit()).Erase(ctx, params)
 }
 
 // Service is the AuditService, and the pipeline's [rpc.Witness].

@@ -5,8 +5,7 @@ WITH entry AS (
     RETURNING id, org_id
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
-SELECT entry.id, entry.org_id, @address, @user_agent, @personal_before, @personal_after FROM entry
-WHERE current_setting('allot.erasing', true) IS DISTINCT FROM 'on';
+SELECT entry.id, entry.org_id, @address, @user_agent, @personal_before, @personal_after FROM entry;
 
 -- name: List :many
 SELECT e.id, e.org_id, e.actor_id, e.impersonator_id, e.by_operator, e.action, e.target_id, e.denied, e.reason, e.correlation_id, e.created_at,
@@ -25,10 +24,6 @@ WHERE (@after_id::text = '' OR e.id < @after_id)
   AND (sqlc.narg(denied)::bool IS NULL OR e.denied = sqlc.narg(denied))
 ORDER BY e.id DESC LIMIT @page_limit;
 
--- name: MarkErasing :exec
--- For the rest of the transaction, Insert leaves out the personal part.
-SELECT set_config('allot.erasing', 'on', true);
-
 -- name: Erase :exec
 -- An email counts as a whole word, so that al@example.org leaves val@example.org alone.
 DELETE FROM audit_personal p USING audit_entries e
@@ -36,4 +31,7 @@ WHERE e.id = p.entry_id AND (
     @user_id::text IN (e.actor_id, e.impersonator_id, e.target_id,
                        e.before->>'user_id', e.after->>'user_id', e.before->>'owner_id', e.after->>'owner_id')
     OR (p.before IS NOT NULL OR p.after IS NOT NULL)
-       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && @emails::text[]);
+       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && (@emails::text[] || ARRAY(
+           -- The verified emails that the user had before.
+           SELECT lower(fp.before->>'email') FROM audit_entries f JOIN audit_personal fp ON fp.entry_id = f.id
+           WHERE f.target_id = @user_id::text AND f.before->>'email_verified' = 'true')));

@@ -14,7 +14,10 @@ WHERE e.id = p.entry_id AND (
     $1::text IN (e.actor_id, e.impersonator_id, e.target_id,
                        e.before->>'user_id', e.after->>'user_id', e.before->>'owner_id', e.after->>'owner_id')
     OR (p.before IS NOT NULL OR p.after IS NOT NULL)
-       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && $2::text[])
+       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && ($2::text[] || ARRAY(
+           -- The verified emails that the user had before.
+           SELECT lower(fp.before->>'email') FROM audit_entries f JOIN audit_personal fp ON fp.entry_id = f.id
+           WHERE f.target_id = $1::text AND f.before->>'email_verified' = 'true')))
 `
 
 type EraseParams struct {
@@ -36,7 +39,6 @@ WITH entry AS (
 )
 INSERT INTO audit_personal (entry_id, org_id, address, user_agent, before, after)
 SELECT entry.id, entry.org_id, $1, $2, $3, $4 FROM entry
-WHERE current_setting('allot.erasing', true) IS DISTINCT FROM 'on'
 `
 
 type InsertParams struct {
@@ -176,14 +178,4 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 		return nil, err
 	}
 	return items, nil
-}
-
-const markErasing = `-- name: MarkErasing :exec
-SELECT set_config('allot.erasing', 'on', true)
-`
-
-// For the rest of the transaction, Insert leaves out the personal part.
-func (q *Queries) MarkErasing(ctx context.Context) error {
-	_, err := q.db.Exec(ctx, markErasing)
-	return err
 }
