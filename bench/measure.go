@@ -54,14 +54,16 @@ func median(times []time.Duration) time.Duration {
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
 
-func writeTable(w io.Writer, results []result) error {
-	spread := func(times []time.Duration) string {
-		step, unit := time.Millisecond, "ms"
-		if median(times) < 20*time.Millisecond {
-			step, unit = time.Microsecond, "µs"
-		}
-		return fmt.Sprintf("%d %s (%d to %d)", median(times)/step, unit, slices.Min(times)/step, slices.Max(times)/step)
+// spread gives one side's median and range, in a unit that both sides share.
+func (r result) spread(times []time.Duration) string {
+	step, unit := time.Millisecond, "ms"
+	if median(r.baseline) < 50*time.Millisecond {
+		step, unit = time.Microsecond, "µs"
 	}
+	return fmt.Sprintf("%d %s (%d to %d)", median(times)/step, unit, slices.Min(times)/step, slices.Max(times)/step)
+}
+
+func writeTable(w io.Writer, results []result) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
 	for _, r := range results {
@@ -69,7 +71,7 @@ func writeTable(w io.Writer, results []result) error {
 		if ratio > r.target {
 			verdict = "missed"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t<= %gx\t%s\n", r.name, spread(r.allot), spread(r.baseline), ratio, r.target, verdict)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t<= %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, r.target, verdict)
 	}
 	return table.Flush()
 }
