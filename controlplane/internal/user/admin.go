@@ -132,6 +132,10 @@ func erase(ctx context.Context, tx *change.Tx, u User, reason string) error {
 	if err := revoke(ctx, tx, u.ID, everyPurpose); err != nil {
 		return err
 	}
+	// Anyone can sign up with an address, so only an operator's word reaches what others hold about an unverified one.
+	if !u.EmailVerified && rpc.CallOf(ctx).Caller.ID == u.ID {
+		u.Email = ""
+	}
 	tx.Record(change.Change{Action: Deleted, TargetID: u.ID, Before: show(u), Reason: reason})
 	// The reactions write entries about the user too.
 	tx.Finally(func() error { return audit.Erase(ctx, tx.Tx, u.ID, u.Email) })
