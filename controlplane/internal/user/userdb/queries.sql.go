@@ -70,8 +70,8 @@ SELECT jsonb_build_object(
     'allocations', (SELECT coalesce(jsonb_agg(a ORDER BY a.id), '[]') FROM allocations a WHERE a.owner_id = u.id),
     'audit_entries', (SELECT coalesce(jsonb_agg(x ORDER BY x.id), '[]') FROM (
         SELECT e.id, e.org_id, e.actor_id, e.impersonator_id, e.action, e.target_id, e.denied, e.reason, e.created_at,
-               CASE WHEN e.actor_id = u.id AND e.impersonator_id = '' THEN p.address END AS address,
-               CASE WHEN e.actor_id = u.id AND e.impersonator_id = '' THEN p.user_agent END AS user_agent
+               CASE WHEN e.actor_id = u.id AND e.impersonator_id IS NULL THEN p.address END AS address,
+               CASE WHEN e.actor_id = u.id AND e.impersonator_id IS NULL THEN p.user_agent END AS user_agent
         FROM audit_entries e LEFT JOIN audit_personal p ON p.entry_id = e.id
         WHERE e.actor_id = u.id OR e.target_id = u.id) x)
 )::jsonb FROM users u WHERE u.id = $1
