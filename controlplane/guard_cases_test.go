@@ -76,7 +76,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.UpdatePolicyKeyRequest{Id: w.setting}, "admin"},
 		{&allotv1.DeletePolicyKeyRequest{Id: w.setting}, "admin"},
 		{&allotv1.ResolvePolicyKeyRequest{Key: "billing.window_seconds", OrgId: w.org}, "tenants operators"},
-		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators"},
+		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators service"},
 
 		{&allotv1.PreviewAllocationRequest{OrgId: w.org, Sku: "gpu"}, "owner developer admin viewer"},
 		{&allotv1.CreateAllocationRequest{OrgId: w.org, Name: "new", Sku: "gpu"}, "owner developer admin"},

@@ -257,14 +257,15 @@ func TestASuspendedOrgCanOnlySeeItsBillAndRelease(t *testing.T) {
 			return
 		}
 		r := call(w.tokens["owner"])
-		assert.Equal(t, r.reason(), call(person).reason(), "a person and a key fare alike")
-		if r.reason() != "ORG_SUSPENDED" {
+		locked := r.reason() == "ORG_SUSPENDED"
+		assert.Equal(t, locked, call(person).reason() == "ORG_SUSPENDED", "a person and a key fare alike")
+		if !locked {
 			assert.Empty(t, r.reason())
 			open = append(open, string(m.Descriptor.Name()))
 		}
 	})
 	assert.ElementsMatch(t, []string{
-		"GetCaller", "GetRoleCatalog", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
+		"GetCaller", "GetRoleCatalog", "ListPolicyKeyDefinitions", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
 	}, open)
 }

@@ -40,7 +40,8 @@ func TestAnAddressGetsFiveLoginsAMinuteAcrossReplicas(t *testing.T) {
 	assert.Equal(t, "5", r.header.Get("RateLimit-Limit"))
 	assert.Equal(t, "0", r.header.Get("RateLimit-Remaining"))
 	assert.NotEmpty(t, r.header.Get("RateLimit-Reset"))
-	assert.Regexp(t, `(?m)^allot_rate_limited_total\{.*login_attempts_per_minute.*\} [1-9]`, fetch(t, srv.URL+"/metrics").body)
+	metrics := fetch(t, srv.URL+"/metrics", http.Header{"Authorization": {"Bearer " + srv.Token}})
+	assert.Regexp(t, `(?m)^allot_rate_limited_total\{.*login_attempts_per_minute.*\} [1-9]`, metrics.body)
 
 	wait, err := strconv.Atoi(r.header.Get("Retry-After"))
 	require.NoError(t, err)

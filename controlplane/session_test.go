@@ -18,16 +18,17 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-func fetch(t *testing.T, url string) reply {
+func fetch(t *testing.T, url string, header http.Header) reply {
 	t.Helper()
 	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
 	require.NoError(t, err)
+	req.Header = header
 	return send(t, req)
 }
 
 func (l lab) jwks() (keys jose.JSONWebKeySet) {
 	l.t.Helper()
-	require.NoError(l.t, json.Unmarshal([]byte(fetch(l.t, l.URL+"/.well-known/jwks.json").body), &keys))
+	require.NoError(l.t, json.Unmarshal([]byte(fetch(l.t, l.URL+"/.well-known/jwks.json", http.Header{}).body), &keys))
 	for _, key := range keys.Keys {
 		require.True(l.t, key.IsPublic())
 	}
