@@ -53,7 +53,7 @@ func TestACookieSessionSlidesForSevenDays(t *testing.T) {
 	assert.True(t, cookie.HttpOnly && cookie.Secure, cookie.Raw)
 	assert.Equal(t, http.SameSiteStrictMode, cookie.SameSite)
 	assert.Equal(t, []string{"/", ""}, []string{cookie.Path, cookie.Domain})
-	assert.EqualValues(t, week.Seconds(), cookie.MaxAge)
+	assert.Equal(t, week, time.Duration(cookie.MaxAge)*time.Second)
 	assert.Subset(t, login.field(t, "session"), map[string]any{"accessToken": "", "refreshToken": ""}, "a script gets no token")
 	assert.Empty(t, holders(t, l.Server, cookie.Value[len(cookie.Value)-20:]))
 
@@ -62,7 +62,7 @@ func TestACookieSessionSlidesForSevenDays(t *testing.T) {
 		r := l.browse(cookie, "AccountService/GetProfile", "{}")
 		require.Empty(t, r.reason())
 		cookie = r.cookie(t)
-		assert.EqualValues(t, week.Seconds(), cookie.MaxAge, "the browser keeps it for longer too")
+		assert.Equal(t, week, time.Duration(cookie.MaxAge)*time.Second, "the browser keeps it for longer too")
 	}
 	l.Skip(week)
 	assert.Equal(t, "UNAUTHENTICATED", l.browse(cookie, "AccountService/GetProfile", "{}").reason())
