@@ -127,3 +127,18 @@ func TestAnAdminCannotSignInWithoutASecondFactor(t *testing.T) {
 	assert.Nil(t, l.login(p.Email, p.Password).Challenge.Enroll)
 	refused(t, "PERMISSION_DENIED", l.Client(enrolled.Session.AccessToken).Account.DisableTotp, &allotv1.DisableTotpRequest{Code: l.TOTP(secret)})
 }
+
+func TestAnAdminsSecondFactorOutlastsAChangeOfEmailAndAReset(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	p := l.hire("lise", "member")
+	l.promote(p)
+	const mistyped = "stranger@example.edu"
+	served(t, l.Operator.Users.UpdateUser, &allotv1.UpdateUserRequest{Id: p.ID, Email: new(mistyped)})
+	served(t, l.public.Account.RequestPasswordReset, &allotv1.RequestPasswordResetRequest{Email: mistyped})
+	served(t, l.public.Account.ResetPassword, &allotv1.ResetPasswordRequest{Token: l.Code(mistyped), NewPassword: "the stranger's own"})
+
+	login := l.login(mistyped, "the stranger's own")
+	require.NotNil(t, login.Challenge)
+	assert.Nil(t, login.Challenge.Enroll)
+}

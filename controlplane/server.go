@@ -4,6 +4,10 @@ package controlplane
 import (
 	"cmp"
 	"context"
+	"log/slog"
+	"net/http"
+	"slices"
+
 	"github.com/allot-cloud/allot/controlplane/internal/auth"
 	"github.com/allot-cloud/allot/controlplane/internal/egress"
 	"github.com/allot-cloud/allot/controlplane/internal/mail"
@@ -11,9 +15,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/oidc"
 	"github.com/allot-cloud/allot/controlplane/internal/trust"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
-	"log/slog"
-	"net/http"
-	"slices"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"

@@ -4,11 +4,12 @@ package allocation
 
 import (
 	"context"
-	"github.com/allot-cloud/allot/controlplane/internal/member"
-	"github.com/allot-cloud/allot/controlplane/internal/user"
 	"log/slog"
 	"slices"
 	"sync"
+
+	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"

@@ -5,8 +5,9 @@ package change
 
 import (
 	"context"
-	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
 	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
 
 	"google.golang.org/protobuf/proto"
 

@@ -3,9 +3,11 @@ package identity
 
 import (
 	"context"
+
+	"github.com/maypok86/otter/v2"
+
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
-	"github.com/maypok86/otter/v2"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/change"

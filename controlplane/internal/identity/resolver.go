@@ -4,13 +4,14 @@ import (
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
-	"github.com/allot-cloud/allot/controlplane/internal/access"
-	"github.com/allot-cloud/allot/controlplane/internal/secret"
-	"github.com/allot-cloud/allot/controlplane/internal/user"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/identity/identitydb"

@@ -3,9 +3,10 @@ package policy
 import (
 	"cmp"
 	"context"
-	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"slices"
 	"strings"
+
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"

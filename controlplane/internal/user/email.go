@@ -28,12 +28,18 @@ type letter struct {
 }
 
 var (
-	verification = letter{toVerify, "Verify your email", "This address was given for an account at %s. To confirm that it is yours, use this code.",
-		"allot account verify", policy.InvitationDays, day}
-	passwordReset = letter{toReset, "Reset your password", "Someone asked to reset your password at %s. To choose a new one, use this code.",
-		"allot account reset-password", policy.PasswordResetMinutes, time.Minute}
-	welcome = letter{toReset, "Your account is ready", "An operator has made you an account at %s. To choose your password, use this code.",
-		"allot account reset-password", policy.InvitationDays, day}
+	verification = letter{
+		toVerify, "Verify your email", "This address was given for an account at %s. To confirm that it is yours, use this code.",
+		"allot account verify", policy.InvitationDays, day,
+	}
+	passwordReset = letter{
+		toReset, "Reset your password", "Someone asked to reset your password at %s. To choose a new one, use this code.",
+		"allot account reset-password", policy.PasswordResetMinutes, time.Minute,
+	}
+	welcome = letter{
+		toReset, "Your account is ready", "An operator has made you an account at %s. To choose your password, use this code.",
+		"allot account reset-password", policy.InvitationDays, day,
+	}
 )
 
 // send emails a code, in place of any earlier one for its purpose.

@@ -112,7 +112,8 @@ func (s *Service) ResetPassword(ctx context.Context, req *allotv1.ResetPasswordR
 		}
 		u := old
 		// Whoever signed up with an address that they never verified may have been a stranger.
-		if u.EmailVerified = true; !old.EmailVerified {
+		// A platform role says that an operator knows them, and its second factor must hold.
+		if u.EmailVerified = true; !old.EmailVerified && old.PlatformRole == "" {
 			clearMFA(&u)
 		}
 		return &allotv1.ResetPasswordResponse{}, setPassword(ctx, tx, PasswordReset, old, u, hash)
