@@ -71,7 +71,8 @@ func Checker(tb testing.TB) func(*http.Request, []byte) error {
 }
 
 // Check replays a request, whose body has been read, and returns an error unless
-// stripe-mock accepts its path, its parameters and its expansions.
+// stripe-mock accepts its path and its parameters. It lets any expansion pass;
+// the fake refuses those that it does not know.
 func (m *Mock) Check(r *http.Request, body []byte) error {
 	// The check goes on though the request's sender has left.
 	ctx := context.WithoutCancel(r.Context())
