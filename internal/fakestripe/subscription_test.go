@@ -100,3 +100,27 @@ func TestASubscriptionThatIsNeverPaidExpires(t *testing.T) {
 	assert.Equal(t, "incomplete_expired", f.subscription().Status)
 	assert.Equal(t, "void", f.Invoices()[0].Status)
 }
+
+func TestOnlyAnActiveMonthlyPriceInItsCurrencyCanBeTakenOn(t *testing.T) {
+	f := start(t, fakestripe.Config{})
+	sub, archived := f.subscribe(1000), f.monthly(900)
+	require.NoError(t, f.ArchivePrice(archived))
+	for price, want := range map[string]string{
+		"price_none":                            "no such object",
+		archived:                                "archived",
+		f.AddPrice(900, "usd", fakestripe.Once): "not monthly",
+		f.AddPrice(900, "EUR", fakestripe.Monthly): "is in eur",
+	} {
+		assert.ErrorContains(t, f.ChangePriceInDashboard(sub.ID, price), want)
+	}
+	assert.Equal(t, sub, f.subscription())
+}
+
+func TestASubscriptionThatIsCancelledNowIsBilledNoMore(t *testing.T) {
+	f := start(t, fakestripe.Config{})
+	sub := f.subscribe(1000)
+	require.NoError(t, f.CancelNow(sub.ID))
+	assert.Equal(t, 404, f.call("DELETE /v1/subscriptions/"+sub.ID, "").Status)
+	f.skip(60 * day)
+	assert.Equal(t, []int64{1000}, f.due())
+}
