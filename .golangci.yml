@@ -21,7 +21,7 @@ linters:
       # The layers of docs/architecture.md: each rule denies one to all that lie below it.
       rules:
         up-to-base:
-          files: ["**/controlplane/internal/{ids,fault,store,secret,backend,egress,oidc}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/rpc, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/job, desc: imports point down}
@@ -30,12 +30,12 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/change, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/mail, desc: imports point down}
         up-to-plumbing:
-          files: ["**/controlplane/internal/{ids,fault,store,secret,backend,egress,oidc,rpc,job,audit,event,change,mail}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/access, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/policy, desc: imports point down}
         up-to-decisions:
-          files: ["**/controlplane/internal/{ids,fault,store,secret,backend,egress,oidc,rpc,job,audit,event,change,mail,access,policy}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/plan, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/org, desc: imports point down}
@@ -44,18 +44,25 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ledger, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ops, desc: imports point down}
         up-to-resources:
-          files: ["**/controlplane/internal/{ids,fault,store,secret,backend,egress,oidc,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/identity, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/member, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/project, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/billing, desc: imports point down}
         up-to-services:
-          files: ["**/controlplane/internal/{ids,fault,store,secret,backend,egress,oidc,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/auth, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/trust, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/allocation, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}
+        up-to-payments:
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,notify}/**"]
+          deny:
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/subscription, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/notify, desc: imports point down}
         provider:
           files: ["**/terraform-provider/**"]
           deny:

@@ -8,6 +8,7 @@ overrides:
       api_access: APIAccess
       api_key: APIKey
       mfa: MFA
+      invoice_url: InvoiceURL
       totp_sealed: TOTPSealed
       totp_enabled: TOTPEnabled
       totp_step: TOTPStep
@@ -99,3 +100,15 @@ sql:
         <<: *go
         out: controlplane/internal/trust/trustdb
         overrides: [{column: oidc_trusts.claims, go_type: {type: Claims}}]
+  - <<: *package
+    queries: controlplane/internal/notify/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/notify/notifydb}}
+  - <<: *package
+    queries: controlplane/internal/payment/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/payment/paymentdb}}
+  - <<: *package
+    queries: controlplane/internal/statement/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/statement/statementdb}}
+  - <<: *package
+    queries: controlplane/internal/subscription/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/subscription/subscriptiondb}}

@@ -47,6 +47,8 @@ type Config struct {
 	SMTPURL, MailFrom, MailDir string
 	// OIDC is the identity provider through which people can sign in, if its Issuer is given.
 	OIDC OIDC
+	// Stripe takes payments, if its SecretKey is given.
+	Stripe Stripe
 	// Log defaults to none.
 	Log *slog.Logger
 	// Now defaults to the real clock.
@@ -62,6 +64,15 @@ type OIDC struct {
 	Audience string
 	// MFAValues are the values of amr or acr that show a second factor, in place of the usual ones.
 	MFAValues []string
+}
+
+// Stripe describes a Stripe account.
+type Stripe struct {
+	SecretKey string
+	// WebhookSecret is the signing secret of the endpoint /webhooks/stripe. To rotate it, give both, with a comma between.
+	WebhookSecret string
+	// APIURL is for a stand-in or a proxy.
+	APIURL string
 }
 
 // NewMasterKey returns a fresh value for [Config.MasterKey].

@@ -1,8 +1,13 @@
 package controlplane
 
 import (
+	"cmp"
 	"net/http"
 	"slices"
+
+	"github.com/allot-cloud/allot/controlplane/internal/billing"
+	"github.com/allot-cloud/allot/controlplane/internal/payment"
+	"github.com/allot-cloud/allot/controlplane/internal/statement"
 
 	"connectrpc.com/grpchealth"
 	"connectrpc.com/grpcreflect"
@@ -15,7 +20,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/member"
 	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
-	"github.com/allot-cloud/allot/controlplane/internal/plan"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
@@ -31,6 +35,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 		Limiter:   s.limiter,
 		Authorizer: &access.Authorizer{Roles: s.roles, DB: s.db, Locators: slices.Concat(member.Locators, []access.Locator{
 			org.Locator, allocation.Locator, project.Locator, access.RoleLocator, identity.AccountLocator, identity.KeyLocator, trust.Locator,
+			billing.BorrowLocator, payment.Locator,
 		})},
 		Witness: auditor,
 		Meter:   metrics,
@@ -46,18 +51,23 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewAuditServiceHandler(auditor, guarded))
 	mux.Handle(allotv1connect.NewAuthServiceHandler(s.auth, guarded))
 	mux.Handle(allotv1connect.NewBillingServiceHandler(s.billing, guarded))
+	mux.Handle(allotv1connect.NewBorrowServiceHandler(s.billing, guarded))
 	mux.Handle(allotv1connect.NewEventServiceHandler(&event.Service{DB: s.db}, guarded))
 	mux.Handle(allotv1connect.NewIdentityServiceHandler(s.identity, guarded))
 	mux.Handle(allotv1connect.NewMemberServiceHandler(s.members, guarded))
 	mux.Handle(allotv1connect.NewNodeServiceHandler(s.fleet, guarded))
+	mux.Handle(allotv1connect.NewNotificationServiceHandler(s.notices, guarded))
 	mux.Handle(allotv1connect.NewOidcTrustServiceHandler(s.trusts, guarded))
 	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer}, guarded))
 	mux.Handle(allotv1connect.NewOrgServiceHandler(s.orgs, guarded))
-	mux.Handle(allotv1connect.NewPlanServiceHandler(&plan.Service{Writer: s.writer, Currency: s.currency}, guarded))
+	mux.Handle(allotv1connect.NewPaymentServiceHandler(s.payments, guarded))
+	mux.Handle(allotv1connect.NewPlanServiceHandler(s.plans, guarded))
 	mux.Handle(allotv1connect.NewPolicyServiceHandler(&policy.Service{Writer: s.writer}, guarded))
 	mux.Handle(allotv1connect.NewProjectServiceHandler(&project.Service{Writer: s.writer}, guarded))
 	mux.Handle(allotv1connect.NewRoleServiceHandler(access.NewService(s.writer, s.roles), guarded))
 	mux.Handle(allotv1connect.NewSkuServiceHandler(s.fleet, guarded))
+	mux.Handle(allotv1connect.NewStatementServiceHandler(&statement.Service{DB: s.db, Currency: s.currency, Issuer: cmp.Or(cfg.PublicURL, "Allot")}, guarded))
+	mux.Handle(allotv1connect.NewSubscriptionServiceHandler(s.subscriptions, guarded))
 	mux.Handle(allotv1connect.NewUserServiceHandler(s.users, guarded))
 	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
 
@@ -72,5 +82,9 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(pipeline.Open(grpchealth.NewHandler(health, rpc.SmallRequests)))
 	mux.Handle(pipeline.Open("GET /health", health))
 	mux.Handle(pipeline.Open("GET /.well-known/jwks.json", http.HandlerFunc(s.auth.ServeJWKS)))
+
+	// An event is signed, and the page that a payer comes back to is the same for all.
+	mux.Handle(pipeline.Open("POST /webhooks/stripe", http.HandlerFunc(s.payments.ServeWebhook)))
+	mux.Handle(pipeline.Open("GET "+payment.ReturnPath, http.HandlerFunc(payment.ServeReturn)))
 	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies}.Wrap(mux)
 }

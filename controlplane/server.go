@@ -7,6 +7,13 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
+	"strings"
+
+	"github.com/allot-cloud/allot/controlplane/internal/notify"
+	"github.com/allot-cloud/allot/controlplane/internal/payment"
+	"github.com/allot-cloud/allot/controlplane/internal/plan"
+	"github.com/allot-cloud/allot/controlplane/internal/stripe"
+	"github.com/allot-cloud/allot/controlplane/internal/subscription"
 
 	"github.com/allot-cloud/allot/controlplane/internal/auth"
 	"github.com/allot-cloud/allot/controlplane/internal/egress"
@@ -38,24 +45,28 @@ var ErrBootstrapped = identity.ErrBootstrapped
 
 // A Server is one replica. Any number can share a database.
 type Server struct {
-	log         *slog.Logger
-	db          *store.DB
-	writer      *change.Writer
-	keys        *policy.Keys
-	roles       *access.Roles
-	currency    string
-	limiter     *policy.Limiter
-	orgs        *org.Service
-	users       *user.Service
-	members     *member.Service
-	auth        *auth.Service
-	trusts      *trust.Service
-	identity    *identity.Service
-	fleet       *fleet.Fleet
-	billing     *billing.Service
-	allocations *allocation.Service
-	handler     http.Handler
-	closers     []func()
+	log           *slog.Logger
+	db            *store.DB
+	writer        *change.Writer
+	keys          *policy.Keys
+	roles         *access.Roles
+	currency      string
+	limiter       *policy.Limiter
+	orgs          *org.Service
+	users         *user.Service
+	members       *member.Service
+	auth          *auth.Service
+	trusts        *trust.Service
+	identity      *identity.Service
+	fleet         *fleet.Fleet
+	billing       *billing.Service
+	allocations   *allocation.Service
+	plans         *plan.Service
+	payments      *payment.Service
+	subscriptions *subscription.Service
+	notices       *notify.Service
+	handler       http.Handler
+	closers       []func()
 }
 
 // Open migrates the database, checks it against cfg, and returns a server that is ready to serve.
@@ -111,21 +122,45 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	}
 	s.writer = change.NewWriter(s.db, jobs, ring)
 	s.limiter = policy.NewLimiter(s.writer, s.keys)
-	s.orgs = &org.Service{Writer: s.writer, Currency: s.currency}
+	s.plans = &plan.Service{Writer: s.writer, Currency: s.currency}
+	s.orgs = org.New(s.writer, s.currency)
 	s.fleet = fleet.New(fleet.Config{Writer: s.writer, Keys: s.keys, Backends: backends, NodeKey: nodeKey, Currency: s.currency})
 	s.billing = billing.New(s.writer, s.currency)
 	s.allocations = allocation.New(allocation.Config{
 		Writer: s.writer, Keys: s.keys, Admission: admission, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
 	})
-	return s.wirePeople(ctx, cfg, ring)
-}
-
-func (s *Server) wirePeople(ctx context.Context, cfg Config, ring *secret.Keyring) error {
 	transport, err := mail.NewTransport(cfg.SMTPURL, cfg.MailFrom, cfg.MailDir)
 	if err != nil {
 		return err
 	}
 	outbox := mail.NewOutbox(s.writer, ring, transport, s.log)
+	if err := s.wirePayments(ctx, cfg, outbox); err != nil {
+		return err
+	}
+	return s.wirePeople(ctx, cfg, ring, outbox)
+}
+
+func (s *Server) wirePayments(ctx context.Context, cfg Config, outbox *mail.Outbox) (err error) {
+	payments := payment.Config{
+		Writer: s.writer, Keys: s.keys, Billing: s.billing, Currency: s.currency, PublicURL: cfg.PublicURL, Origins: cfg.origins(), Log: s.log,
+	}
+	if account := cfg.Stripe; strings.TrimSpace(account.SecretKey) != "" {
+		payments.Stripe, err = stripe.New(stripe.Config{
+			SecretKey: account.SecretKey, WebhookSecret: account.WebhookSecret, APIURL: account.APIURL, Currency: s.currency,
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if s.payments, err = payment.New(ctx, payments); err != nil {
+		return err
+	}
+	s.subscriptions = subscription.New(s.payments, s.orgs, s.plans)
+	s.notices = notify.New(s.writer, outbox, s.subscriptions)
+	return nil
+}
+
+func (s *Server) wirePeople(ctx context.Context, cfg Config, ring *secret.Keyring, outbox *mail.Outbox) (err error) {
 	s.users = user.New(user.Config{
 		Writer: s.writer, Keys: s.keys, Limiter: s.limiter, Roles: s.roles, Ring: ring, Outbox: outbox, Site: cmp.Or(cfg.PublicURL, "Allot"),
 	})

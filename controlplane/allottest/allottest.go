@@ -56,6 +56,11 @@ func WithStoppedClock() Option {
 	return func(_ *controlplane.Config, c *clock) { c.stoppedAt = time.Now().Truncate(time.Second) }
 }
 
+// WithClockAt is WithStoppedClock at a chosen instant.
+func WithClockAt(at time.Time) Option {
+	return func(_ *controlplane.Config, c *clock) { c.stoppedAt = at }
+}
+
 // clock is the real one, or one instant, plus all that was skipped.
 type clock struct {
 	stoppedAt time.Time

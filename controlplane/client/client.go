@@ -49,24 +49,29 @@ type Config struct {
 
 // A Client calls one server as one caller. It is safe for concurrent use.
 type Client struct {
-	Account     allotv1connect.AccountServiceClient
-	Allocations allotv1connect.AllocationServiceClient
-	Audit       allotv1connect.AuditServiceClient
-	Auth        allotv1connect.AuthServiceClient
-	Billing     allotv1connect.BillingServiceClient
-	Events      allotv1connect.EventServiceClient
-	Identity    allotv1connect.IdentityServiceClient
-	Members     allotv1connect.MemberServiceClient
-	Nodes       allotv1connect.NodeServiceClient
-	Ops         allotv1connect.OpsServiceClient
-	Orgs        allotv1connect.OrgServiceClient
-	Plans       allotv1connect.PlanServiceClient
-	Policy      allotv1connect.PolicyServiceClient
-	Projects    allotv1connect.ProjectServiceClient
-	Roles       allotv1connect.RoleServiceClient
-	Skus        allotv1connect.SkuServiceClient
-	Trusts      allotv1connect.OidcTrustServiceClient
-	Users       allotv1connect.UserServiceClient
+	Account       allotv1connect.AccountServiceClient
+	Allocations   allotv1connect.AllocationServiceClient
+	Audit         allotv1connect.AuditServiceClient
+	Auth          allotv1connect.AuthServiceClient
+	Billing       allotv1connect.BillingServiceClient
+	Borrowing     allotv1connect.BorrowServiceClient
+	Events        allotv1connect.EventServiceClient
+	Identity      allotv1connect.IdentityServiceClient
+	Members       allotv1connect.MemberServiceClient
+	Nodes         allotv1connect.NodeServiceClient
+	Notifications allotv1connect.NotificationServiceClient
+	Ops           allotv1connect.OpsServiceClient
+	Orgs          allotv1connect.OrgServiceClient
+	Payments      allotv1connect.PaymentServiceClient
+	Plans         allotv1connect.PlanServiceClient
+	Policy        allotv1connect.PolicyServiceClient
+	Projects      allotv1connect.ProjectServiceClient
+	Roles         allotv1connect.RoleServiceClient
+	Skus          allotv1connect.SkuServiceClient
+	Statements    allotv1connect.StatementServiceClient
+	Subscriptions allotv1connect.SubscriptionServiceClient
+	Trusts        allotv1connect.OidcTrustServiceClient
+	Users         allotv1connect.UserServiceClient
 }
 
 // New checks cfg and returns a Client. It does not contact the server.
@@ -91,24 +96,29 @@ func New(cfg Config) (*Client, error) {
 	}
 	with := connect.WithInterceptors(calls)
 	return &Client{
-		Account:     allotv1connect.NewAccountServiceClient(web, base, with),
-		Allocations: allotv1connect.NewAllocationServiceClient(web, base, with),
-		Audit:       allotv1connect.NewAuditServiceClient(web, base, with),
-		Auth:        allotv1connect.NewAuthServiceClient(web, base, with),
-		Billing:     allotv1connect.NewBillingServiceClient(web, base, with),
-		Events:      allotv1connect.NewEventServiceClient(web, base, with),
-		Identity:    allotv1connect.NewIdentityServiceClient(web, base, with),
-		Members:     allotv1connect.NewMemberServiceClient(web, base, with),
-		Nodes:       allotv1connect.NewNodeServiceClient(web, base, with),
-		Ops:         allotv1connect.NewOpsServiceClient(web, base, with),
-		Orgs:        allotv1connect.NewOrgServiceClient(web, base, with),
-		Plans:       allotv1connect.NewPlanServiceClient(web, base, with),
-		Policy:      allotv1connect.NewPolicyServiceClient(web, base, with),
-		Projects:    allotv1connect.NewProjectServiceClient(web, base, with),
-		Roles:       allotv1connect.NewRoleServiceClient(web, base, with),
-		Skus:        allotv1connect.NewSkuServiceClient(web, base, with),
-		Trusts:      allotv1connect.NewOidcTrustServiceClient(web, base, with),
-		Users:       allotv1connect.NewUserServiceClient(web, base, with),
+		Account:       allotv1connect.NewAccountServiceClient(web, base, with),
+		Allocations:   allotv1connect.NewAllocationServiceClient(web, base, with),
+		Audit:         allotv1connect.NewAuditServiceClient(web, base, with),
+		Auth:          allotv1connect.NewAuthServiceClient(web, base, with),
+		Billing:       allotv1connect.NewBillingServiceClient(web, base, with),
+		Borrowing:     allotv1connect.NewBorrowServiceClient(web, base, with),
+		Events:        allotv1connect.NewEventServiceClient(web, base, with),
+		Identity:      allotv1connect.NewIdentityServiceClient(web, base, with),
+		Members:       allotv1connect.NewMemberServiceClient(web, base, with),
+		Nodes:         allotv1connect.NewNodeServiceClient(web, base, with),
+		Notifications: allotv1connect.NewNotificationServiceClient(web, base, with),
+		Ops:           allotv1connect.NewOpsServiceClient(web, base, with),
+		Orgs:          allotv1connect.NewOrgServiceClient(web, base, with),
+		Payments:      allotv1connect.NewPaymentServiceClient(web, base, with),
+		Plans:         allotv1connect.NewPlanServiceClient(web, base, with),
+		Policy:        allotv1connect.NewPolicyServiceClient(web, base, with),
+		Projects:      allotv1connect.NewProjectServiceClient(web, base, with),
+		Roles:         allotv1connect.NewRoleServiceClient(web, base, with),
+		Skus:          allotv1connect.NewSkuServiceClient(web, base, with),
+		Statements:    allotv1connect.NewStatementServiceClient(web, base, with),
+		Subscriptions: allotv1connect.NewSubscriptionServiceClient(web, base, with),
+		Trusts:        allotv1connect.NewOidcTrustServiceClient(web, base, with),
+		Users:         allotv1connect.NewUserServiceClient(web, base, with),
 	}, nil
 }
 

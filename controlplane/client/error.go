@@ -28,6 +28,8 @@ const (
 	ReasonQuotaExceeded          = "QUOTA_EXCEEDED"
 	ReasonPolicyDenied           = "POLICY_DENIED"
 	ReasonOrgSuspended           = "ORG_SUSPENDED"
+	ReasonOrgReadOnly            = "ORG_READ_ONLY"
+	ReasonNotConfigured          = "NOT_CONFIGURED"
 	ReasonRateLimited            = "RATE_LIMITED"
 	ReasonInvalidStateTransition = "INVALID_STATE_TRANSITION"
 )

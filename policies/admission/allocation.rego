@@ -23,6 +23,17 @@ deny contains {
 }
 
 deny contains {
+	"rank": 1,
+	"reason": "ORG_READ_ONLY",
+	"rule": "org_enforcement",
+	"message": "Org {org} is read-only because of an unpaid bill, and gets no new allocation. Pay the bill, or ask an operator.",
+	"details": {"org": input.org.slug},
+} if {
+	input.org.status == "active"
+	input.org.enforcement == "read_only"
+}
+
+deny contains {
 	"rank": 2,
 	"reason": "NAME_TAKEN",
 	"rule": "name",

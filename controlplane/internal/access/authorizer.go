@@ -108,7 +108,9 @@ func (a *Authorizer) overSelf(caller rpc.Caller, permission string) (rpc.Grant, 
 func refusal(barred rpc.Restraint, permission string) *fault.Error {
 	switch barred {
 	case rpc.Suspended:
-		return fault.New(fault.OrgSuspended, "The org is suspended, and can only see its bill and release its allocations. Ask an operator to reactivate it.")
+		return fault.New(fault.OrgSuspended, "The org is suspended, and can only see and pay its bill, and release its allocations. Pay what `allot subscription status` shows as overdue, or ask an operator to reactivate it.")
+	case rpc.ReadOnly:
+		return fault.New(fault.OrgReadOnly, "The org is read-only because of an unpaid bill, and can only read, pay and release. Pay what `allot subscription status` shows as overdue, or ask an operator.")
 	case rpc.NoAPIAccess:
 		return fault.New(fault.APIAccessDisabled, "The org's plan has no API access. Use allot login, or ask an operator for a plan with api_access.")
 	case rpc.Unverified:

@@ -29,10 +29,11 @@ SELECT (EXISTS (SELECT FROM service_accounts a WHERE a.org_id IS NULL AND a.role
 
 -- name: Seats :many
 -- The roles that a person or a service account holds in orgs. Only that role's own row is read.
-SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended, p.id AS plan_id, p.api_access
+SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
+       (o.enforcement = 'read_only')::bool AS read_only, p.id AS plan_id, p.api_access
 FROM (SELECT m.org_id, m.role FROM memberships m WHERE m.user_id = @holder_id
       UNION ALL SELECT a.org_id, a.role FROM service_accounts a WHERE a.id = @holder_id) h
 JOIN orgs o ON o.id = h.org_id AND o.status <> 'archived'
-JOIN plans p ON p.id = o.plan_id
+JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id)
 LEFT JOIN roles r ON r.org_id = h.org_id AND r.name = h.role
 ORDER BY o.id;

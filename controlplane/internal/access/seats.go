@@ -50,6 +50,9 @@ func (s Seats) Seat(caller rpc.Caller, platformRole string, byKey bool) rpc.Call
 		if seat.Suspended {
 			b.Restraints = append(b.Restraints, rpc.Suspended)
 		}
+		if seat.ReadOnly {
+			b.Restraints = append(b.Restraints, rpc.ReadOnly)
+		}
 		caller.Roles = append(caller.Roles, b)
 	}
 	if platformRole != "" {

@@ -20,9 +20,10 @@ type facts struct {
 		ID string `json:"id"`
 	} `json:"actor"`
 	Org struct {
-		ID     string `json:"id"`
-		Slug   string `json:"slug"`
-		Status string `json:"status"`
+		ID          string `json:"id"`
+		Slug        string `json:"slug"`
+		Status      string `json:"status"`
+		Enforcement string `json:"enforcement"`
 	} `json:"org"`
 	Plan struct {
 		Code string `json:"code"`
@@ -70,8 +71,8 @@ func (s *Service) judge(ctx context.Context, tx *store.Tx, o org.Org, sku fleet.
 	f := &v.facts
 	f.Action, f.Request, f.Now = "allocation.create", r, tx.Now()
 	f.Actor.ID = rpc.CallOf(ctx).Caller.ID
-	f.Org.ID, f.Org.Slug, f.Org.Status = o.ID, o.Slug, o.Status
-	f.Plan.Code = o.PlanCode
+	f.Org.ID, f.Org.Slug, f.Org.Status, f.Org.Enforcement = o.ID, o.Slug, o.Status, o.Enforcement
+	f.Plan.Code = o.EffectivePlanCode
 	f.SKU.Code, f.SKU.GPUCount, f.SKU.PricePerHourMinor = sku.Code, sku.GPUCount, sku.PricePerHourMinor
 	f.Balance.Currency = s.Currency
 

@@ -96,7 +96,7 @@ func New(cfg Config) *Service {
 	w.Jobs.Handle(syncJob, s.sync)
 	w.Jobs.Handle(cleanJob, s.clean)
 	w.Jobs.Handle(discardJob, s.discardHomes)
-	w.On(s.releaseUnfunded, billing.Depleted)
+	w.On(s.releaseUnfunded, billing.CutOff)
 	w.On(s.followSuspension, org.Suspended, org.Reactivated)
 	w.On(refuseArchive, org.Archived)
 	w.On(refuseProjectDeletion, project.Deleted)

@@ -1,12 +1,11 @@
 package audit
 
 import (
-	"bytes"
 	"context"
-	"encoding/csv"
-	"regexp"
 	"strconv"
 	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/sheet"
 
 	"connectrpc.com/connect"
 
@@ -15,12 +14,8 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-const (
-	// batchRows is how many entries one transaction reads.
-	batchRows = 500
-	// A message ends with the row that takes it past messageBytes.
-	messageBytes = 256 << 10
-)
+// batchRows is how many entries one transaction reads.
+const batchRows = 500
 
 // header names the cells of [record], as the API names an entry's fields.
 var header = []string{
@@ -35,7 +30,7 @@ func record(row auditdb.ListRow) []string {
 		store.Value(row.Address), store.Value(row.UserAgent), row.CorrelationID, string(row.Before), string(row.After),
 	}
 	for i, cell := range cells {
-		cells[i] = defuse(cell)
+		cells[i] = sheet.Defuse(cell)
 	}
 	return cells
 }
@@ -48,6 +43,7 @@ func (s *Service) ExportAuditEntries(ctx context.Context, req *allotv1.ExportAud
 		return err
 	}
 	query.PageLimit = batchRows
+	send := func(csv []byte) error { return stream.Send(&allotv1.ExportAuditEntriesResponse{Csv: csv}) }
 	for records := [][]string{header}; ; records = nil {
 		rows, err := store.Read(ctx, s.DB, func(tx *store.Tx) ([]auditdb.ListRow, error) { return fetch(ctx, tx, query) })
 		if err != nil {
@@ -56,42 +52,8 @@ func (s *Service) ExportAuditEntries(ctx context.Context, req *allotv1.ExportAud
 		for _, row := range rows {
 			records, query.AfterID = append(records, record(row)), row.ID
 		}
-		if err := send(stream, records); err != nil || len(rows) < batchRows {
+		if err := sheet.Send(records, send); err != nil || len(rows) < batchRows {
 			return err
 		}
 	}
-}
-
-// send streams records in messages of whole rows.
-func send(stream *connect.ServerStream[allotv1.ExportAuditEntriesResponse], records [][]string) error {
-	for len(records) > 0 {
-		var message bytes.Buffer
-		w := csv.NewWriter(&message)
-		for ; len(records) > 0 && message.Len() < messageBytes; records = records[1:] {
-			if err := w.WriteAll(records[:1]); err != nil {
-				return err
-			}
-		}
-		if err := stream.Send(&allotv1.ExportAuditEntriesResponse{Csv: message.Bytes()}); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// unseen matches what a spreadsheet may skip at the start of a cell.
-const unseen = `[\pZ\p{Cf}\x00-\x08\v\f\x0e-\x1f"]*`
-
-var (
-	// Depending on its locale, a spreadsheet starts a cell at a semicolon, a tab or a line break too.
-	formulaStart = regexp.MustCompile(`(^|[;\t\r\n])(` + unseen + `[-=+@－＝＋＠])`)
-	breakAtStart = regexp.MustCompile(`^` + unseen + `[\t\r\n]`)
-)
-
-// defuse puts an apostrophe, which marks text, wherever a spreadsheet could see a formula begin.
-func defuse(cell string) string {
-	if breakAtStart.MatchString(cell) {
-		cell = "'" + cell
-	}
-	return formulaStart.ReplaceAllString(cell, "$1'$2")
 }

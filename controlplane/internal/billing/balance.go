@@ -2,7 +2,6 @@ package billing
 
 import (
 	"context"
-	"errors"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
@@ -10,7 +9,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -21,7 +19,7 @@ func (s *Service) GetBalance(ctx context.Context, req *allotv1.GetBalanceRequest
 		if err != nil {
 			return nil, err
 		}
-		b, err := s.open(ctx, tx, o)
+		b, err := s.read(ctx, tx, o)
 		if err != nil {
 			return nil, err
 		}
@@ -42,8 +40,8 @@ func (s *Service) AdjustBalance(ctx context.Context, req *allotv1.AdjustBalanceR
 		}
 		var entry *allotv1.LedgerEntry
 		b, err := s.edit(ctx, tx, o, func(b *book) (err error) {
-			entry, err = b.move(ctx, tx, adjusted, transfer, "amount_minor")
-			return err
+			entry, err = b.move(adjusted, transfer)
+			return b.blame("amount_minor", err)
 		})
 		if err != nil {
 			return nil, err
@@ -60,28 +58,7 @@ func kindOf(req *allotv1.AdjustBalanceRequest) ledger.Kind {
 	case credit:
 		return ledger.Credit
 	case req.Paid:
-		return ledger.Refund
+		return ledger.Payback
 	}
 	return ledger.Debit
-}
-
-// move posts and records a transfer whose amount came from a request's field.
-// The rent so far goes first, as it was run up against the money there was.
-func (b *book) move(ctx context.Context, tx *change.Tx, action change.Action, t ledger.Transfer, field string) (*allotv1.LedgerEntry, error) {
-	if err := b.postAll(ctx); err != nil {
-		return nil, err
-	}
-	before := b.show()
-	entry, err := b.account.Post(ctx, t)
-	switch {
-	case errors.Is(err, ledger.ErrNotCovered):
-		return nil, fault.OfField(fault.InsufficientFunds, field, "is more than the org's %s of paid funds. Pay back that much at most",
-			money.Format(before.PaidMinor, b.currency)).With("paid_minor", before.PaidMinor)
-	case errors.Is(err, ledger.ErrOutOfRange):
-		return nil, fault.Invalid(field, "would take the balance beyond ±%s; give a smaller amount", money.Format(ledger.MaxMinor, b.currency))
-	case err != nil:
-		return nil, err
-	}
-	tx.Record(change.Change{Action: action, OrgID: b.orgID, TargetID: b.orgID, Before: before, After: b.show(), Reason: t.Reason})
-	return entry, nil
 }

@@ -184,7 +184,7 @@ func TestAnAdjustmentNeedsItsCurrencyAndAReason(t *testing.T) {
 
 	entries := srv.Ledger(org.Id)
 	require.Len(t, entries, 1)
-	audit := srv.Audit(&allotv1.ListAuditEntriesRequest{CorrelationId: entries[0].CorrelationId})
+	audit := srv.Audit(&allotv1.ListAuditEntriesRequest{CorrelationId: entries[0].CorrelationId, Action: "balance.adjusted"})
 	require.Len(t, audit, 1)
 	assert.Equal(t, "0", audit[0].Before.AsMap()["amount_minor"])
 	assert.Equal(t, "500", audit[0].After.AsMap()["amount_minor"])

@@ -1,7 +1,7 @@
 package billing
 
 import (
-	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -9,82 +9,68 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/allot-cloud/allot/controlplane/internal/billing/billingdb"
+	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ledger"
-	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// A book is one org's account and meter, at one instant.
+// A book is one org's account and meter, at the instant Now. It works in memory alone.
 type book struct {
-	tx       *store.Tx
-	orgID    string
-	currency string
-	keys     policy.Values
-	account  *ledger.Account
-	meter    meter
-	now      time.Time
+	*ledger.Account
+	billingdb.Standing
+	currency  string
+	keys      policy.Values
+	allowance allowance
+	meter     meter
+
+	// What there is to save, beside the account's transfers.
+	saved   billingdb.Standing
+	touched map[string]rental
+	changes []change.Change
 }
 
-func (s *Service) open(ctx context.Context, tx *store.Tx, o org.Org) (b *book, err error) {
-	b = &book{tx: tx, orgID: o.ID, currency: s.Currency, now: tx.Now()}
-	if b.keys, err = o.Keys(ctx, tx, ""); err != nil {
-		return nil, err
-	}
-	if b.account, err = ledger.Open(ctx, tx, o.ID, s.Currency); err != nil {
-		return nil, err
-	}
-	if b.meter, err = billingdb.New(tx).OpenRentals(ctx, o.ID); err != nil {
-		return nil, err
-	}
-	// Another replica's clock may be a little ahead, and an org's time never runs backwards.
-	if _, latest := b.meter.postedUntil(); latest.After(b.now) {
-		b.now = latest
-	}
-	return b, nil
-}
-
-// post charges a rental's rent up to an instant, and saves it.
-func (b *book) post(ctx context.Context, r *rental, until time.Time) error {
-	total := rentAt(*r, until)
+// post charges a rental's rent up to now.
+func (b *book) post(r *rental) error {
+	total := rentAt(*r, b.Now)
 	if due := total - rentAt(*r, r.PostedUntil); due > 0 {
-		entry, err := b.account.Post(ctx, ledger.Transfer{
+		entry, err := b.Post(ledger.Transfer{
 			Kind:         ledger.Rent,
 			SourceKey:    fmt.Sprintf("rent/%s/%d", r.AllocationID, total),
 			AmountMinor:  due,
 			AllocationID: r.AllocationID,
 			ProjectID:    store.Value(r.ProjectID),
-			Reason:       "Rent until " + until.UTC().Format(time.RFC3339),
+			From:         r.PostedUntil,
+			Reason:       "Rent until " + b.Now.UTC().Format(time.RFC3339),
 		})
 		if err != nil {
 			return err
 		}
 		r.ChargedMinor -= entry.AmountMinor
 	}
-	r.PostedUntil = until
-	return b.save(ctx, *r)
-}
-
-func (b *book) save(ctx context.Context, r rental) error {
-	return billingdb.New(b.tx).SaveRental(ctx, billingdb.SaveRentalParams(r))
+	r.PostedUntil = b.Now
+	b.touched[r.AllocationID] = *r
+	return nil
 }
 
 // postAll charges every rental's rent up to now.
-func (b *book) postAll(ctx context.Context) error {
+func (b *book) postAll() error {
 	for i := range b.meter {
-		if err := b.post(ctx, &b.meter[i], b.now); err != nil {
+		if err := b.post(&b.meter[i]); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// end charges the chosen rentals up to an instant, and bills them no further.
-func (b *book) end(ctx context.Context, at time.Time, chosen func(rental) bool) error {
+// end charges the chosen rentals up to now, and bills them no further.
+func (b *book) end(chosen func(rental) bool) error {
 	for _, r := range b.meter {
 		if r.Ended = chosen(r); r.Ended {
-			if err := b.post(ctx, &r, at); err != nil {
+			if err := b.post(&r); err != nil {
 				return err
 			}
 		}
@@ -93,37 +79,63 @@ func (b *book) end(ctx context.Context, at time.Time, chosen func(rental) bool) 
 	return nil
 }
 
-// availableMinor is the balance less unposted rent, which can take it to zero and no further.
+// move posts and records a transfer, after the rent so far.
+func (b *book) move(action change.Action, t ledger.Transfer) (*allotv1.LedgerEntry, error) {
+	if err := b.postAll(); err != nil {
+		return nil, err
+	}
+	before := b.show()
+	entry, err := b.Post(t)
+	if err == nil {
+		b.record(action, before, t.Reason)
+	}
+	return entry, err
+}
+
+// blame turns the ledger's refusal of a transfer into that of the request's field that gave its amount.
+func (b *book) blame(field string, err error) error {
+	switch paid := b.CoveredMinor(ledger.Payback); {
+	case errors.Is(err, ledger.ErrNotCovered):
+		return fault.OfField(fault.InsufficientFunds, field, "is more than the org's %s of paid funds. Pay back that much at most",
+			money.Format(paid, b.currency)).With("paid_minor", paid)
+	case errors.Is(err, ledger.ErrOutOfRange):
+		return fault.Invalid(field, "would take the balance beyond ±%s; give a smaller amount", money.Format(ledger.MaxMinor, b.currency))
+	}
+	return err
+}
+
+func (b *book) record(action change.Action, before *allotv1.Balance, reason string) {
+	b.changes = append(b.changes, change.Change{Action: action, OrgID: b.OrgID, TargetID: b.OrgID, Before: before, After: b.show(), Reason: reason})
+}
+
+// fundsMinor is what unposted rent can draw on.
+func (b *book) fundsMinor() int64 { return b.BalanceMinor - b.HeldMinor }
+
+// availableMinor is the funds less unposted rent, which can take them to zero and no further.
 func (b *book) availableMinor() int64 {
-	balance := b.account.BalanceMinor
-	return max(balance-b.meter.unpostedAt(b.now), min(balance, 0))
+	return max(b.fundsMinor()-b.meter.unpostedAt(b.Now), min(b.fundsMinor(), 0))
 }
 
 func (b *book) show() *allotv1.Balance {
 	shown := &allotv1.Balance{
-		OrgId:            b.orgID,
-		AmountMinor:      b.account.BalanceMinor,
+		OrgId:            b.OrgID,
+		AmountMinor:      b.BalanceMinor,
 		Currency:         b.currency,
+		State:            b.state(),
 		AvailableMinor:   b.availableMinor(),
 		BurnPerHourMinor: b.meter.ratePerHourMinor(),
-		AllowanceMinor:   b.account.RemainingMinor(ledger.FromAllowance),
-		CreditMinor:      b.account.RemainingMinor(ledger.FromCredit),
-		PaidMinor:        b.account.RemainingMinor(ledger.FromTopUp),
+		AllowanceMinor:   b.RemainingMinor(ledger.FromAllowance),
+		BorrowedMinor:    b.RemainingMinor(ledger.FromBorrowing),
+		CreditMinor:      b.RemainingMinor(ledger.FromCredit),
+		PaidMinor:        b.RemainingMinor(ledger.FromTopUp),
+		OwedMinor:        b.OwedMinor,
+		HeldMinor:        b.HeldMinor,
 	}
-	cutoff, runsOut := b.meter.cutoff(shown.AmountMinor)
-	runway := max(cutoff.Sub(b.now), 0)
-	if runsOut {
-		shown.CutoffAt, shown.RunwaySeconds = timestamppb.New(cutoff), new(int64(runway/time.Second))
+	if cutoff, runsOut := b.cutoff(b.Now.AddDate(forecastYears, 0, 0)); runsOut {
+		shown.CutoffAt, shown.RunwaySeconds = timestamppb.New(cutoff), new(int64(cutoff.Sub(b.Now)/time.Second))
 	}
-	switch {
-	case shown.AvailableMinor <= 0:
-		shown.State = allotv1.BalanceState_BALANCE_STATE_DEPLETED
-	case runsOut && runway < b.keys.Duration(policy.DepletionWarningMinutes, time.Minute):
-		shown.State = allotv1.BalanceState_BALANCE_STATE_AUTO_RELEASE_PENDING
-	case shown.AvailableMinor < policy.LowBalanceThresholdMinor.In(b.keys):
-		shown.State = allotv1.BalanceState_BALANCE_STATE_LOW_BALANCE
-	default:
-		shown.State = allotv1.BalanceState_BALANCE_STATE_HEALTHY
+	if monthly := b.allowance.monthlyMinor; monthly > 0 {
+		shown.NextAllowanceAt, shown.NextAllowanceMinor = timestamppb.New(b.nextMonth()), monthly-min(monthly, b.OwedMinor)
 	}
 	return shown
 }

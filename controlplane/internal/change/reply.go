@@ -45,6 +45,24 @@ func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Res
 	return resp, nil
 }
 
+// errNotRepeated undoes the claim of a call that only looked for its first response.
+var errNotRepeated = errors.New("the call is no repeat")
+
+// ReplyAfter is Reply for a mutation that must first ask an outside service,
+// which no transaction may wait for. For a repeated call, ask does not run either.
+func ReplyAfter[Resp proto.Message](ctx context.Context, w *Writer, ask func() error, fn func(*Tx) (Resp, error)) (none Resp, _ error) {
+	if rpc.CallOf(ctx).Idempotency != nil {
+		first, err := Reply(ctx, w, func(*Tx) (Resp, error) { return none, errNotRepeated })
+		if !errors.Is(err, errNotRepeated) {
+			return first, err
+		}
+	}
+	if err := ask(); err != nil {
+		return none, err
+	}
+	return Reply(ctx, w, fn)
+}
+
 // recall claims the call's idempotency key, or returns the response of the call that has.
 func (tx *Tx) recall(ctx context.Context, call *rpc.Call) (response []byte, repeated bool, err error) {
 	if call.Idempotency == nil {

@@ -40,6 +40,9 @@ const (
 	PaidFundsRemain        Reason = "PAID_FUNDS_REMAIN"
 	InvalidStateTransition Reason = "INVALID_STATE_TRANSITION"
 	OrgSuspended           Reason = "ORG_SUSPENDED"
+	OrgReadOnly            Reason = "ORG_READ_ONLY"
+	AmountOutOfBounds      Reason = "AMOUNT_OUT_OF_BOUNDS"
+	StripeRefused          Reason = "STRIPE_REFUSED"
 	PriceTooHigh           Reason = "PRICE_TOO_HIGH"
 	QuotaExceeded          Reason = "QUOTA_EXCEEDED"
 	InsufficientFunds      Reason = "INSUFFICIENT_FUNDS"
@@ -79,6 +82,9 @@ var Codes = map[Reason]connect.Code{
 	PaidFundsRemain:        connect.CodeFailedPrecondition,
 	InvalidStateTransition: connect.CodeFailedPrecondition,
 	OrgSuspended:           connect.CodePermissionDenied,
+	OrgReadOnly:            connect.CodePermissionDenied,
+	AmountOutOfBounds:      connect.CodeInvalidArgument,
+	StripeRefused:          connect.CodeFailedPrecondition,
 	PriceTooHigh:           connect.CodeFailedPrecondition,
 	QuotaExceeded:          connect.CodeResourceExhausted,
 	InsufficientFunds:      connect.CodeFailedPrecondition,

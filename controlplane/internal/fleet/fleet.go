@@ -36,7 +36,7 @@ type Fleet struct{ Config }
 func New(cfg Config) *Fleet {
 	f := &Fleet{cfg}
 	cfg.Writer.Jobs.Handle(probeJob, f.probeOnTimer)
-	policy.Paces(cfg.Writer, policy.ProbeIntervalSeconds, probeJob)
+	policy.Paces(cfg.Writer, probeJob, policy.ProbeIntervalSeconds)
 	return f
 }
 

@@ -4,7 +4,7 @@ package identity
 import (
 	"context"
 
-	"github.com/maypok86/otter/v2"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
@@ -60,19 +60,20 @@ type Service struct {
 	keys     *store.Cache[string, key]
 	accounts *store.Cache[string, rpc.Caller]
 	// seen is by key ID. A key's token never changes, so no notice empties it.
-	seen *otter.Cache[string, *seenKey]
+	seen memo.Map[string, *seenKey]
 }
 
 // New returns the service, and has every change to a caller's rights empty the caches of them.
 func New(cfg Config) *Service {
 	w := cfg.Writer
-	w.On(access.Invalidate, AccountUpdated, AccountDeleted, keyUpdated, keyRevoked, plan.Updated, org.Updated, org.Suspended, org.Reactivated, org.Archived)
+	w.On(access.Invalidate, AccountUpdated, AccountDeleted, keyUpdated, keyRevoked, plan.Updated,
+		org.Updated, org.PlanChanged, org.EnforcementChanged, org.Suspended, org.Reactivated, org.Archived)
 	w.On(forgetKeys, user.Deleted)
 	return &Service{
 		Config:   cfg,
 		keys:     store.NewCache[string, key](w.DB, access.Topic, access.CachedCallers),
 		accounts: store.NewCache[string, rpc.Caller](w.DB, access.Topic, access.CachedCallers),
-		seen:     otter.Must(&otter.Options[string, *seenKey]{MaximumSize: access.CachedCallers}),
+		seen:     memo.New[string, *seenKey](access.CachedCallers),
 	}
 }
 

@@ -84,7 +84,7 @@ func (s *Service) verify(ctx context.Context, token string) (k key, seen *seenKe
 	if err != nil {
 		return k, nil, store.IfNone(err, errUnknownKey)
 	}
-	seen, _ = s.seen.ComputeIfAbsent(k.ID, func() (*seenKey, bool) { return new(seenKey), false })
+	seen = s.seen.GetOrMake(k.ID, func() *seenKey { return new(seenKey) })
 	return k, seen, seen.check(ctx, token, k.Hash)
 }
 

@@ -34,6 +34,8 @@ const (
 	Probes Queue = "probes"
 	// Mail waits on the mail server.
 	Mail Queue = "mail"
+	// Payments wait on Stripe.
+	Payments Queue = "payments"
 )
 
 // drainFor is how long running jobs get to finish at shutdown.
@@ -62,6 +64,8 @@ func (task) Kind() string { return "task" }
 type registration struct {
 	queue  Queue
 	handle Handler
+	// batch is how many timers that are due together become one job.
+	batch int
 }
 
 // A Runner enqueues jobs and works on them.
@@ -115,7 +119,7 @@ func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
 
 // Handle registers a kind's handler, before Run.
 func (r *Runner) Handle(kind Kind, handle Handler) {
-	r.kinds[kind.Name] = registration{kind.Queue, handle}
+	r.kinds[kind.Name] = registration{kind.Queue, handle, 1}
 }
 
 // Every has one replica run a kind, with no target, at each interval.

@@ -1,6 +1,9 @@
--- name: SetTimer :exec
-INSERT INTO timers (kind, target_id, due_at) VALUES ($1, $2, $3)
+-- name: SetTimers :exec
+INSERT INTO timers (kind, target_id, due_at) SELECT @kind, unnest(@target_ids::text[]), unnest(@times::timestamptz[])
 ON CONFLICT (kind, target_id) DO UPDATE SET due_at = excluded.due_at;
+
+-- name: AddTimer :exec
+INSERT INTO timers (kind, target_id, due_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING;
 
 -- name: CancelTimer :exec
 DELETE FROM timers WHERE kind = $1 AND target_id = $2;

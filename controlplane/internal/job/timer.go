@@ -1,11 +1,8 @@
 package job
 
 import (
-	"cmp"
 	"context"
 	"time"
-
-	"github.com/riverqueue/river"
 
 	"github.com/allot-cloud/allot/controlplane/internal/job/jobdb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -24,10 +21,33 @@ const (
 	timerBatch  = 500
 )
 
-// Schedule has a job run at a time, in place of any that was scheduled for this kind and target.
+// Schedule has a job run at a time, in place of any that was scheduled for this kind
+// and target. The zero time cancels.
 func Schedule(ctx context.Context, tx *store.Tx, kind Kind, targetID string, at time.Time) error {
+	return ScheduleEach(ctx, tx, kind, map[string]time.Time{targetID: at})
+}
+
+// ScheduleEach is Schedule for many targets.
+func ScheduleEach(ctx context.Context, tx *store.Tx, kind Kind, times map[string]time.Time) error {
+	set := jobdb.SetTimersParams{Kind: kind.Name}
+	for targetID, at := range times {
+		if !at.IsZero() {
+			wakeFor(tx, at)
+			set.TargetIds, set.Times = append(set.TargetIds, targetID), append(set.Times, at)
+		} else if err := Cancel(ctx, tx, kind, targetID); err != nil {
+			return err
+		}
+	}
+	if len(set.TargetIds) == 0 {
+		return nil
+	}
+	return jobdb.New(tx.AtCommit()).SetTimers(ctx, set)
+}
+
+// Ensure is Schedule, unless such a job is scheduled already.
+func Ensure(ctx context.Context, tx *store.Tx, kind Kind, targetID string, at time.Time) error {
 	wakeFor(tx, at)
-	return jobdb.New(tx.AtCommit()).SetTimer(ctx, jobdb.SetTimerParams{Kind: kind.Name, TargetID: targetID, DueAt: at})
+	return jobdb.New(tx.AtCommit()).AddTimer(ctx, jobdb.AddTimerParams{Kind: kind.Name, TargetID: targetID, DueAt: at})
 }
 
 // Cancel drops a scheduled job, unless it has fallen due.
@@ -77,12 +97,7 @@ func (r *Runner) ringDue(ctx context.Context) (time.Duration, error) {
 		if err != nil || len(due) == 0 {
 			return err
 		}
-		jobs := make([]river.InsertManyParams, len(due))
-		for i, timer := range due {
-			jobs[i].Args = task{Name: timer.Kind, TargetID: timer.TargetID}
-			jobs[i].InsertOpts = &river.InsertOpts{Queue: string(cmp.Or(r.kinds[timer.Kind].queue, Database))}
-		}
-		_, err = r.river.InsertManyTx(ctx, tx.Tx, jobs)
+		_, err = r.river.InsertManyTx(ctx, tx.Tx, r.jobsOf(due))
 		return err
 	})
 	if err != nil {

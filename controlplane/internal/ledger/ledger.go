@@ -3,15 +3,10 @@
 // Each transfer moves money between one org's account and the platform's, and
 // its entries sum to zero. Nothing is ever changed: a mistake is corrected by
 // another transfer.
+//
+// Accounts are opened, posted to in memory, and saved, so that any number of
+// transfers cost two round trips.
 package ledger
-
-import (
-	"context"
-	"fmt"
-
-	"github.com/allot-cloud/allot/controlplane/internal/ledger/ledgerdb"
-	"github.com/allot-cloud/allot/controlplane/internal/store"
-)
 
 // MaxMinor bounds a balance in both directions, far enough inside int64 for
 // the balance to be multiplied by the seconds of an hour.
@@ -20,12 +15,15 @@ const MaxMinor = 1_000_000_000_000_000
 // A Source is where the money of a lot came from.
 type Source string
 
-// The sources, in the order in which their lots are spent.
+// The sources.
 const (
 	FromAllowance Source = "allowance"
+	FromBorrowing Source = "borrowing"
 	FromCredit    Source = "credit"
 	FromTopUp     Source = "top_up"
 )
+
+var spendingOrder = []Source{FromAllowance, FromBorrowing, FromCredit, FromTopUp}
 
 // A Kind is one sort of transfer.
 type Kind struct {
@@ -36,75 +34,65 @@ type Kind struct {
 	fills Source
 	// drawsOn limits money going out to one source.
 	drawsOn Source
+	// paidFirst turns the spending order round, for money that goes back to its payer.
+	paidFirst bool
 	// beyond says what becomes of an amount that the lots don't cover.
 	beyond shortfall
+}
+
+// String is the kind's name in the ledger.
+func (k Kind) String() string { return k.name }
+
+// IsPayment reports whether the kind moves the org's own money in or out of its balance, which is no cost.
+func IsPayment(kind string) bool {
+	switch kind {
+	case TopUp.name, Refund.name, RefundReversal.name, Dispute.name, DisputeReversal.name:
+		return true
+	}
+	return false
 }
 
 type shortfall int
 
 const (
 	refuse shortfall = iota
+	// owe takes held money too, and then the balance below zero.
 	owe
 	writeOff
 )
 
+// The platform's accounts, and the org's.
+const (
+	adjustments = "adjustments"
+	allowances  = "allowances"
+	forfeits    = "forfeits"
+	loans       = "loans"
+	payments    = "payments"
+	revenue     = "revenue"
+	writeOffs   = "write_off"
+	orgAccount  = "org"
+)
+
 // The kinds.
 var (
-	Allowance = Kind{name: "allowance", counter: "allowances", fills: FromAllowance}
-	Credit    = Kind{name: "credit", counter: "adjustments", fills: FromCredit}
-	TopUp     = Kind{name: "top_up", counter: "payments", fills: FromTopUp}
-	Debit     = Kind{name: "debit", counter: "adjustments", beyond: owe}
-	Refund    = Kind{name: "refund", counter: "payments", drawsOn: FromTopUp}
-	Rent      = Kind{name: "rent", counter: "revenue", beyond: writeOff}
-	Forfeit   = Kind{name: "forfeit", counter: "forfeits"}
+	Allowance    = Kind{name: "allowance", counter: allowances, fills: FromAllowance}
+	AllowanceCap = Kind{name: "allowance_cap", counter: allowances, beyond: owe}
+	Borrowing    = Kind{name: "borrowing", counter: loans, fills: FromBorrowing}
+	Repayment    = Kind{name: "repayment", counter: loans, beyond: owe}
+	Credit       = Kind{name: "credit", counter: adjustments, fills: FromCredit}
+	Debit        = Kind{name: "debit", counter: adjustments, beyond: owe}
+	Rent         = Kind{name: "rent", counter: revenue, beyond: writeOff}
+	Forfeit      = Kind{name: "forfeit", counter: forfeits}
+
+	TopUp = Kind{name: "top_up", counter: payments, fills: FromTopUp}
+	// Subscription is paid directly, and leaves the balance alone.
+	Subscription = Kind{name: "subscription", counter: payments}
+	// Payback is a refund that an operator records by hand, before the money goes.
+	Payback = Kind{name: "refund", counter: payments, drawsOn: FromTopUp}
+	// Refund has gone already, so it can't be refused.
+	Refund          = Kind{name: "refund", counter: payments, paidFirst: true, beyond: owe}
+	RefundReversal  = Kind{name: "refund_reversal", counter: payments, fills: FromTopUp}
+	RefundCredit    = Kind{name: "refund_credit", counter: revenue, fills: FromCredit}
+	Dispute         = Kind{name: "dispute", counter: payments, paidFirst: true, beyond: owe}
+	DisputeReversal = Kind{name: "dispute_reversal", counter: payments, fills: FromTopUp}
 )
-
-const (
-	orgAccount      = "org"
-	writeOffAccount = "write_off"
-)
-
-// An Account is one org's money, as a transaction sees it.
-type Account struct {
-	// BalanceMinor is the sum of the org's entries.
-	BalanceMinor int64
-
-	tx       *store.Tx
-	orgID    string
-	currency string
-	lots     []ledgerdb.LedgerLot
-}
-
-// Create makes a new org's account.
-func Create(ctx context.Context, tx *store.Tx, orgID string) error {
-	return ledgerdb.New(tx).CreateAccount(ctx, orgID)
-}
-
-// Open reads an org's account. To post to it, hold the org's lock first.
-func Open(ctx context.Context, tx *store.Tx, orgID, currency string) (*Account, error) {
-	a := &Account{tx: tx, orgID: orgID, currency: currency}
-	var err error
-	if a.BalanceMinor, err = ledgerdb.New(tx).Balance(ctx, orgID); err != nil {
-		return nil, fmt.Errorf("read the account of %s: %w", orgID, err)
-	}
-	if a.BalanceMinor > 0 {
-		a.lots, err = ledgerdb.New(tx).OpenLots(ctx, orgID)
-		sortLots(a.lots)
-	}
-	return a, err
-}
-
-// RemainingMinor is the part of the balance that came from a source.
-func (a *Account) RemainingMinor(source Source) (total int64) {
-	for _, lot := range a.lots {
-		if lot.Source == string(source) {
-			total += lot.RemainingMinor
-		}
-	}
-	return total
-}
-
-// IsPosted reports whether a transfer has this source key.
-func (a *Account) IsPosted(ctx context.Context, sourceKey string) (bool, error) {
-	return ledgerdb.New(a.tx).IsPosted(ctx, sourceKey)
-}

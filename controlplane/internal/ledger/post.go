@@ -1,19 +1,20 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/ledger/ledgerdb"
-	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// Why Post refuses a transfer.
+// Why Post refuses a transfer. The account is then as it was.
 var (
 	ErrNotCovered = errors.New("the funds that the transfer may draw on don't cover it")
 	ErrOutOfRange = errors.New("the balance would be out of range")
@@ -22,140 +23,154 @@ var (
 // A Transfer is money to be moved.
 type Transfer struct {
 	Kind Kind
-	// SourceKey names what the transfer is for. A second one with the same key fails.
+	// SourceKey names what the transfer is for. A second one with the same key fails to save.
 	SourceKey string
-	// AmountMinor is above zero. The kind gives the direction.
-	AmountMinor  int64
-	AllocationID string
-	ProjectID    string
-	Reason       string
+	// AmountMinor moves the balance, in the direction that the kind gives.
+	AmountMinor int64
+	// DirectMinor goes from payments to revenue, or if negative back, and passes the balance by.
+	DirectMinor int64
+	// LotID is the top-up that the transfer is about. Money going out takes from
+	// it first, and money coming in takes ConvertedMinor of it along to the new lot.
+	LotID          string
+	ConvertedMinor int64
+
+	AllocationID, ProjectID string
+	// From and Until are the time that rent is for.
+	From, Until time.Time
+	Reason      string
+
+	// refills are what an earlier transfer took from each lot, which this one puts back.
+	refills []ledgerdb.DrawsRow
 }
 
 // A posting is a transfer worked out into entries.
 type posting struct {
-	entries ledgerdb.InsertEntriesParams
-	// lots are those that it fills or draws on, as it leaves them.
-	lots            []ledgerdb.LedgerLot
-	movedMinor      int64
-	writtenOffMinor int64
+	ledgerdb.LedgerTransfer
+	entries []entry
+}
+
+type entry struct {
+	account, lotID string
+	amountMinor    int64
 }
 
 func (p *posting) add(account, lotID string, amountMinor int64) {
 	if amountMinor == 0 {
 		return
 	}
-	e := &p.entries
-	e.Accounts, e.LotIds, e.Amounts = append(e.Accounts, account), append(e.LotIds, lotID), append(e.Amounts, amountMinor)
+	p.entries = append(p.entries, entry{account, lotID, amountMinor})
 	if account == orgAccount {
-		p.movedMinor += amountMinor
+		p.AmountMinor += amountMinor
 	}
 }
 
-// Post records a transfer, and brings the Account up to date with it.
-func (a *Account) Post(ctx context.Context, t Transfer) (*allotv1.LedgerEntry, error) {
-	if t.AmountMinor <= 0 {
-		return nil, fmt.Errorf("transfer %s has the amount %d", t.SourceKey, t.AmountMinor)
+// move adds to a lot, or takes from it.
+func (p *posting) move(l *lot, amountMinor int64) {
+	if amountMinor != 0 {
+		l.remainingMinor, l.changed = l.remainingMinor+amountMinor, true
+		p.add(orgAccount, l.id, amountMinor)
 	}
-	p := &posting{entries: ledgerdb.InsertEntriesParams{TransferID: ids.Transfer.New(), OrgID: a.orgID}}
-	if t.Kind.fills != "" {
-		a.moneyIn(p, t)
-	} else if err := a.moneyOut(p, t); err != nil {
+}
+
+// Post applies a transfer to the Account. It is lost unless the Account is saved.
+func (a *Account) Post(t Transfer) (*allotv1.LedgerEntry, error) {
+	if err := a.check(t); err != nil {
 		return nil, err
 	}
-	if after := a.BalanceMinor + p.movedMinor; after > MaxMinor || after < -MaxMinor {
-		return nil, ErrOutOfRange
+	p := &posting{LedgerTransfer: a.stamp}
+	p.ID, p.Kind, p.SourceKey, p.Reason, p.DirectMinor = ids.Transfer.New(), t.Kind.name, t.SourceKey, t.Reason, t.DirectMinor
+	p.ProjectID, p.AllocationID = store.Nullable(t.ProjectID), store.Nullable(t.AllocationID)
+	p.PeriodStart, p.PeriodEnd = cmp.Or(t.From, a.Now), cmp.Or(t.Until, a.Now)
+	p.add(payments, "", -t.DirectMinor)
+	p.add(revenue, "", t.DirectMinor)
+	if t.Kind.fills != "" {
+		a.moneyIn(p, t)
+	} else {
+		a.moneyOut(p, t)
 	}
-	return a.write(ctx, t, p)
+	a.BalanceMinor += p.AmountMinor
+	p.BalanceAfterMinor = a.BalanceMinor
+	a.unsaved = append(a.unsaved, p)
+	return show(p.LedgerTransfer), nil
 }
 
-// moneyIn pays off any debt, and makes a lot of the rest.
-func (a *Account) moneyIn(p *posting, t Transfer) {
-	repaid := min(t.AmountMinor, max(-a.BalanceMinor, 0))
-	p.add(t.Kind.counter, "", -t.AmountMinor)
-	p.add(orgAccount, "", repaid)
-	if rest := t.AmountMinor - repaid; rest > 0 {
-		id := p.entries.TransferID
-		p.add(orgAccount, id, rest)
-		p.lots = append(p.lots, ledgerdb.LedgerLot{TransferID: id, OrgID: a.orgID, Source: string(t.Kind.fills), RemainingMinor: rest})
+// Reverse posts a transfer that brings back the money of the saved one with a
+// source key. That money goes into the lots that it left, so that a grant never
+// comes back as paid funds.
+func (a *Account) Reverse(ctx context.Context, sourceKey string, t Transfer) (_ *allotv1.LedgerEntry, err error) {
+	if t.refills, err = ledgerdb.New(a.tx).Draws(ctx, sourceKey); err != nil {
+		return nil, err
 	}
+	return a.Post(t)
 }
 
-// moneyOut draws on the lots in their order.
-func (a *Account) moneyOut(p *posting, t Transfer) error {
-	p.add(t.Kind.counter, "", t.AmountMinor)
-	rest := t.AmountMinor
-	for _, lot := range a.lots {
-		drawn := min(rest, lot.RemainingMinor)
-		if drawn == 0 || t.Kind.drawsOn != "" && lot.Source != string(t.Kind.drawsOn) {
-			continue
-		}
-		p.add(orgAccount, lot.TransferID, -drawn)
-		lot.RemainingMinor -= drawn
-		p.lots, rest = append(p.lots, lot), rest-drawn
-	}
+func (a *Account) check(t Transfer) error {
+	in := t.Kind.fills != ""
 	switch {
-	case t.Kind.beyond == owe:
-		p.add(orgAccount, "", -rest)
-	case t.Kind.beyond == writeOff:
-		p.add(writeOffAccount, "", -rest)
-		p.writtenOffMinor = rest
-	case rest > 0:
+	case t.AmountMinor < 0, t.ConvertedMinor < 0, t.AmountMinor == 0 && t.DirectMinor == 0 && t.ConvertedMinor == 0:
+		return fmt.Errorf("transfer %s has the amount %d", t.SourceKey, t.AmountMinor)
+	case in && a.BalanceMinor+t.AmountMinor > MaxMinor, t.Kind.beyond == owe && a.BalanceMinor-t.AmountMinor < -MaxMinor:
+		return ErrOutOfRange
+	case t.ConvertedMinor > a.InLotMinor(t.LotID), !in && t.Kind.beyond == refuse && t.AmountMinor > a.CoveredMinor(t.Kind):
 		return ErrNotCovered
 	}
 	return nil
 }
 
-func (a *Account) write(ctx context.Context, t Transfer, p *posting) (*allotv1.LedgerEntry, error) {
-	q, after := ledgerdb.New(a.tx), a.BalanceMinor+p.movedMinor
-	moved, err := q.MoveBalance(ctx, ledgerdb.MoveBalanceParams{OrgID: a.orgID, Before: a.BalanceMinor, After: after})
-	if err != nil {
-		return nil, err
+// CoveredMinor is how much money going out the lots cover, for a kind.
+func (a *Account) CoveredMinor(kind Kind) int64 {
+	covered := a.BalanceMinor
+	if kind.drawsOn != "" {
+		covered = a.RemainingMinor(kind.drawsOn)
 	}
-	if moved == 0 {
-		return nil, fmt.Errorf("the account of %s changed after it was opened: its org was not locked", a.orgID)
+	if kind.beyond != owe {
+		covered -= a.HeldMinor
 	}
-	row, err := q.InsertTransfer(ctx, ledgerdb.InsertTransferParams{
-		ID:                p.entries.TransferID,
-		OrgID:             a.orgID,
-		ProjectID:         store.Nullable(t.ProjectID),
-		AllocationID:      store.Nullable(t.AllocationID),
-		Kind:              t.Kind.name,
-		SourceKey:         t.SourceKey,
-		AmountMinor:       p.movedMinor,
-		WrittenOffMinor:   p.writtenOffMinor,
-		BalanceAfterMinor: after,
-		Currency:          a.currency,
-		Reason:            t.Reason,
-		CorrelationID:     rpc.CallOf(ctx).ID,
-		CreatedAt:         a.tx.Now(),
-	})
-	if err != nil {
-		return nil, err
+	return max(covered, 0)
+}
+
+// moneyIn pays off any debt, refills what it reverses, and makes a lot of the rest.
+func (a *Account) moneyIn(p *posting, t Transfer) {
+	repaid := min(t.AmountMinor, max(-a.BalanceMinor, 0))
+	p.add(t.Kind.counter, "", -t.AmountMinor)
+	p.add(orgAccount, "", repaid)
+	rest := t.AmountMinor - repaid
+	for _, drawn := range t.refills {
+		back := min(rest, drawn.AmountMinor)
+		p.move(a.lot(drawn.LotID, Source(drawn.Source)), back)
+		rest -= back
 	}
-	for _, lot := range p.lots {
-		if err := q.SaveLot(ctx, ledgerdb.SaveLotParams(lot)); err != nil {
-			return nil, err
+	if t.ConvertedMinor > 0 {
+		p.move(a.lot(t.LotID, FromTopUp), -t.ConvertedMinor)
+	}
+	p.move(a.lot(p.ID, t.Kind.fills), rest+t.ConvertedMinor)
+}
+
+// moneyOut draws on the lots in their order.
+func (a *Account) moneyOut(p *posting, t Transfer) {
+	covered := min(t.AmountMinor, a.CoveredMinor(t.Kind))
+	p.add(t.Kind.counter, "", t.AmountMinor)
+	if t.Kind.beyond == writeOff {
+		p.WrittenOffMinor = t.AmountMinor - covered
+		p.add(writeOffs, "", -p.WrittenOffMinor)
+	} else {
+		p.add(orgAccount, "", covered-t.AmountMinor)
+	}
+	draw := func(i int) {
+		drawn := min(covered, a.lots[i].remainingMinor)
+		p.move(&a.lots[i], -drawn)
+		covered -= drawn
+	}
+	if i := slices.IndexFunc(a.lots, func(l lot) bool { return l.id == t.LotID }); i >= 0 {
+		draw(i)
+	}
+	order := slices.All(a.lots)
+	if t.Kind.paidFirst {
+		order = slices.Backward(a.lots)
+	}
+	for i, l := range order {
+		if t.Kind.drawsOn == "" || t.Kind.drawsOn == l.source {
+			draw(i)
 		}
-		a.keep(lot)
 	}
-	a.BalanceMinor = after
-	return show(row), ledgerdb.New(a.tx.AtCommit()).InsertEntries(ctx, p.entries)
-}
-
-// keep puts a lot in its place: that of its old self, or after all that are spent before it.
-func (a *Account) keep(lot ledgerdb.LedgerLot) {
-	if i := slices.IndexFunc(a.lots, func(l ledgerdb.LedgerLot) bool { return l.TransferID == lot.TransferID }); i >= 0 {
-		a.lots[i] = lot
-		return
-	}
-	a.lots = append(a.lots, lot)
-	sortLots(a.lots)
-}
-
-// sortLots puts lots that are oldest first into the order in which they are spent.
-func sortLots(lots []ledgerdb.LedgerLot) {
-	rank := func(l ledgerdb.LedgerLot) int {
-		return slices.Index([]Source{FromAllowance, FromCredit, FromTopUp}, Source(l.Source))
-	}
-	slices.SortStableFunc(lots, func(a, b ledgerdb.LedgerLot) int { return rank(a) - rank(b) })
 }

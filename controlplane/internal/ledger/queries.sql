@@ -1,33 +1,49 @@
 -- name: CreateAccount :exec
 INSERT INTO ledger_accounts (org_id, balance_minor) VALUES ($1, 0);
 
--- name: Balance :one
-SELECT balance_minor FROM ledger_accounts WHERE org_id = $1;
+-- name: Accounts :many
+-- A row for each lot that is not empty, or one with no lot.
+SELECT a.org_id, a.balance_minor,
+       (SELECT coalesce(sum(h.amount_minor), 0) FROM ledger_holds h WHERE h.org_id = a.org_id)::bigint AS held_minor,
+       l.transfer_id AS lot_id, l.source, l.remaining_minor
+FROM ledger_accounts a LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
+WHERE a.org_id = ANY(@org_ids::text[]);
 
--- name: MoveBalance :execrows
-UPDATE ledger_accounts SET balance_minor = @after WHERE org_id = @org_id AND balance_minor = @before;
+-- name: Draws :many
+-- What a transfer took from each lot.
+SELECT l.transfer_id AS lot_id, l.source, (-e.amount_minor)::bigint AS amount_minor
+FROM ledger_transfers t JOIN ledger_entries e ON e.transfer_id = t.id JOIN ledger_lots l ON l.transfer_id = e.lot_id
+WHERE t.source_key = $1 AND e.amount_minor < 0 ORDER BY e.line;
 
--- name: OpenLots :many
-SELECT l.* FROM ledger_lots l JOIN ledger_transfers t ON t.id = l.transfer_id
-WHERE l.org_id = $1 AND l.remaining_minor > 0
-ORDER BY t.seq;
+-- name: Hold :exec
+INSERT INTO ledger_holds (key, org_id, amount_minor) VALUES ($1, $2, $3);
 
--- name: SaveLot :exec
-INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor) VALUES ($1, $2, $3, $4)
-ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor;
+-- name: Release :one
+DELETE FROM ledger_holds WHERE key = $1 RETURNING amount_minor;
 
--- name: IsPosted :one
-SELECT EXISTS (SELECT FROM ledger_transfers WHERE source_key = $1);
-
--- name: InsertTransfer :one
-INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
-                              balance_after_minor, currency, reason, correlation_id, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING *;
-
--- name: InsertEntries :exec
-INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
-SELECT @transfer_id, line, @org_id, (@accounts::text[])[line], nullif((@lot_ids::text[])[line], ''), (@amounts::bigint[])[line]
-FROM generate_subscripts(@accounts::text[], 1) AS line;
+-- name: Write :one
+-- Returns how many of the accounts still had the balance that they were opened with.
+WITH moved AS (
+    UPDATE ledger_accounts a SET balance_minor = m.after
+    FROM (SELECT unnest(@account_ids::text[]) AS org_id, unnest(@balances_before::bigint[]) AS before, unnest(@balances::bigint[]) AS after) m
+    WHERE a.org_id = m.org_id AND a.balance_minor = m.before RETURNING 1
+), transfers AS (
+    INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
+                                  balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
+    SELECT unnest(@ids::text[]), unnest(@org_ids::text[]), nullif(unnest(@project_ids::text[]), ''), nullif(unnest(@allocation_ids::text[]), ''),
+           unnest(@kinds::text[]), unnest(@source_keys::text[]), unnest(@amounts::bigint[]), unnest(@written_off::bigint[]), unnest(@direct::bigint[]),
+           unnest(@balances_after::bigint[]), unnest(@reasons::text[]), unnest(@period_starts::timestamptz[]), unnest(@period_ends::timestamptz[]),
+           @currency, @correlation_id, @created_at
+), lots AS (
+    INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
+    SELECT unnest(@lot_ids::text[]), unnest(@lot_org_ids::text[]), unnest(@lot_sources::text[]), unnest(@lot_remainders::bigint[])
+    ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
+), entries AS (
+    INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
+    SELECT unnest(@entry_transfer_ids::text[]), unnest(@entry_lines::int[]), unnest(@entry_org_ids::text[]), unnest(@entry_accounts::text[]),
+           nullif(unnest(@entry_lot_ids::text[]), ''), unnest(@entry_amounts::bigint[])
+)
+SELECT count(*) FROM moved;
 
 -- name: List :many
 SELECT * FROM ledger_transfers

@@ -26,7 +26,7 @@ ORDER BY m.id LIMIT @page_limit;
 SELECT (SELECT count(*) FROM memberships m WHERE m.org_id = o.id) AS members,
        (SELECT count(*) FROM memberships m WHERE m.org_id = o.id AND m.role = 'owner') AS owners,
        p.max_users
-FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id WHERE o.id = $1;
+FROM orgs o LEFT JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id) WHERE o.id = $1;
 
 -- name: OwnersEmails :many
 SELECT u.email FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.org_id = $1 AND m.role = 'owner' AND u.email_verified;

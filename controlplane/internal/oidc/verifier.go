@@ -13,7 +13,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/maypok86/otter/v2"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 )
 
 // ErrUnavailable means that there is no verdict, for want of an answer from the issuer.
@@ -30,7 +30,7 @@ const (
 type Verifier struct {
 	web     *http.Client
 	now     func() time.Time
-	issuers *otter.Cache[string, *issuer]
+	issuers memo.Map[string, *issuer]
 }
 
 // NewVerifier returns a Verifier that reaches issuers through web.
@@ -38,7 +38,7 @@ func NewVerifier(web *http.Client, now func() time.Time) *Verifier {
 	return &Verifier{
 		web:     bounded(web),
 		now:     now,
-		issuers: otter.Must(&otter.Options[string, *issuer]{MaximumSize: maxIssuers}),
+		issuers: memo.New[string, *issuer](maxIssuers),
 	}
 }
 
@@ -79,8 +79,7 @@ func (t *token) check(issuer, audience string, now time.Time) error {
 }
 
 func (v *Verifier) issuer(url string) *issuer {
-	known, _ := v.issuers.ComputeIfAbsent(url, func() (*issuer, bool) {
-		return &issuer{url: url, web: v.web, now: v.now, turn: make(chan struct{}, 1)}, false
+	return v.issuers.GetOrMake(url, func() *issuer {
+		return &issuer{url: url, web: v.web, now: v.now, turn: make(chan struct{}, 1)}
 	})
-	return known
 }

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -19,9 +21,7 @@ func (s *Service) SuspendOrg(ctx context.Context, req *allotv1.SuspendOrgRequest
 // ReactivateOrg lifts an operator's suspension.
 func (s *Service) ReactivateOrg(ctx context.Context, req *allotv1.ReactivateOrgRequest) (*allotv1.ReactivateOrgResponse, error) {
 	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.ReactivateOrgResponse, error) {
-		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error {
-			return s.transition(tx, o, StatusActive, Reactivated, req.Reason, func() { o.Suspended, o.SuspensionReason = false, "" })
-		})
+		shown, err := s.edit(ctx, tx, req.Id, func(o *Org) error { return s.reactivate(tx, o, req.Reason) })
 		return &allotv1.ReactivateOrgResponse{Org: shown}, err
 	})
 }
@@ -57,8 +57,30 @@ func (s *Service) archive(ctx context.Context, tx *change.Tx, id, reason string)
 	})
 }
 
+// The operator's suspension and that for an unpaid bill are apart: an org is suspended while either holds.
+
 func (s *Service) suspend(tx *change.Tx, o *Org, reason string) error {
-	return s.transition(tx, o, StatusSuspended, Suspended, reason, func() { o.Suspended, o.SuspensionReason = true, reason })
+	before, mark := s.show(*o), func() { o.Suspended, o.SuspensionReason = true, reason }
+	if o.Suspended || o.Enforcement != EnforceSuspension {
+		return s.transition(tx, o, StatusSuspended, Suspended, reason, mark)
+	}
+	mark()
+	s.record(tx, Updated, before, o, reason)
+	return nil
+}
+
+func (s *Service) reactivate(tx *change.Tx, o *Org, reason string) error {
+	before, unmark := s.show(*o), func() { o.Suspended, o.SuspensionReason = false, "" }
+	if o.Enforcement != EnforceSuspension {
+		return s.transition(tx, o, StatusActive, Reactivated, reason, unmark)
+	}
+	if !o.Suspended {
+		return fault.New(fault.InvalidStateTransition, "Org %s is suspended for an unpaid bill. Payment lifts that, and so does `allot subscription override`.", o.Slug).
+			With("from", o.Status).With("to", StatusActive)
+	}
+	unmark()
+	s.record(tx, Updated, before, o, reason)
+	return nil
 }
 
 // transition moves an org, lets also set what goes with the new status, and records both.
@@ -68,6 +90,6 @@ func (s *Service) transition(tx *change.Tx, o *Org, to string, action change.Act
 		return err
 	}
 	also()
-	tx.Record(change.Change{Action: action, OrgID: o.ID, TargetID: o.ID, Before: before, After: s.show(*o), Reason: reason})
+	s.record(tx, action, before, o, reason)
 	return nil
 }

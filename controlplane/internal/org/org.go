@@ -3,6 +3,7 @@
 package org
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -27,6 +28,11 @@ const (
 	Suspended   change.Action = "org.suspended"
 	Reactivated change.Action = "org.reactivated"
 	Archived    change.Action = "org.archived"
+	// PlanChanged follows a change to the org's own plan, or to that of its subscription.
+	PlanChanged change.Action = "org.plan_changed"
+	// RetentionDropped says that the org no longer keeps the retention of a plan that it has left.
+	RetentionDropped   change.Action = "org.retention_dropped"
+	EnforcementChanged change.Action = "org.enforcement_changed"
 )
 
 // An org's statuses.
@@ -44,10 +50,10 @@ var moves = map[string][]string{
 	StatusSuspended:    {StatusActive, StatusArchived},
 }
 
-// An Org is a tenant, with its plan's code.
+// An Org is a tenant, with the codes of its own plan and of the plan in force.
 type Org struct {
 	orgdb.Org
-	PlanCode string
+	PlanCode, EffectivePlanCode string
 }
 
 // Locator finds orgs for the authorizer.
@@ -59,7 +65,7 @@ var Locator = access.Locator{Kind: ids.Org, Noun: "org", Find: func(ctx context.
 // Get reads an org.
 func Get(ctx context.Context, tx *store.Tx, id string) (Org, error) {
 	row, err := orgdb.New(tx).Get(ctx, id)
-	return Org{row.Org, row.PlanCode}, store.IfNone(err, fault.Missing("org", id))
+	return Org{row.Org, row.PlanCode, row.EffectivePlanCode}, store.IfNone(err, fault.Missing("org", id))
 }
 
 // IDOf returns the ID of the org that has a slug, if one does.
@@ -76,6 +82,16 @@ func Lock(ctx context.Context, tx *change.Tx, id string) (Org, error) {
 	return Get(ctx, tx.Tx, id)
 }
 
+// LockEach is Lock for many orgs. It leaves out their plans' codes.
+func LockEach(ctx context.Context, tx *change.Tx, ids []string) ([]Org, error) {
+	rows, err := orgdb.New(tx).LockEach(ctx, ids)
+	orgs := make([]Org, len(rows))
+	for i, row := range rows {
+		orgs[i].Org = row
+	}
+	return orgs, err
+}
+
 // LockLive is Lock for a change that an archived org can't have.
 func LockLive(ctx context.Context, tx *change.Tx, id string) (Org, error) {
 	o, err := Lock(ctx, tx, id)
@@ -87,8 +103,15 @@ func LockLive(ctx context.Context, tx *change.Tx, id string) (Org, error) {
 
 // Keys reads the policy keys in force for the org, or for one user in it.
 func (o Org) Keys(ctx context.Context, tx *store.Tx, userID string) (policy.Values, error) {
-	return policy.Load(ctx, tx, policy.Subject{PlanID: store.Value(o.PlanID), OrgID: o.ID, UserID: userID})
+	return policy.Load(ctx, tx, o.Subject(userID))
 }
+
+// Subject is the org, or one user in it, as policy keys are resolved for them.
+func (o Org) Subject(userID string) policy.Subject {
+	return policy.Subject{PlanID: o.effectivePlanID(), OrgID: o.ID, UserID: userID}
+}
+
+func (o Org) effectivePlanID() string { return store.Value(cmp.Or(o.SubscribedPlanID, o.PlanID)) }
 
 func (o *Org) move(to string) error {
 	if !slices.Contains(moves[o.Status], to) {
@@ -99,7 +122,8 @@ func (o *Org) move(to string) error {
 	return nil
 }
 
-func (o *Org) setAllowance(a *allotv1.Allowance) {
+// SetAllowance changes the allowance of this copy of the org. Nil is none.
+func (o *Org) SetAllowance(a *allotv1.Allowance) {
 	o.AllowanceMonthlyMinor, o.AllowanceMaxBalanceMinor = nil, nil
 	if a != nil {
 		o.AllowanceMonthlyMinor, o.AllowanceMaxBalanceMinor = &a.MonthlyMinor, a.MaxBalanceMinor
@@ -111,7 +135,8 @@ func (s *Service) show(o Org) *allotv1.Org {
 		Id:               o.ID,
 		Slug:             o.Slug,
 		Plan:             o.PlanCode,
-		EffectivePlan:    o.PlanCode,
+		EffectivePlan:    o.EffectivePlanCode,
+		Enforcement:      rpc.Enum[allotv1.Enforcement](o.Enforcement),
 		DisplayName:      o.DisplayName,
 		ContactName:      o.ContactName,
 		ContactEmail:     o.ContactEmail,

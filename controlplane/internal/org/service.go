@@ -21,6 +21,13 @@ type Service struct {
 	Currency string
 }
 
+// New returns the service, with its job registered.
+func New(writer *change.Writer, currency string) *Service {
+	s := &Service{writer, currency}
+	writer.Jobs.Handle(dropRetentionJob, s.dropRetention)
+	return s
+}
+
 // CreateOrg creates an org. It has nothing slow to provision, so it is active at once.
 func (s *Service) CreateOrg(ctx context.Context, req *allotv1.CreateOrgRequest) (*allotv1.CreateOrgResponse, error) {
 	if err := fault.CheckCurrency(req.Currency, s.Currency); err != nil {
@@ -40,9 +47,10 @@ func (s *Service) Create(ctx context.Context, tx *change.Tx, req *allotv1.Create
 		ContactName:  req.ContactName,
 		ContactEmail: req.ContactEmail,
 		Status:       StatusProvisioning,
+		Enforcement:  Unenforced,
 		CreatedAt:    tx.Now(),
 	}}
-	o.setAllowance(req.Allowance)
+	o.SetAllowance(req.Allowance)
 	if err := o.setSlug(ctx, tx, req.Slug); err != nil {
 		return nil, err
 	}
@@ -95,7 +103,7 @@ func (s *Service) ListOrgs(ctx context.Context, req *allotv1.ListOrgsRequest) (*
 	}
 	orgs, next := rpc.Cut(page, rows,
 		func(row orgdb.ListRow) string { return row.Org.ID },
-		func(row orgdb.ListRow) *allotv1.Org { return s.show(Org{row.Org, row.PlanCode}) })
+		func(row orgdb.ListRow) *allotv1.Org { return s.show(Org{row.Org, row.PlanCode, row.EffectivePlanCode}) })
 	return &allotv1.ListOrgsResponse{Orgs: orgs, NextPageToken: next}, nil
 }
 
@@ -134,12 +142,15 @@ func (s *Service) update(ctx context.Context, tx *change.Tx, req *allotv1.Update
 			}
 		}
 		if req.Allowance != nil || slices.Contains(req.Clear, "allowance") {
-			o.setAllowance(req.Allowance)
+			o.SetAllowance(req.Allowance)
 		}
 		rpc.Set(&o.DisplayName, req.DisplayName)
 		rpc.Set(&o.ContactName, req.ContactName)
 		rpc.Set(&o.ContactEmail, req.ContactEmail)
-		tx.Record(change.Change{Action: Updated, OrgID: o.ID, TargetID: o.ID, Before: before, After: s.show(*o)})
+		s.record(tx, Updated, before, o, "")
+		if o.PlanCode != before.Plan {
+			s.record(tx, PlanChanged, before, o, "")
+		}
 		return nil
 	})
 }
@@ -154,6 +165,10 @@ func (s *Service) edit(ctx context.Context, tx *change.Tx, id string, fn func(*O
 		return nil, err
 	}
 	return s.show(o), o.save(ctx, tx)
+}
+
+func (s *Service) record(tx *change.Tx, action change.Action, before *allotv1.Org, o *Org, reason string) {
+	tx.Record(change.Change{Action: action, OrgID: o.ID, TargetID: o.ID, Before: before, After: s.show(*o), Reason: reason})
 }
 
 func (o *Org) save(ctx context.Context, tx *change.Tx) error {
@@ -180,5 +195,8 @@ func (o *Org) setPlan(ctx context.Context, tx *change.Tx, code string) error {
 	}
 	id, err := plan.Hold(ctx, tx.Tx, code)
 	o.PlanID, o.PlanCode = &id, code
+	if o.SubscribedPlanID == nil {
+		o.EffectivePlanCode = code
+	}
 	return err
 }

@@ -10,6 +10,9 @@ ON CONFLICT (id) DO UPDATE SET
 -- name: Get :one
 SELECT * FROM plans WHERE id = $1;
 
+-- name: ByCode :one
+SELECT * FROM plans WHERE code = $1;
+
 -- name: Lock :one
 SELECT * FROM plans WHERE id = $1 FOR UPDATE;
 
@@ -26,11 +29,17 @@ DELETE FROM plans WHERE id = $1;
 SELECT * FROM plans
 WHERE id > @after_id
   AND (@code::text = '' OR code = @code)
+  AND (NOT @for_sale::bool OR price_minor > 0 OR stripe_price_id <> '')
   AND strpos(lower(concat_ws(E'\n', code, display_name)), lower(@search::text)) > 0
 ORDER BY id LIMIT @page_limit;
 
 -- name: CountOrgs :one
-SELECT count(*) FROM orgs WHERE plan_id = @id::text AND status <> 'archived';
+-- Those that have the plan, or are on their way to it.
+SELECT count(*) FROM orgs o
+WHERE o.status <> 'archived' AND (
+    @id::text IN (o.plan_id, o.subscribed_plan_id)
+    OR o.id IN (SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = @id)
+    OR o.id IN (SELECT p.org_id FROM payments p WHERE p.plan_id = @id AND p.state IN ('open', 'processing')));
 
 -- name: SettingInScope :one
 SELECT id FROM policy_keys WHERE scope_id = $1 LIMIT 1;

@@ -54,14 +54,30 @@ func (s *Service) GetPlan(ctx context.Context, req *allotv1.GetPlanRequest) (*al
 
 // ListPlans lists plans.
 func (s *Service) ListPlans(ctx context.Context, req *allotv1.ListPlansRequest) (*allotv1.ListPlansResponse, error) {
+	plans, next, err := s.list(ctx, req, plandb.ListParams{Code: req.Code, Search: req.Search})
+	return &allotv1.ListPlansResponse{Plans: plans, NextPageToken: next}, err
+}
+
+// ListForSale lists the plans that have a price.
+func (s *Service) ListForSale(ctx context.Context, req rpc.PageRequest) (_ []*allotv1.Plan, nextPageToken string, _ error) {
+	return s.list(ctx, req, plandb.ListParams{ForSale: true})
+}
+
+func (s *Service) list(ctx context.Context, req rpc.PageRequest, filter plandb.ListParams) ([]*allotv1.Plan, string, error) {
 	rows, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]plandb.Plan, error) {
-		return plandb.New(tx).List(ctx, plandb.ListParams{AfterID: page.After, PageLimit: page.Limit(), Code: req.Code, Search: req.Search})
+		filter.AfterID, filter.PageLimit = page.After, page.Limit()
+		return plandb.New(tx).List(ctx, filter)
 	})
-	if err != nil {
-		return nil, err
-	}
 	plans, next := rpc.Cut(page, rows, func(row plandb.Plan) string { return row.ID }, s.show)
-	return &allotv1.ListPlansResponse{Plans: plans, NextPageToken: next}, nil
+	return plans, next, err
+}
+
+// Find reads the plan that a request's plan field names.
+func (s *Service) Find(ctx context.Context, code string) (*allotv1.Plan, error) {
+	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.Plan, error) {
+		row, err := plandb.New(tx).ByCode(ctx, code)
+		return s.show(row), store.IfNone(err, fault.OfField(fault.UnknownPlan, "plan", "%q is no plan's code. `allot subscription plans` shows those that are sold", code))
+	})
 }
 
 // UpdatePlan changes the fields that are given.

@@ -48,7 +48,7 @@ var (
 	MinRunwayHours = integer("allocation.min_runway_hours", 8, 0, 720, anyScope,
 		"Hours for which an org's funds must cover all that it would be running, for a request to be admitted.")
 	RefundWindowDays = integer("allocation.refund_window_days", 30, 0, 365, downToOrg,
-		"Days for which unspent paid funds can be refunded."+reserved)
+		"Days after a payment in which a refund goes back to the payer. Later it is credit in the balance.")
 	HomeRetentionHours = integer("allocation.home_retention_hours", 72, 0, 2160, anyScope,
 		"How long home folders are kept after a release that the tenant didn't ask for.")
 	ProvisionAttempts = integer("allocation.provision_attempts", 5, 1, 100, globalOnly,
@@ -85,6 +85,8 @@ var (
 		"Nodes that one replica probes at once."+atStart)
 	MailWorkers = integer("jobs.mail_workers", 4, 1, 1000, globalOnly,
 		"Emails that one replica sends at once."+atStart)
+	PaymentWorkers = integer("jobs.payment_workers", 8, 1, 1000, globalOnly,
+		"Jobs that one replica has waiting on Stripe at once."+atStart)
 	JobAttempts = integer("jobs.attempts", 25, 1, 1000, globalOnly,
 		"Attempts at a job that fails within Allot, before it is a dead letter."+atStart)
 	RescueAfterSeconds = integer("jobs.rescue_after_seconds", 10, 10, 60, globalOnly,
@@ -100,13 +102,47 @@ var (
 	DepletionWarningMinutes = integer("billing.depletion_warning_minutes", 60, 0, 43_200, downToOrg,
 		"How near the cut-off must be for a balance to be auto_release_pending.")
 	MinimumDepositMinor = integer("billing.minimum_deposit_minor", 500, 50, 99_999_999, downToOrg,
-		"The smallest top-up by card. It can't be above the largest."+reserved)
+		"The smallest top-up by card. It can't be above the largest.")
 	MaximumDepositMinor = integer("billing.maximum_deposit_minor", 1_000_000, 50, 99_999_999, downToOrg,
-		"The largest top-up by card."+reserved)
+		"The largest top-up by card.")
+	MaxBorrowMonths = integer("billing.max_borrow_months", 12, 0, 12, downToOrg,
+		"How many months of its allowance an org may owe.")
+	RefundLimit = choice("billing.refund_limit", []string{RefundUnspent, RefundFull}, RefundUnspent, downToOrg,
+		"How much of a payment can be refunded: what is unspent of it, or all of it.")
+	ReconcileMinutes = integer("billing.reconcile_minutes", 15, 1, 1440, globalOnly,
+		"How often Allot asks Stripe for what a lost webhook would have told it.")
+	RetentionGraceDays = integer("billing.retention_grace_days", 30, 0, 365, downToOrg,
+		"Days for which an org keeps a subscription's longer retention after it has left that plan.")
+)
+
+// Dunning.
+var (
+	GraceDays = integer("dunning.grace_days", 0, 0, 365, downToOrg,
+		"Days after a failed payment before the three thresholds start to count.")
+	WarningAfterDays = integer("dunning.warning_after_days", 0, 0, 365, downToOrg,
+		"Days past the grace at which an org with an unpaid bill is warned.")
+	ReadOnlyAfterDays = integer("dunning.read_only_after_days", 7, 0, 365, downToOrg,
+		"Days past the grace at which it becomes read-only, and never before its warning.")
+	SuspendAfterDays = integer("dunning.suspend_after_days", 21, 0, 365, downToOrg,
+		"Days past the grace at which it is suspended, and never before it is read-only.")
+)
+
+// Notices.
+var (
 	NotifyLowBalance = boolean("notification.low_balance_enabled", true, anyScope,
-		"Whether a low balance sends a notice."+reserved)
+		"Whether a low balance sends a notice."+personal)
+	NotifyProjectedDepletion = boolean("notification.projected_depletion_enabled", true, anyScope,
+		"Whether a cut-off within billing.depletion_warning_minutes sends a notice."+personal)
 	NotifyBalanceDepleted = boolean("notification.balance_depleted_enabled", true, anyScope,
-		"Whether a depleted balance sends a notice."+reserved)
+		"Whether a depleted balance sends a notice."+personal)
+	NotifyBalanceRecovered = boolean("notification.balance_recovered_enabled", true, anyScope,
+		"Whether a balance that is healthy again sends a notice."+personal)
+	NotifyByEmail = boolean("notification.email_enabled", true, anyScope,
+		"Whether notices are emailed, as well as shown in the app.")
+	NotifyOperators = boolean("notification.operators_enabled", true, downToOrg,
+		"Whether operators get the notices of an org's balance too.")
+	NotificationRetentionDays = integer("notification.retention_days", 365, 1, 3650, globalOnly,
+		"How long a notice stays in the app, unless its org's retention is shorter.")
 )
 
 // Orgs and callers.
@@ -145,6 +181,12 @@ const (
 	SuspendRelease = "release"
 )
 
+// The values of [RefundLimit].
+const (
+	RefundUnspent = "unspent"
+	RefundFull    = "full"
+)
+
 // The values of [Signup].
 const (
 	SignupClosed = "closed"
@@ -156,3 +198,5 @@ const (
 const reserved = " Reserved: Allot doesn't act on it yet."
 
 const atStart = " A replica reads it when it starts."
+
+const personal = " For a user, it switches only their email."

@@ -8,7 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/maypok86/otter/v2"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
+
 	"golang.org/x/time/rate"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -28,7 +29,7 @@ const trackedBuckets = 100_000
 // secrets are counted in the database, and so are exact across replicas.
 type Limiter struct {
 	keys    *Keys
-	buckets *otter.Cache[bucketID, *rate.Limiter]
+	buckets memo.Map[bucketID, *rate.Limiter]
 }
 
 // A bucketID includes the limit, so a changed limit starts with a full bucket.
@@ -40,7 +41,7 @@ type bucketID struct {
 // NewLimiter returns a Limiter whose buckets are all full.
 func NewLimiter(w *change.Writer, keys *Keys) *Limiter {
 	w.Sweep("rate_limit.sweep", func(ctx context.Context, tx *change.Tx) error { return policydb.New(tx).SweepHits(ctx, tx.Now()) })
-	return &Limiter{keys: keys, buckets: otter.Must(&otter.Options[bucketID, *rate.Limiter]{MaximumSize: trackedBuckets})}
+	return &Limiter{keys: keys, buckets: memo.New[bucketID, *rate.Limiter](trackedBuckets)}
 }
 
 // ForCaller returns the keys that govern a caller's own limits.
@@ -78,9 +79,7 @@ func network(address string) string {
 
 func (l *Limiter) take(key Key[int64], values Values, holder string) error {
 	id := bucketID{holder, key.In(values)}
-	bucket, _ := l.buckets.ComputeIfAbsent(id, func() (*rate.Limiter, bool) {
-		return rate.NewLimiter(rate.Limit(id.perMinute)/60, int(id.perMinute)), false
-	})
+	bucket := l.buckets.GetOrMake(id, func() *rate.Limiter { return rate.NewLimiter(rate.Limit(id.perMinute)/60, int(id.perMinute)) })
 	if bucket.AllowN(values.at, 1) {
 		return nil
 	}

@@ -31,7 +31,7 @@ SELECT * FROM policy_keys WHERE scope_id = ANY(@scope_ids::text[]) ORDER BY upda
 SELECT * FROM policy_keys WHERE key = ANY(@keys::text[]);
 
 -- name: PlansOfOrgs :many
-SELECT id, plan_id FROM orgs WHERE id = ANY(@ids::text[]) AND status <> 'archived';
+SELECT id, coalesce(subscribed_plan_id, plan_id) AS plan_id FROM orgs WHERE id = ANY(@ids::text[]) AND status <> 'archived';
 
 -- name: HoldPlan :one
 -- The lock keeps the plan from being deleted or renamed before the setting commits.

@@ -4,6 +4,7 @@ package policy
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
@@ -40,6 +41,21 @@ type Values struct {
 func Load(ctx context.Context, tx *store.Tx, subject Subject) (Values, error) {
 	settings, err := policydb.New(tx).OfScopes(ctx, subject.scopeIDs())
 	return Values{subject, tx.Now(), settings}, err
+}
+
+// LoadEach is Load for many subjects, in one query.
+func LoadEach(ctx context.Context, tx *store.Tx, subjects []Subject) ([]Values, error) {
+	var scopeIDs []string
+	for _, subject := range subjects {
+		scopeIDs = append(scopeIDs, subject.scopeIDs()...)
+	}
+	slices.Sort(scopeIDs)
+	settings, err := policydb.New(tx).OfScopes(ctx, slices.Compact(scopeIDs))
+	each, now := make([]Values, len(subjects)), tx.Now()
+	for i, subject := range subjects {
+		each[i] = Values{subject, now, settings}
+	}
+	return each, err
 }
 
 // In returns the key's value.

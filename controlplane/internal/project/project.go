@@ -78,7 +78,7 @@ func checkRoom(ctx context.Context, tx *change.Tx, o org.Org) error {
 		return err
 	}
 	return fault.New(fault.QuotaExceeded, "The projects of org %s number %d, and max_projects of plan %s allows %d. Delete one, or ask an operator for a larger plan.",
-		o.Slug, quota.Used, o.PlanCode, *quota.MaxProjects).With("limit", *quota.MaxProjects).With("used", quota.Used)
+		o.Slug, quota.Used, o.EffectivePlanCode, *quota.MaxProjects).With("limit", *quota.MaxProjects).With("used", quota.Used)
 }
 
 func save(ctx context.Context, tx *change.Tx, p project) error {

@@ -26,8 +26,10 @@ type Call struct {
 	Caller    Caller
 	Address   string
 	UserAgent string
-	Limits    Limits
-	Grant     Grant
+	// Site is the scheme and host by which the caller says they came. Trust it for their own use alone.
+	Site   string
+	Limits Limits
+	Grant  Grant
 	// Idempotency is set on a mutation that has a key.
 	Idempotency *Idempotency
 
@@ -85,6 +87,7 @@ type Restraint string
 // The restraints.
 const (
 	Suspended    Restraint = "suspended"
+	ReadOnly     Restraint = "read_only"
 	NoAPIAccess  Restraint = "no_api_access"
 	Unverified   Restraint = "unverified"
 	Delegated    Restraint = "delegated"

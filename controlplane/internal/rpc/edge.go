@@ -53,6 +53,7 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 			Caller:    Caller{ID: Anonymous},
 			Address:   e.address(r),
 			UserAgent: strings.ToValidUTF8(agent[:min(len(agent), maxUserAgentBytes)], ""),
+			Site:      site(r),
 			crossSite: forgery.Check(r) != nil,
 			response:  w.Header(),
 		}
@@ -98,4 +99,11 @@ func (c *Call) SetCookie(secret string, lasts time.Duration) {
 		cookie.MaxAge = -1
 	}
 	c.response.Set("Set-Cookie", cookie.String())
+}
+
+func site(r *http.Request) string {
+	if r.TLS != nil {
+		return "https://" + r.Host
+	}
+	return "http://" + r.Host
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sync/atomic"
 
-	"github.com/maypok86/otter/v2"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 )
 
 // A Cache keeps what was read from the database until a notice on its topic
@@ -14,7 +14,7 @@ type Cache[K comparable, V any] struct {
 	// A notice starts a new generation. An entry is filed under the one in which
 	// its load began, so a load that a change overtakes is never served.
 	generation atomic.Uint64
-	entries    *otter.Cache[K, entry[V]]
+	entries    memo.Map[K, entry[V]]
 }
 
 type entry[V any] struct {
@@ -24,7 +24,7 @@ type entry[V any] struct {
 
 // NewCache returns a cache of at most size entries, which tx.Notify(topic, "") empties.
 func NewCache[K comparable, V any](db *DB, topic Topic, size int) *Cache[K, V] {
-	c := &Cache[K, V]{db: db, entries: otter.Must(&otter.Options[K, entry[V]]{MaximumSize: size})}
+	c := &Cache[K, V]{db: db, entries: memo.New[K, entry[V]](size)}
 	db.Subscribe(topic, "", func() { c.generation.Add(1) })
 	return c
 }
@@ -35,7 +35,7 @@ func (c *Cache[K, V]) Get(key K, load func() (V, error)) (V, error) {
 		return load()
 	}
 	generation := c.generation.Load()
-	if e, ok := c.entries.GetIfPresent(key); ok && e.generation == generation {
+	if e, ok := c.entries.Get(key); ok && e.generation == generation {
 		return e.value, nil
 	}
 	value, err := load()
@@ -46,7 +46,7 @@ func (c *Cache[K, V]) Get(key K, load func() (V, error)) (V, error) {
 }
 
 // Forget drops one entry, on this replica.
-func (c *Cache[K, V]) Forget(key K) { c.entries.Invalidate(key) }
+func (c *Cache[K, V]) Forget(key K) { c.entries.Delete(key) }
 
 // Read is Get for a value that one query across orgs loads, for the named purpose.
 func (c *Cache[K, V]) Read(ctx context.Context, purpose string, key K, load func(*Tx) (V, error)) (V, error) {

@@ -98,8 +98,14 @@ func sessionState(s *sdk.CheckoutSession) SessionState {
 		return SessionExpired
 	case s.Status != sdk.CheckoutSessionStatusComplete:
 		return SessionOpen
-	case s.PaymentStatus == sdk.CheckoutSessionPaymentStatusPaid, s.PaymentStatus == sdk.CheckoutSessionPaymentStatusNoPaymentRequired:
+	case s.PaymentStatus == sdk.CheckoutSessionPaymentStatusPaid:
 		return SessionPaid
+	// A subscription can start with nothing to pay, and a top-up can't.
+	case s.PaymentStatus == sdk.CheckoutSessionPaymentStatusNoPaymentRequired:
+		if s.Mode == sdk.CheckoutSessionModeSubscription {
+			return SessionPaid
+		}
+		return SessionFailed
 	// A session looks the same whether its money is late or lost. Its intent tells,
 	// which for a subscription is that of the first invoice.
 	case hasFailed(s.PaymentIntent), s.Invoice != nil && hasFailed(s.Invoice.PaymentIntent):

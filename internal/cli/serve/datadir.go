@@ -15,14 +15,15 @@ import (
 
 // What the data folder of allot dev holds.
 const (
-	envFile       = "env" // there only while the server is ready, so that scripts can wait for it
-	lockFile      = "lock"
-	masterKeyFile = "master-key"
-	tokenFile     = "token"
-	postgresDir   = "postgres"
-	demoDir       = "demo"
-	mailDir       = "mail"
-	terraformDir  = "terraform"
+	envFile        = "env" // there only while the server is ready, so that scripts can wait for it
+	lockFile       = "lock"
+	masterKeyFile  = "master-key"
+	tokenFile      = "token"
+	fakeStripeFile = "fake-stripe.json"
+	postgresDir    = "postgres"
+	demoDir        = "demo"
+	mailDir        = "mail"
+	terraformDir   = "terraform"
 )
 
 // A dataDir is a data folder that this process alone is using.

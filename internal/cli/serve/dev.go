@@ -18,6 +18,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane"
 	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/internal/fakestripe"
 	"github.com/allot-cloud/allot/internal/localpg"
 	"github.com/allot-cloud/allot/internal/tfmirror"
 	"github.com/allot-cloud/allot/internal/version"
@@ -27,6 +28,7 @@ import (
 type dev struct {
 	deployment
 	dataDir, address string
+	fakeStripe       bool
 }
 
 // embeddedMark ends the URL of an embedded database. A shell that has sourced one
@@ -56,6 +58,8 @@ OpenTofu all find this server.`,
 	cmd.Flags().StringVar(&d.address, "listen", defaultAddress, "the loopback `ADDRESS` to serve on; port 0 takes a free one")
 	d.declareServer(cmd, "warn")
 	d.declareSite(cmd.Flags())
+	d.declareStripe(cmd.Flags())
+	cmd.Flags().BoolVar(&d.fakeStripe, "fake-stripe", false, "take payments through a fake Stripe on loopback, which moves no money")
 	return cmd
 }
 
@@ -68,6 +72,9 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 	address, err := loopback(d.address)
 	if err != nil {
 		return err
+	}
+	if d.fakeStripe && d.Stripe != (controlplane.Stripe{}) {
+		return errTwoStripes
 	}
 	dir, err := claimDataDir(d.dataDir)
 	if err != nil {
@@ -102,10 +109,18 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
 	endpoint := "http://" + listener.Addr().String()
 	d.PublicURL = cmp.Or(d.PublicURL, endpoint)
-	email := "Email is sent by SMTP."
+	notes := "Email is sent by SMTP."
 	if d.SMTPURL == "" {
 		d.MailDir = dir.join(mailDir)
-		email = "Email is not sent, but written to " + d.MailDir
+		notes = "Email is not sent, but written to " + d.MailDir
+	}
+	var fake *fakestripe.Server
+	if d.fakeStripe {
+		if fake, err = d.startFakeStripe(dir); err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, fake.Close()) }()
+		notes += "\nPayments go to a fake Stripe at " + fake.URL + ", which moves no money."
 	}
 	server, err := controlplane.Open(ctx, d.Config)
 	if err != nil {
@@ -115,6 +130,12 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 
 	running, ctx := errgroup.WithContext(ctx)
 	running.Go(func() error { return server.Serve(ctx, listener) })
+	if fake != nil {
+		running.Go(func() error {
+			fake.Forward(ctx, endpoint+"/webhooks/stripe")
+			return nil
+		})
+	}
 	running.Go(func() error {
 		token, err := operatorToken(ctx, dir, server, endpoint)
 		if err != nil {
@@ -132,7 +153,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 			variable{"TF_CLI_CONFIG_FILE", cliConfig},
 		)
 		if err == nil {
-			cmd.Printf(banner, version.Version, endpoint, shellQuote(dir.join(envFile)), email)
+			cmd.Printf(banner, version.Version, endpoint, shellQuote(dir.join(envFile)), notes)
 		}
 		return err
 	})

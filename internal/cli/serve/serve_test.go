@@ -44,6 +44,8 @@ func TestBadSettingsGiveTheNextStep(t *testing.T) {
 		{environment{"ALLOT_LOG_LEVEL": "loud"}, "dev", `"loud" is unknown`},
 		{environment{"ALLOT_LOG_LEVEL": "loud"}, "dev --log-level louder", `"louder" is unknown`},
 		{nil, "dev --data-dir=", "--data-dir is empty"},
+		{nil, "dev --data-dir= --fake-stripe --stripe-secret-key sk_test_1", "--fake-stripe takes the place of a Stripe account"},
+		{environment{"ALLOT_STRIPE_SECRET_KEY": "sk_test_1"}, "dev --data-dir= --fake-stripe", "--fake-stripe takes the place of a Stripe account"},
 	} {
 		_, err := c.env.run(t, strings.Fields(c.line)...)
 		assert.ErrorContains(t, err, c.want, c.line)
@@ -52,10 +54,11 @@ func TestBadSettingsGiveTheNextStep(t *testing.T) {
 
 func TestSecretsStayOutOfHelpAndErrors(t *testing.T) {
 	const marker = "s3cret"
-	env := environment{"ALLOT_DATABASE_URL": "postgres://allot:" + marker + "@[", "ALLOT_MASTER_KEY": marker}
+	env := environment{"ALLOT_DATABASE_URL": "postgres://allot:" + marker + "@[", "ALLOT_MASTER_KEY": marker, "ALLOT_STRIPE_WEBHOOK_SECRET": marker}
 	help, err := env.run(t, "server", "--help")
 	require.NoError(t, err)
 	assert.Contains(t, help, "[$ALLOT_MASTER_KEY]")
+	assert.Contains(t, help, "[$ALLOT_STRIPE_WEBHOOK_SECRET]")
 	assert.NotContains(t, help, marker)
 
 	for _, args := range [][]string{{"server"}, {"migrate"}, {"server", env["ALLOT_DATABASE_URL"]}} {

@@ -83,6 +83,7 @@ and drains on SIGINT or SIGTERM. Several replicas may share one database.`,
 	cmd.Flags().StringVar(&address, "listen", defaultAddress, "the `ADDRESS` to serve on; :8080 is every interface")
 	d.declareServer(cmd, "info")
 	d.declareSite(cmd.Flags())
+	d.declareStripe(cmd.Flags())
 	cmd.Flags().StringVar(&certFile, "tls-cert", "", "serve TLS with the certificate chain in this PEM `FILE`")
 	cmd.Flags().StringVar(&keyFile, "tls-key", "", "the PEM `FILE` with the certificate's private key")
 	cmd.Flags().BoolVar(&d.DemoNodes, "demo-nodes", false, "allow demo nodes, which give tenants a shell on this machine, with no isolation")

@@ -172,11 +172,12 @@ func (q *Queries) SaveRole(ctx context.Context, arg SaveRoleParams) error {
 }
 
 const seats = `-- name: Seats :many
-SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended, p.id AS plan_id, p.api_access
+SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
+       (o.enforcement = 'read_only')::bool AS read_only, p.id AS plan_id, p.api_access
 FROM (SELECT m.org_id, m.role FROM memberships m WHERE m.user_id = $1
       UNION ALL SELECT a.org_id, a.role FROM service_accounts a WHERE a.id = $1) h
 JOIN orgs o ON o.id = h.org_id AND o.status <> 'archived'
-JOIN plans p ON p.id = o.plan_id
+JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id)
 LEFT JOIN roles r ON r.org_id = h.org_id AND r.name = h.role
 ORDER BY o.id
 `
@@ -186,6 +187,7 @@ type SeatsRow struct {
 	Role        string
 	Permissions []string
 	Suspended   bool
+	ReadOnly    bool
 	PlanID      string
 	APIAccess   bool
 }
@@ -205,6 +207,7 @@ func (q *Queries) Seats(ctx context.Context, holderID string) ([]SeatsRow, error
 			&i.Role,
 			&i.Permissions,
 			&i.Suspended,
+			&i.ReadOnly,
 			&i.PlanID,
 			&i.APIAccess,
 		); err != nil {

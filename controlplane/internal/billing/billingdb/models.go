@@ -6,6 +6,20 @@ import (
 	"time"
 )
 
+type BorrowRequest struct {
+	ID             string
+	OrgID          string
+	Months         int32
+	AmountMinor    int64
+	Reason         string
+	State          string
+	RequestedBy    string
+	DecidedBy      string
+	DecisionReason string
+	CreatedAt      time.Time
+	DecidedAt      *time.Time
+}
+
 type Rental struct {
 	AllocationID     string
 	OrgID            string
@@ -15,4 +29,12 @@ type Rental struct {
 	ChargedMinor     int64
 	Ended            bool
 	ProjectID        *string
+}
+
+type Standing struct {
+	OrgID     string
+	Month     time.Time
+	Granted   bool
+	OwedMinor int64
+	State     string
 }

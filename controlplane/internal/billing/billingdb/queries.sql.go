@@ -8,12 +8,73 @@ import (
 	"time"
 )
 
-const openRentals = `-- name: OpenRentals :many
-SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals WHERE org_id = $1 AND NOT ended ORDER BY allocation_id
+const burnSoFar = `-- name: BurnSoFar :one
+WITH chosen AS (
+    SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals r WHERE r.org_id = $1 AND ($2::text = '' OR r.allocation_id = $2)
+), steps AS (
+    SELECT started_at AS at, rate_per_hour_minor AS rate, 1 AS running FROM chosen
+    UNION ALL SELECT posted_until, -rate_per_hour_minor, -1 FROM chosen WHERE ended
+), levels AS (
+    SELECT sum(sum(rate)) OVER (ORDER BY at) AS rate, sum(sum(running)) OVER (ORDER BY at) AS running FROM steps GROUP BY at
+)
+SELECT coalesce(min(rate), 0)::bigint AS min_rate, coalesce(max(rate), 0)::bigint AS max_rate,
+       (SELECT count(*) FROM chosen) AS rentals,
+       (SELECT coalesce(min(started_at), 'epoch') FROM chosen)::timestamptz AS started_at,
+       (SELECT coalesce(max(posted_until), 'epoch') FROM chosen)::timestamptz AS posted_until,
+       (SELECT coalesce(sum(charged_minor), 0) FROM chosen WHERE ended)::bigint AS ended_minor
+FROM levels WHERE running > 0
 `
 
-func (q *Queries) OpenRentals(ctx context.Context, orgID string) ([]Rental, error) {
-	rows, err := q.db.Query(ctx, openRentals, orgID)
+type BurnSoFarParams struct {
+	OrgID        string
+	AllocationID string
+}
+
+type BurnSoFarRow struct {
+	MinRate     int64
+	MaxRate     int64
+	Rentals     int64
+	StartedAt   time.Time
+	PostedUntil time.Time
+	EndedMinor  int64
+}
+
+// The range of the summed rate over the times when anything was billed, and what the ended rentals cost.
+func (q *Queries) BurnSoFar(ctx context.Context, arg BurnSoFarParams) (BurnSoFarRow, error) {
+	row := q.db.QueryRow(ctx, burnSoFar, arg.OrgID, arg.AllocationID)
+	var i BurnSoFarRow
+	err := row.Scan(
+		&i.MinRate,
+		&i.MaxRate,
+		&i.Rentals,
+		&i.StartedAt,
+		&i.PostedUntil,
+		&i.EndedMinor,
+	)
+	return i, err
+}
+
+const endedRentals = `-- name: EndedRentals :many
+SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals
+WHERE org_id = $1 AND ended AND ($2::text = '' OR allocation_id = $2)
+  AND posted_until >= $3 AND started_at < $4
+`
+
+type EndedRentalsParams struct {
+	OrgID        string
+	AllocationID string
+	Since        time.Time
+	Until        time.Time
+}
+
+// Those of an org, or the one of an allocation, that were billed at some time after since.
+func (q *Queries) EndedRentals(ctx context.Context, arg EndedRentalsParams) ([]Rental, error) {
+	rows, err := q.db.Query(ctx, endedRentals,
+		arg.OrgID,
+		arg.AllocationID,
+		arg.Since,
+		arg.Until,
+	)
 	if err != nil {
 		return nil, err
 	}
@@ -41,34 +102,269 @@ func (q *Queries) OpenRentals(ctx context.Context, orgID string) ([]Rental, erro
 	return items, nil
 }
 
-const saveRental = `-- name: SaveRental :exec
-INSERT INTO rentals (allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+const getBorrowRequest = `-- name: GetBorrowRequest :one
+SELECT id, org_id, months, amount_minor, reason, state, requested_by, decided_by, decision_reason, created_at, decided_at FROM borrow_requests WHERE id = $1
+`
+
+func (q *Queries) GetBorrowRequest(ctx context.Context, id string) (BorrowRequest, error) {
+	row := q.db.QueryRow(ctx, getBorrowRequest, id)
+	var i BorrowRequest
+	err := row.Scan(
+		&i.ID,
+		&i.OrgID,
+		&i.Months,
+		&i.AmountMinor,
+		&i.Reason,
+		&i.State,
+		&i.RequestedBy,
+		&i.DecidedBy,
+		&i.DecisionReason,
+		&i.CreatedAt,
+		&i.DecidedAt,
+	)
+	return i, err
+}
+
+const listBorrowRequests = `-- name: ListBorrowRequests :many
+SELECT id, org_id, months, amount_minor, reason, state, requested_by, decided_by, decision_reason, created_at, decided_at FROM borrow_requests
+WHERE ($1::text = '' OR id < $1) AND ($2::text = '' OR org_id = $2) AND ($3::text = '' OR state = $3)
+ORDER BY id DESC LIMIT $4
+`
+
+type ListBorrowRequestsParams struct {
+	AfterID   string
+	OrgID     string
+	State     string
+	PageLimit int32
+}
+
+func (q *Queries) ListBorrowRequests(ctx context.Context, arg ListBorrowRequestsParams) ([]BorrowRequest, error) {
+	rows, err := q.db.Query(ctx, listBorrowRequests,
+		arg.AfterID,
+		arg.OrgID,
+		arg.State,
+		arg.PageLimit,
+	)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []BorrowRequest
+	for rows.Next() {
+		var i BorrowRequest
+		if err := rows.Scan(
+			&i.ID,
+			&i.OrgID,
+			&i.Months,
+			&i.AmountMinor,
+			&i.Reason,
+			&i.State,
+			&i.RequestedBy,
+			&i.DecidedBy,
+			&i.DecisionReason,
+			&i.CreatedAt,
+			&i.DecidedAt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const openRentals = `-- name: OpenRentals :many
+SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals WHERE org_id = ANY($1::text[]) AND NOT ended ORDER BY allocation_id
+`
+
+func (q *Queries) OpenRentals(ctx context.Context, orgIds []string) ([]Rental, error) {
+	rows, err := q.db.Query(ctx, openRentals, orgIds)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []Rental
+	for rows.Next() {
+		var i Rental
+		if err := rows.Scan(
+			&i.AllocationID,
+			&i.OrgID,
+			&i.RatePerHourMinor,
+			&i.StartedAt,
+			&i.PostedUntil,
+			&i.ChargedMinor,
+			&i.Ended,
+			&i.ProjectID,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const pendingBorrowRequests = `-- name: PendingBorrowRequests :many
+SELECT id, org_id, months, amount_minor, reason, state, requested_by, decided_by, decision_reason, created_at, decided_at FROM borrow_requests WHERE org_id = $1 AND state = 'pending'
+`
+
+func (q *Queries) PendingBorrowRequests(ctx context.Context, orgID string) ([]BorrowRequest, error) {
+	rows, err := q.db.Query(ctx, pendingBorrowRequests, orgID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []BorrowRequest
+	for rows.Next() {
+		var i BorrowRequest
+		if err := rows.Scan(
+			&i.ID,
+			&i.OrgID,
+			&i.Months,
+			&i.AmountMinor,
+			&i.Reason,
+			&i.State,
+			&i.RequestedBy,
+			&i.DecidedBy,
+			&i.DecisionReason,
+			&i.CreatedAt,
+			&i.DecidedAt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const saveBorrowRequest = `-- name: SaveBorrowRequest :exec
+INSERT INTO borrow_requests (id, org_id, months, amount_minor, reason, state, requested_by, decided_by, decision_reason, created_at, decided_at)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+ON CONFLICT (id) DO UPDATE SET
+    state = excluded.state, decided_by = excluded.decided_by, decision_reason = excluded.decision_reason, decided_at = excluded.decided_at
+`
+
+type SaveBorrowRequestParams struct {
+	ID             string
+	OrgID          string
+	Months         int32
+	AmountMinor    int64
+	Reason         string
+	State          string
+	RequestedBy    string
+	DecidedBy      string
+	DecisionReason string
+	CreatedAt      time.Time
+	DecidedAt      *time.Time
+}
+
+func (q *Queries) SaveBorrowRequest(ctx context.Context, arg SaveBorrowRequestParams) error {
+	_, err := q.db.Exec(ctx, saveBorrowRequest,
+		arg.ID,
+		arg.OrgID,
+		arg.Months,
+		arg.AmountMinor,
+		arg.Reason,
+		arg.State,
+		arg.RequestedBy,
+		arg.DecidedBy,
+		arg.DecisionReason,
+		arg.CreatedAt,
+		arg.DecidedAt,
+	)
+	return err
+}
+
+const saveRentals = `-- name: SaveRentals :exec
+INSERT INTO rentals (allocation_id, org_id, project_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended)
+SELECT unnest($1::text[]), unnest($2::text[]), nullif(unnest($3::text[]), ''), unnest($4::bigint[]),
+       unnest($5::timestamptz[]), unnest($6::timestamptz[]), unnest($7::bigint[]), unnest($8::bool[])
 ON CONFLICT (allocation_id) DO UPDATE SET
     posted_until = excluded.posted_until, charged_minor = excluded.charged_minor, ended = excluded.ended, project_id = excluded.project_id
 `
 
-type SaveRentalParams struct {
-	AllocationID     string
-	OrgID            string
-	RatePerHourMinor int64
-	StartedAt        time.Time
-	PostedUntil      time.Time
-	ChargedMinor     int64
-	Ended            bool
-	ProjectID        *string
+type SaveRentalsParams struct {
+	AllocationIds []string
+	OrgIds        []string
+	ProjectIds    []string
+	Rates         []int64
+	StartedAt     []time.Time
+	PostedUntil   []time.Time
+	Charged       []int64
+	Ended         []bool
 }
 
-func (q *Queries) SaveRental(ctx context.Context, arg SaveRentalParams) error {
-	_, err := q.db.Exec(ctx, saveRental,
-		arg.AllocationID,
-		arg.OrgID,
-		arg.RatePerHourMinor,
+func (q *Queries) SaveRentals(ctx context.Context, arg SaveRentalsParams) error {
+	_, err := q.db.Exec(ctx, saveRentals,
+		arg.AllocationIds,
+		arg.OrgIds,
+		arg.ProjectIds,
+		arg.Rates,
 		arg.StartedAt,
 		arg.PostedUntil,
-		arg.ChargedMinor,
+		arg.Charged,
 		arg.Ended,
-		arg.ProjectID,
 	)
 	return err
+}
+
+const saveStanding = `-- name: SaveStanding :exec
+INSERT INTO standings (org_id, month, granted, owed_minor, state) VALUES ($1, $2, $3, $4, $5)
+ON CONFLICT (org_id) DO UPDATE SET month = excluded.month, granted = excluded.granted, owed_minor = excluded.owed_minor, state = excluded.state
+`
+
+type SaveStandingParams struct {
+	OrgID     string
+	Month     time.Time
+	Granted   bool
+	OwedMinor int64
+	State     string
+}
+
+func (q *Queries) SaveStanding(ctx context.Context, arg SaveStandingParams) error {
+	_, err := q.db.Exec(ctx, saveStanding,
+		arg.OrgID,
+		arg.Month,
+		arg.Granted,
+		arg.OwedMinor,
+		arg.State,
+	)
+	return err
+}
+
+const standings = `-- name: Standings :many
+SELECT org_id, month, granted, owed_minor, state FROM standings WHERE org_id = ANY($1::text[])
+`
+
+func (q *Queries) Standings(ctx context.Context, orgIds []string) ([]Standing, error) {
+	rows, err := q.db.Query(ctx, standings, orgIds)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []Standing
+	for rows.Next() {
+		var i Standing
+		if err := rows.Scan(
+			&i.OrgID,
+			&i.Month,
+			&i.Granted,
+			&i.OwedMinor,
+			&i.State,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }

@@ -8,6 +8,21 @@ import (
 	"time"
 )
 
+const addTimer = `-- name: AddTimer :exec
+INSERT INTO timers (kind, target_id, due_at) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING
+`
+
+type AddTimerParams struct {
+	Kind     string
+	TargetID string
+	DueAt    time.Time
+}
+
+func (q *Queries) AddTimer(ctx context.Context, arg AddTimerParams) error {
+	_, err := q.db.Exec(ctx, addTimer, arg.Kind, arg.TargetID, arg.DueAt)
+	return err
+}
+
 const cancelTimer = `-- name: CancelTimer :exec
 DELETE FROM timers WHERE kind = $1 AND target_id = $2
 `
@@ -47,19 +62,19 @@ func (q *Queries) NextDue(ctx context.Context) (time.Time, error) {
 	return due_at, err
 }
 
-const setTimer = `-- name: SetTimer :exec
-INSERT INTO timers (kind, target_id, due_at) VALUES ($1, $2, $3)
+const setTimers = `-- name: SetTimers :exec
+INSERT INTO timers (kind, target_id, due_at) SELECT $1, unnest($2::text[]), unnest($3::timestamptz[])
 ON CONFLICT (kind, target_id) DO UPDATE SET due_at = excluded.due_at
 `
 
-type SetTimerParams struct {
-	Kind     string
-	TargetID string
-	DueAt    time.Time
+type SetTimersParams struct {
+	Kind      string
+	TargetIds []string
+	Times     []time.Time
 }
 
-func (q *Queries) SetTimer(ctx context.Context, arg SetTimerParams) error {
-	_, err := q.db.Exec(ctx, setTimer, arg.Kind, arg.TargetID, arg.DueAt)
+func (q *Queries) SetTimers(ctx context.Context, arg SetTimersParams) error {
+	_, err := q.db.Exec(ctx, setTimers, arg.Kind, arg.TargetIds, arg.Times)
 	return err
 }
 

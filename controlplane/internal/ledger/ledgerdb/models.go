@@ -6,13 +6,6 @@ import (
 	"time"
 )
 
-type LedgerLot struct {
-	TransferID     string
-	OrgID          string
-	Source         string
-	RemainingMinor int64
-}
-
 type LedgerTransfer struct {
 	ID                string
 	Seq               int64
@@ -23,9 +16,12 @@ type LedgerTransfer struct {
 	SourceKey         string
 	AmountMinor       int64
 	WrittenOffMinor   int64
+	DirectMinor       int64
 	BalanceAfterMinor int64
 	Currency          string
 	Reason            string
 	CorrelationID     string
+	PeriodStart       time.Time
+	PeriodEnd         time.Time
 	CreatedAt         time.Time
 }

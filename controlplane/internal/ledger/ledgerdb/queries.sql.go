@@ -8,15 +8,49 @@ import (
 	"time"
 )
 
-const balance = `-- name: Balance :one
-SELECT balance_minor FROM ledger_accounts WHERE org_id = $1
+const accounts = `-- name: Accounts :many
+SELECT a.org_id, a.balance_minor,
+       (SELECT coalesce(sum(h.amount_minor), 0) FROM ledger_holds h WHERE h.org_id = a.org_id)::bigint AS held_minor,
+       l.transfer_id AS lot_id, l.source, l.remaining_minor
+FROM ledger_accounts a LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
+WHERE a.org_id = ANY($1::text[])
 `
 
-func (q *Queries) Balance(ctx context.Context, orgID string) (int64, error) {
-	row := q.db.QueryRow(ctx, balance, orgID)
-	var balance_minor int64
-	err := row.Scan(&balance_minor)
-	return balance_minor, err
+type AccountsRow struct {
+	OrgID          string
+	BalanceMinor   int64
+	HeldMinor      int64
+	LotID          *string
+	Source         *string
+	RemainingMinor *int64
+}
+
+// A row for each lot that is not empty, or one with no lot.
+func (q *Queries) Accounts(ctx context.Context, orgIds []string) ([]AccountsRow, error) {
+	rows, err := q.db.Query(ctx, accounts, orgIds)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []AccountsRow
+	for rows.Next() {
+		var i AccountsRow
+		if err := rows.Scan(
+			&i.OrgID,
+			&i.BalanceMinor,
+			&i.HeldMinor,
+			&i.LotID,
+			&i.Source,
+			&i.RemainingMinor,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const counts = `-- name: Counts :one
@@ -44,102 +78,56 @@ func (q *Queries) CreateAccount(ctx context.Context, orgID string) error {
 	return err
 }
 
-const insertEntries = `-- name: InsertEntries :exec
-INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
-SELECT $1, line, $2, ($3::text[])[line], nullif(($4::text[])[line], ''), ($5::bigint[])[line]
-FROM generate_subscripts($3::text[], 1) AS line
+const draws = `-- name: Draws :many
+SELECT l.transfer_id AS lot_id, l.source, (-e.amount_minor)::bigint AS amount_minor
+FROM ledger_transfers t JOIN ledger_entries e ON e.transfer_id = t.id JOIN ledger_lots l ON l.transfer_id = e.lot_id
+WHERE t.source_key = $1 AND e.amount_minor < 0 ORDER BY e.line
 `
 
-type InsertEntriesParams struct {
-	TransferID string
-	OrgID      string
-	Accounts   []string
-	LotIds     []string
-	Amounts    []int64
+type DrawsRow struct {
+	LotID       string
+	Source      string
+	AmountMinor int64
 }
 
-func (q *Queries) InsertEntries(ctx context.Context, arg InsertEntriesParams) error {
-	_, err := q.db.Exec(ctx, insertEntries,
-		arg.TransferID,
-		arg.OrgID,
-		arg.Accounts,
-		arg.LotIds,
-		arg.Amounts,
-	)
+// What a transfer took from each lot.
+func (q *Queries) Draws(ctx context.Context, sourceKey string) ([]DrawsRow, error) {
+	rows, err := q.db.Query(ctx, draws, sourceKey)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []DrawsRow
+	for rows.Next() {
+		var i DrawsRow
+		if err := rows.Scan(&i.LotID, &i.Source, &i.AmountMinor); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const hold = `-- name: Hold :exec
+INSERT INTO ledger_holds (key, org_id, amount_minor) VALUES ($1, $2, $3)
+`
+
+type HoldParams struct {
+	Key         string
+	OrgID       string
+	AmountMinor int64
+}
+
+func (q *Queries) Hold(ctx context.Context, arg HoldParams) error {
+	_, err := q.db.Exec(ctx, hold, arg.Key, arg.OrgID, arg.AmountMinor)
 	return err
 }
 
-const insertTransfer = `-- name: InsertTransfer :one
-INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor,
-                              balance_after_minor, currency, reason, correlation_id, created_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13) RETURNING id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, balance_after_minor, currency, reason, correlation_id, created_at
-`
-
-type InsertTransferParams struct {
-	ID                string
-	OrgID             string
-	ProjectID         *string
-	AllocationID      *string
-	Kind              string
-	SourceKey         string
-	AmountMinor       int64
-	WrittenOffMinor   int64
-	BalanceAfterMinor int64
-	Currency          string
-	Reason            string
-	CorrelationID     string
-	CreatedAt         time.Time
-}
-
-func (q *Queries) InsertTransfer(ctx context.Context, arg InsertTransferParams) (LedgerTransfer, error) {
-	row := q.db.QueryRow(ctx, insertTransfer,
-		arg.ID,
-		arg.OrgID,
-		arg.ProjectID,
-		arg.AllocationID,
-		arg.Kind,
-		arg.SourceKey,
-		arg.AmountMinor,
-		arg.WrittenOffMinor,
-		arg.BalanceAfterMinor,
-		arg.Currency,
-		arg.Reason,
-		arg.CorrelationID,
-		arg.CreatedAt,
-	)
-	var i LedgerTransfer
-	err := row.Scan(
-		&i.ID,
-		&i.Seq,
-		&i.OrgID,
-		&i.ProjectID,
-		&i.AllocationID,
-		&i.Kind,
-		&i.SourceKey,
-		&i.AmountMinor,
-		&i.WrittenOffMinor,
-		&i.BalanceAfterMinor,
-		&i.Currency,
-		&i.Reason,
-		&i.CorrelationID,
-		&i.CreatedAt,
-	)
-	return i, err
-}
-
-const isPosted = `-- name: IsPosted :one
-SELECT EXISTS (SELECT FROM ledger_transfers WHERE source_key = $1)
-`
-
-func (q *Queries) IsPosted(ctx context.Context, sourceKey string) (bool, error) {
-	row := q.db.QueryRow(ctx, isPosted, sourceKey)
-	var exists bool
-	err := row.Scan(&exists)
-	return exists, err
-}
-
 const list = `-- name: List :many
-SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, balance_after_minor, currency, reason, correlation_id, created_at FROM ledger_transfers
+SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor, balance_after_minor, currency, reason, correlation_id, period_start, period_end, created_at FROM ledger_transfers
 WHERE org_id = $1 AND ($2::bigint = 0 OR seq < $2)
   AND ($3::text = '' OR allocation_id = $3)
   AND ($4::text = '' OR project_id = $4)
@@ -179,60 +167,14 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]LedgerTransfer, e
 			&i.SourceKey,
 			&i.AmountMinor,
 			&i.WrittenOffMinor,
+			&i.DirectMinor,
 			&i.BalanceAfterMinor,
 			&i.Currency,
 			&i.Reason,
 			&i.CorrelationID,
+			&i.PeriodStart,
+			&i.PeriodEnd,
 			&i.CreatedAt,
-		); err != nil {
-			return nil, err
-		}
-		items = append(items, i)
-	}
-	if err := rows.Err(); err != nil {
-		return nil, err
-	}
-	return items, nil
-}
-
-const moveBalance = `-- name: MoveBalance :execrows
-UPDATE ledger_accounts SET balance_minor = $1 WHERE org_id = $2 AND balance_minor = $3
-`
-
-type MoveBalanceParams struct {
-	After  int64
-	OrgID  string
-	Before int64
-}
-
-func (q *Queries) MoveBalance(ctx context.Context, arg MoveBalanceParams) (int64, error) {
-	result, err := q.db.Exec(ctx, moveBalance, arg.After, arg.OrgID, arg.Before)
-	if err != nil {
-		return 0, err
-	}
-	return result.RowsAffected(), nil
-}
-
-const openLots = `-- name: OpenLots :many
-SELECT l.transfer_id, l.org_id, l.source, l.remaining_minor FROM ledger_lots l JOIN ledger_transfers t ON t.id = l.transfer_id
-WHERE l.org_id = $1 AND l.remaining_minor > 0
-ORDER BY t.seq
-`
-
-func (q *Queries) OpenLots(ctx context.Context, orgID string) ([]LedgerLot, error) {
-	rows, err := q.db.Query(ctx, openLots, orgID)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var items []LedgerLot
-	for rows.Next() {
-		var i LedgerLot
-		if err := rows.Scan(
-			&i.TransferID,
-			&i.OrgID,
-			&i.Source,
-			&i.RemainingMinor,
 		); err != nil {
 			return nil, err
 		}
@@ -299,26 +241,15 @@ func (q *Queries) Problems(ctx context.Context, atMost int32) ([]string, error) 
 	return items, nil
 }
 
-const saveLot = `-- name: SaveLot :exec
-INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor) VALUES ($1, $2, $3, $4)
-ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
+const release = `-- name: Release :one
+DELETE FROM ledger_holds WHERE key = $1 RETURNING amount_minor
 `
 
-type SaveLotParams struct {
-	TransferID     string
-	OrgID          string
-	Source         string
-	RemainingMinor int64
-}
-
-func (q *Queries) SaveLot(ctx context.Context, arg SaveLotParams) error {
-	_, err := q.db.Exec(ctx, saveLot,
-		arg.TransferID,
-		arg.OrgID,
-		arg.Source,
-		arg.RemainingMinor,
-	)
-	return err
+func (q *Queries) Release(ctx context.Context, key string) (int64, error) {
+	row := q.db.QueryRow(ctx, release, key)
+	var amount_minor int64
+	err := row.Scan(&amount_minor)
+	return amount_minor, err
 }
 
 const totals = `-- name: Totals :many
@@ -348,4 +279,98 @@ func (q *Queries) Totals(ctx context.Context) ([]TotalsRow, error) {
 		return nil, err
 	}
 	return items, nil
+}
+
+const write = `-- name: Write :one
+WITH moved AS (
+    UPDATE ledger_accounts a SET balance_minor = m.after
+    FROM (SELECT unnest($1::text[]) AS org_id, unnest($2::bigint[]) AS before, unnest($3::bigint[]) AS after) m
+    WHERE a.org_id = m.org_id AND a.balance_minor = m.before RETURNING 1
+), transfers AS (
+    INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
+                                  balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
+    SELECT unnest($4::text[]), unnest($5::text[]), nullif(unnest($6::text[]), ''), nullif(unnest($7::text[]), ''),
+           unnest($8::text[]), unnest($9::text[]), unnest($10::bigint[]), unnest($11::bigint[]), unnest($12::bigint[]),
+           unnest($13::bigint[]), unnest($14::text[]), unnest($15::timestamptz[]), unnest($16::timestamptz[]),
+           $17, $18, $19
+), lots AS (
+    INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
+    SELECT unnest($20::text[]), unnest($21::text[]), unnest($22::text[]), unnest($23::bigint[])
+    ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
+), entries AS (
+    INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
+    SELECT unnest($24::text[]), unnest($25::int[]), unnest($26::text[]), unnest($27::text[]),
+           nullif(unnest($28::text[]), ''), unnest($29::bigint[])
+)
+SELECT count(*) FROM moved
+`
+
+type WriteParams struct {
+	AccountIds       []string
+	BalancesBefore   []int64
+	Balances         []int64
+	Ids              []string
+	OrgIds           []string
+	ProjectIds       []string
+	AllocationIds    []string
+	Kinds            []string
+	SourceKeys       []string
+	Amounts          []int64
+	WrittenOff       []int64
+	Direct           []int64
+	BalancesAfter    []int64
+	Reasons          []string
+	PeriodStarts     []time.Time
+	PeriodEnds       []time.Time
+	Currency         string
+	CorrelationID    string
+	CreatedAt        time.Time
+	LotIds           []string
+	LotOrgIds        []string
+	LotSources       []string
+	LotRemainders    []int64
+	EntryTransferIds []string
+	EntryLines       []int32
+	EntryOrgIds      []string
+	EntryAccounts    []string
+	EntryLotIds      []string
+	EntryAmounts     []int64
+}
+
+// Returns how many of the accounts still had the balance that they were opened with.
+func (q *Queries) Write(ctx context.Context, arg WriteParams) (int64, error) {
+	row := q.db.QueryRow(ctx, write,
+		arg.AccountIds,
+		arg.BalancesBefore,
+		arg.Balances,
+		arg.Ids,
+		arg.OrgIds,
+		arg.ProjectIds,
+		arg.AllocationIds,
+		arg.Kinds,
+		arg.SourceKeys,
+		arg.Amounts,
+		arg.WrittenOff,
+		arg.Direct,
+		arg.BalancesAfter,
+		arg.Reasons,
+		arg.PeriodStarts,
+		arg.PeriodEnds,
+		arg.Currency,
+		arg.CorrelationID,
+		arg.CreatedAt,
+		arg.LotIds,
+		arg.LotOrgIds,
+		arg.LotSources,
+		arg.LotRemainders,
+		arg.EntryTransferIds,
+		arg.EntryLines,
+		arg.EntryOrgIds,
+		arg.EntryAccounts,
+		arg.EntryLotIds,
+		arg.EntryAmounts,
+	)
+	var count int64
+	err := row.Scan(&count)
+	return count, err
 }

@@ -220,7 +220,7 @@ const headcount = `-- name: Headcount :one
 SELECT (SELECT count(*) FROM memberships m WHERE m.org_id = o.id) AS members,
        (SELECT count(*) FROM memberships m WHERE m.org_id = o.id AND m.role = 'owner') AS owners,
        p.max_users
-FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id WHERE o.id = $1
+FROM orgs o LEFT JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id) WHERE o.id = $1
 `
 
 type HeadcountRow struct {

@@ -20,4 +20,8 @@ type Org struct {
 	AllowanceMaxBalanceMinor *int64
 	CreatedAt                time.Time
 	ArchivedAt               *time.Time
+	SubscribedPlanID         *string
+	Enforcement              string
+	KeptRetentionDays        *int32
+	RetentionKeptUntil       *time.Time
 }

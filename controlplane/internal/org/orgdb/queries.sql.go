@@ -9,13 +9,14 @@ import (
 )
 
 const get = `-- name: Get :one
-SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, coalesce(p.code, '')::text AS plan_code
-FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id WHERE o.id = $1
+SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
+FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id LEFT JOIN plans s ON s.id = o.subscribed_plan_id WHERE o.id = $1
 `
 
 type GetRow struct {
-	Org      Org
-	PlanCode string
+	Org               Org
+	PlanCode          string
+	EffectivePlanCode string
 }
 
 func (q *Queries) Get(ctx context.Context, id string) (GetRow, error) {
@@ -35,7 +36,12 @@ func (q *Queries) Get(ctx context.Context, id string) (GetRow, error) {
 		&i.Org.AllowanceMaxBalanceMinor,
 		&i.Org.CreatedAt,
 		&i.Org.ArchivedAt,
+		&i.Org.SubscribedPlanID,
+		&i.Org.Enforcement,
+		&i.Org.KeptRetentionDays,
+		&i.Org.RetentionKeptUntil,
 		&i.PlanCode,
+		&i.EffectivePlanCode,
 	)
 	return i, err
 }
@@ -52,12 +58,12 @@ func (q *Queries) HolderOfSlug(ctx context.Context, slug string) (string, error)
 }
 
 const list = `-- name: List :many
-SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, coalesce(p.code, '')::text AS plan_code
-FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id
+SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
+FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id LEFT JOIN plans s ON s.id = o.subscribed_plan_id
 WHERE o.id > $1
   AND ($2::bool OR o.id = ANY($3::text[]))
   AND (o.status = $4 OR $4 = '' AND o.status <> 'archived')
-  AND ($5::text = '' OR p.code = $5)
+  AND ($5::text = '' OR $5 IN (p.code, s.code))
   AND ($6::text = '' OR o.slug = $6)
   AND strpos(lower(concat_ws(E'\n', o.slug, o.display_name, o.contact_name, o.contact_email)), lower($7::text)) > 0
 ORDER BY o.id LIMIT $8
@@ -75,8 +81,9 @@ type ListParams struct {
 }
 
 type ListRow struct {
-	Org      Org
-	PlanCode string
+	Org               Org
+	PlanCode          string
+	EffectivePlanCode string
 }
 
 func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
@@ -111,7 +118,12 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.Org.AllowanceMaxBalanceMinor,
 			&i.Org.CreatedAt,
 			&i.Org.ArchivedAt,
+			&i.Org.SubscribedPlanID,
+			&i.Org.Enforcement,
+			&i.Org.KeptRetentionDays,
+			&i.Org.RetentionKeptUntil,
 			&i.PlanCode,
+			&i.EffectivePlanCode,
 		); err != nil {
 			return nil, err
 		}
@@ -132,16 +144,88 @@ func (q *Queries) Lock(ctx context.Context, id string) error {
 	return err
 }
 
+const lockEach = `-- name: LockEach :many
+SELECT id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason, allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at, subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until FROM orgs WHERE id = ANY($1::text[]) ORDER BY id FOR NO KEY UPDATE
+`
+
+func (q *Queries) LockEach(ctx context.Context, ids []string) ([]Org, error) {
+	rows, err := q.db.Query(ctx, lockEach, ids)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []Org
+	for rows.Next() {
+		var i Org
+		if err := rows.Scan(
+			&i.ID,
+			&i.Slug,
+			&i.PlanID,
+			&i.DisplayName,
+			&i.ContactName,
+			&i.ContactEmail,
+			&i.Status,
+			&i.Suspended,
+			&i.SuspensionReason,
+			&i.AllowanceMonthlyMinor,
+			&i.AllowanceMaxBalanceMinor,
+			&i.CreatedAt,
+			&i.ArchivedAt,
+			&i.SubscribedPlanID,
+			&i.Enforcement,
+			&i.KeptRetentionDays,
+			&i.RetentionKeptUntil,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const plan = `-- name: Plan :one
+SELECT code, retention_days FROM plans WHERE id = $1 FOR KEY SHARE
+`
+
+type PlanRow struct {
+	Code          string
+	RetentionDays *int32
+}
+
+func (q *Queries) Plan(ctx context.Context, id string) (PlanRow, error) {
+	row := q.db.QueryRow(ctx, plan, id)
+	var i PlanRow
+	err := row.Scan(&i.Code, &i.RetentionDays)
+	return i, err
+}
+
+const retention = `-- name: Retention :one
+SELECT coalesce(days, 0)::int FROM org_retention WHERE org_id = $1
+`
+
+func (q *Queries) Retention(ctx context.Context, orgID string) (int32, error) {
+	row := q.db.QueryRow(ctx, retention, orgID)
+	var column_1 int32
+	err := row.Scan(&column_1)
+	return column_1, err
+}
+
 const save = `-- name: Save :exec
 INSERT INTO orgs (id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason,
-                  allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+                  allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at,
+                  subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
 ON CONFLICT (id) DO UPDATE SET
     slug = excluded.slug, plan_id = excluded.plan_id, display_name = excluded.display_name,
     contact_name = excluded.contact_name, contact_email = excluded.contact_email, status = excluded.status,
     suspended = excluded.suspended, suspension_reason = excluded.suspension_reason,
     allowance_monthly_minor = excluded.allowance_monthly_minor,
-    allowance_max_balance_minor = excluded.allowance_max_balance_minor, archived_at = excluded.archived_at
+    allowance_max_balance_minor = excluded.allowance_max_balance_minor, archived_at = excluded.archived_at,
+    subscribed_plan_id = excluded.subscribed_plan_id, enforcement = excluded.enforcement,
+    kept_retention_days = excluded.kept_retention_days, retention_kept_until = excluded.retention_kept_until
 `
 
 type SaveParams struct {
@@ -158,6 +242,10 @@ type SaveParams struct {
 	AllowanceMaxBalanceMinor *int64
 	CreatedAt                time.Time
 	ArchivedAt               *time.Time
+	SubscribedPlanID         *string
+	Enforcement              string
+	KeptRetentionDays        *int32
+	RetentionKeptUntil       *time.Time
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -175,6 +263,10 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.AllowanceMaxBalanceMinor,
 		arg.CreatedAt,
 		arg.ArchivedAt,
+		arg.SubscribedPlanID,
+		arg.Enforcement,
+		arg.KeptRetentionDays,
+		arg.RetentionKeptUntil,
 	)
 	return err
 }

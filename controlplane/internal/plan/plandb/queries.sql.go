@@ -8,10 +8,39 @@ import (
 	"time"
 )
 
-const countOrgs = `-- name: CountOrgs :one
-SELECT count(*) FROM orgs WHERE plan_id = $1::text AND status <> 'archived'
+const byCode = `-- name: ByCode :one
+SELECT id, code, display_name, max_users, max_projects, modules, api_access, retention_days, price_minor, stripe_price_id, quotas, created_at FROM plans WHERE code = $1
 `
 
+func (q *Queries) ByCode(ctx context.Context, code string) (Plan, error) {
+	row := q.db.QueryRow(ctx, byCode, code)
+	var i Plan
+	err := row.Scan(
+		&i.ID,
+		&i.Code,
+		&i.DisplayName,
+		&i.MaxUsers,
+		&i.MaxProjects,
+		&i.Modules,
+		&i.APIAccess,
+		&i.RetentionDays,
+		&i.PriceMinor,
+		&i.StripePriceID,
+		&i.Quotas,
+		&i.CreatedAt,
+	)
+	return i, err
+}
+
+const countOrgs = `-- name: CountOrgs :one
+SELECT count(*) FROM orgs o
+WHERE o.status <> 'archived' AND (
+    $1::text IN (o.plan_id, o.subscribed_plan_id)
+    OR o.id IN (SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = $1)
+    OR o.id IN (SELECT p.org_id FROM payments p WHERE p.plan_id = $1 AND p.state IN ('open', 'processing')))
+`
+
+// Those that have the plan, or are on their way to it.
 func (q *Queries) CountOrgs(ctx context.Context, id string) (int64, error) {
 	row := q.db.QueryRow(ctx, countOrgs, id)
 	var count int64
@@ -78,13 +107,15 @@ const list = `-- name: List :many
 SELECT id, code, display_name, max_users, max_projects, modules, api_access, retention_days, price_minor, stripe_price_id, quotas, created_at FROM plans
 WHERE id > $1
   AND ($2::text = '' OR code = $2)
-  AND strpos(lower(concat_ws(E'\n', code, display_name)), lower($3::text)) > 0
-ORDER BY id LIMIT $4
+  AND (NOT $3::bool OR price_minor > 0 OR stripe_price_id <> '')
+  AND strpos(lower(concat_ws(E'\n', code, display_name)), lower($4::text)) > 0
+ORDER BY id LIMIT $5
 `
 
 type ListParams struct {
 	AfterID   string
 	Code      string
+	ForSale   bool
 	Search    string
 	PageLimit int32
 }
@@ -93,6 +124,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]Plan, error) {
 	rows, err := q.db.Query(ctx, list,
 		arg.AfterID,
 		arg.Code,
+		arg.ForSale,
 		arg.Search,
 		arg.PageLimit,
 	)

@@ -295,7 +295,7 @@ func (q *Queries) PlanExists(ctx context.Context, id string) (bool, error) {
 }
 
 const plansOfOrgs = `-- name: PlansOfOrgs :many
-SELECT id, plan_id FROM orgs WHERE id = ANY($1::text[]) AND status <> 'archived'
+SELECT id, coalesce(subscribed_plan_id, plan_id) AS plan_id FROM orgs WHERE id = ANY($1::text[]) AND status <> 'archived'
 `
 
 type PlansOfOrgsRow struct {

@@ -91,7 +91,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]Project, error) {
 
 const quota = `-- name: Quota :one
 SELECT p.max_projects, (SELECT count(*) FROM projects WHERE org_id = o.id AND deleted_at IS NULL) AS used
-FROM orgs o JOIN plans p ON p.id = o.plan_id WHERE o.id = $1
+FROM orgs o JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id) WHERE o.id = $1
 `
 
 type QuotaRow struct {

@@ -32,6 +32,12 @@ CREATE TABLE orgs (
     allowance_max_balance_minor bigint CHECK (allowance_max_balance_minor >= allowance_monthly_minor),
     created_at                  timestamptz NOT NULL,
     archived_at                 timestamptz,
+    -- A subscription's plan lies over plan_id, and never changes it.
+    subscribed_plan_id          text REFERENCES plans ON DELETE SET NULL,
+    enforcement                 text NOT NULL DEFAULT 'none' CHECK (enforcement IN ('none', 'warning', 'read_only', 'suspended')),
+    -- Until retention_kept_until, the org keeps the retention of a plan that it has left. NULL days are no limit.
+    kept_retention_days         integer,
+    retention_kept_until        timestamptz,
     CONSTRAINT orgs_plan CHECK (plan_id IS NOT NULL OR status = 'archived')
 );
 CREATE UNIQUE INDEX orgs_slug ON orgs (slug) WHERE status <> 'archived';
@@ -39,6 +45,14 @@ CREATE INDEX orgs_by_plan ON orgs (plan_id, id);
 ALTER TABLE orgs ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
 CREATE POLICY tenant ON orgs USING (in_scope(id));
 GRANT SELECT, INSERT, UPDATE ON orgs TO allot_app;
+
+-- The one definition of how long an org's data is kept. NULL is no limit.
+CREATE VIEW org_retention WITH (security_invoker) AS
+SELECT o.id AS org_id,
+       CASE WHEN o.retention_kept_until IS NULL OR p.retention_days IS NULL OR p.retention_days >= o.kept_retention_days
+            THEN p.retention_days ELSE o.kept_retention_days END AS days
+FROM orgs o LEFT JOIN plans p ON p.id = coalesce(o.subscribed_plan_id, o.plan_id);
+GRANT SELECT ON org_retention TO allot_app;
 
 CREATE TABLE service_accounts (
     id         text PRIMARY KEY,

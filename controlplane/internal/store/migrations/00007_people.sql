@@ -21,6 +21,7 @@ CREATE TABLE users (
     deleted_at     timestamptz
 );
 CREATE UNIQUE INDEX users_email ON users (lower(email)) WHERE email <> '';
+CREATE INDEX users_operators ON users (platform_role) WHERE platform_role <> '';
 GRANT SELECT, INSERT, UPDATE ON users TO allot_app;
 
 -- Codes that work once: from an email, or between a password and its second factor.

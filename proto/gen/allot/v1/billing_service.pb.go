@@ -162,6 +162,240 @@ func (x *GetBalanceResponse) GetBalance() *Balance {
 	return nil
 }
 
+type GetBurnRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key api.default_page_size unless given, and api.max_page_size at most.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The next_page_token of the page before.
+	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// The org.
+	OrgId         string `protobuf:"bytes,3,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetBurnRequest) Reset() {
+	*x = GetBurnRequest{}
+	mi := &file_allot_v1_billing_service_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetBurnRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetBurnRequest) ProtoMessage() {}
+
+func (x *GetBurnRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_billing_service_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetBurnRequest.ProtoReflect.Descriptor instead.
+func (*GetBurnRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *GetBurnRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *GetBurnRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+func (x *GetBurnRequest) GetOrgId() string {
+	if x != nil {
+		return x.OrgId
+	}
+	return ""
+}
+
+type GetBurnResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The burn, with one page of its hours.
+	Burn *Burn `protobuf:"bytes,1,opt,name=burn,proto3" json:"burn,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetBurnResponse) Reset() {
+	*x = GetBurnResponse{}
+	mi := &file_allot_v1_billing_service_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetBurnResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetBurnResponse) ProtoMessage() {}
+
+func (x *GetBurnResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_billing_service_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetBurnResponse.ProtoReflect.Descriptor instead.
+func (*GetBurnResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *GetBurnResponse) GetBurn() *Burn {
+	if x != nil {
+		return x.Burn
+	}
+	return nil
+}
+
+func (x *GetBurnResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
+type GetAllocationBurnRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key api.default_page_size unless given, and api.max_page_size at most.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The next_page_token of the page before.
+	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// The allocation.
+	AllocationId  string `protobuf:"bytes,3,opt,name=allocation_id,json=allocationId,proto3" json:"allocation_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetAllocationBurnRequest) Reset() {
+	*x = GetAllocationBurnRequest{}
+	mi := &file_allot_v1_billing_service_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetAllocationBurnRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetAllocationBurnRequest) ProtoMessage() {}
+
+func (x *GetAllocationBurnRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_billing_service_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetAllocationBurnRequest.ProtoReflect.Descriptor instead.
+func (*GetAllocationBurnRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *GetAllocationBurnRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *GetAllocationBurnRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+func (x *GetAllocationBurnRequest) GetAllocationId() string {
+	if x != nil {
+		return x.AllocationId
+	}
+	return ""
+}
+
+type GetAllocationBurnResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The burn, with one page of its hours.
+	Burn *Burn `protobuf:"bytes,1,opt,name=burn,proto3" json:"burn,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetAllocationBurnResponse) Reset() {
+	*x = GetAllocationBurnResponse{}
+	mi := &file_allot_v1_billing_service_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetAllocationBurnResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetAllocationBurnResponse) ProtoMessage() {}
+
+func (x *GetAllocationBurnResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_billing_service_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetAllocationBurnResponse.ProtoReflect.Descriptor instead.
+func (*GetAllocationBurnResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *GetAllocationBurnResponse) GetBurn() *Burn {
+	if x != nil {
+		return x.Burn
+	}
+	return nil
+}
+
+func (x *GetAllocationBurnResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
 type AdjustBalanceRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The org.
@@ -183,7 +417,7 @@ type AdjustBalanceRequest struct {
 
 func (x *AdjustBalanceRequest) Reset() {
 	*x = AdjustBalanceRequest{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[2]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -195,7 +429,7 @@ func (x *AdjustBalanceRequest) String() string {
 func (*AdjustBalanceRequest) ProtoMessage() {}
 
 func (x *AdjustBalanceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[2]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -208,7 +442,7 @@ func (x *AdjustBalanceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdjustBalanceRequest.ProtoReflect.Descriptor instead.
 func (*AdjustBalanceRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{2}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *AdjustBalanceRequest) GetOrgId() string {
@@ -265,7 +499,7 @@ type AdjustBalanceResponse struct {
 
 func (x *AdjustBalanceResponse) Reset() {
 	*x = AdjustBalanceResponse{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[3]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -277,7 +511,7 @@ func (x *AdjustBalanceResponse) String() string {
 func (*AdjustBalanceResponse) ProtoMessage() {}
 
 func (x *AdjustBalanceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[3]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -290,7 +524,7 @@ func (x *AdjustBalanceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use AdjustBalanceResponse.ProtoReflect.Descriptor instead.
 func (*AdjustBalanceResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{3}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *AdjustBalanceResponse) GetBalance() *Balance {
@@ -325,7 +559,7 @@ type ListLedgerEntriesRequest struct {
 
 func (x *ListLedgerEntriesRequest) Reset() {
 	*x = ListLedgerEntriesRequest{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[4]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -337,7 +571,7 @@ func (x *ListLedgerEntriesRequest) String() string {
 func (*ListLedgerEntriesRequest) ProtoMessage() {}
 
 func (x *ListLedgerEntriesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[4]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -350,7 +584,7 @@ func (x *ListLedgerEntriesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLedgerEntriesRequest.ProtoReflect.Descriptor instead.
 func (*ListLedgerEntriesRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{4}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ListLedgerEntriesRequest) GetPageSize() int32 {
@@ -400,7 +634,7 @@ type ListLedgerEntriesResponse struct {
 
 func (x *ListLedgerEntriesResponse) Reset() {
 	*x = ListLedgerEntriesResponse{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[5]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -412,7 +646,7 @@ func (x *ListLedgerEntriesResponse) String() string {
 func (*ListLedgerEntriesResponse) ProtoMessage() {}
 
 func (x *ListLedgerEntriesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[5]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -425,7 +659,7 @@ func (x *ListLedgerEntriesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListLedgerEntriesResponse.ProtoReflect.Descriptor instead.
 func (*ListLedgerEntriesResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{5}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ListLedgerEntriesResponse) GetEntries() []*LedgerEntry {
@@ -450,7 +684,7 @@ type VerifyLedgerRequest struct {
 
 func (x *VerifyLedgerRequest) Reset() {
 	*x = VerifyLedgerRequest{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[6]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -462,7 +696,7 @@ func (x *VerifyLedgerRequest) String() string {
 func (*VerifyLedgerRequest) ProtoMessage() {}
 
 func (x *VerifyLedgerRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[6]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -475,7 +709,7 @@ func (x *VerifyLedgerRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyLedgerRequest.ProtoReflect.Descriptor instead.
 func (*VerifyLedgerRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{6}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{10}
 }
 
 type VerifyLedgerResponse struct {
@@ -498,7 +732,7 @@ type VerifyLedgerResponse struct {
 
 func (x *VerifyLedgerResponse) Reset() {
 	*x = VerifyLedgerResponse{}
-	mi := &file_allot_v1_billing_service_proto_msgTypes[7]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -510,7 +744,7 @@ func (x *VerifyLedgerResponse) String() string {
 func (*VerifyLedgerResponse) ProtoMessage() {}
 
 func (x *VerifyLedgerResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_billing_service_proto_msgTypes[7]
+	mi := &file_allot_v1_billing_service_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -523,7 +757,7 @@ func (x *VerifyLedgerResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use VerifyLedgerResponse.ProtoReflect.Descriptor instead.
 func (*VerifyLedgerResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{7}
+	return file_allot_v1_billing_service_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *VerifyLedgerResponse) GetOk() bool {
@@ -576,7 +810,25 @@ const file_allot_v1_billing_service_proto_rawDesc = "" +
 	"\x11GetBalanceRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\"A\n" +
 	"\x12GetBalanceResponse\x12+\n" +
-	"\abalance\x18\x01 \x01(\v2\x11.allot.v1.BalanceR\abalance\"\xa3\x02\n" +
+	"\abalance\x18\x01 \x01(\v2\x11.allot.v1.BalanceR\abalance\"\x86\x01\n" +
+	"\x0eGetBurnRequest\x12$\n" +
+	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12#\n" +
+	"\x06org_id\x18\x03 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\"]\n" +
+	"\x0fGetBurnResponse\x12\"\n" +
+	"\x04burn\x18\x01 \x01(\v2\x0e.allot.v1.BurnR\x04burn\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa0\x01\n" +
+	"\x18GetAllocationBurnRequest\x12$\n" +
+	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x123\n" +
+	"\rallocation_id\x18\x03 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\fallocationId\"g\n" +
+	"\x19GetAllocationBurnResponse\x12\"\n" +
+	"\x04burn\x18\x01 \x01(\v2\x0e.allot.v1.BurnR\x04burn\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa3\x02\n" +
 	"\x14AdjustBalanceRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12H\n" +
 	"\tdirection\x18\x02 \x01(\x0e2\x1d.allot.v1.AdjustmentDirectionB\v\xbaH\b\xc8\x01\x01\x82\x01\x02\x10\x01R\tdirection\x123\n" +
@@ -613,11 +865,15 @@ const file_allot_v1_billing_service_proto_rawDesc = "" +
 	"\x13AdjustmentDirection\x12$\n" +
 	" ADJUSTMENT_DIRECTION_UNSPECIFIED\x10\x00\x12\x1f\n" +
 	"\x1bADJUSTMENT_DIRECTION_CREDIT\x10\x01\x12\x1e\n" +
-	"\x1aADJUSTMENT_DIRECTION_DEBIT\x10\x022\xdb\x03\n" +
+	"\x1aADJUSTMENT_DIRECTION_DEBIT\x10\x022\xca\x05\n" +
 	"\x0eBillingService\x12j\n" +
 	"\n" +
 	"GetBalance\x12\x1b.allot.v1.GetBalanceRequest\x1a\x1c.allot.v1.GetBalanceResponse\"!\x8a\xb2\x19\x1a\n" +
-	"\fbalance.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12r\n" +
+	"\fbalance.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12a\n" +
+	"\aGetBurn\x12\x18.allot.v1.GetBurnRequest\x1a\x19.allot.v1.GetBurnResponse\"!\x8a\xb2\x19\x1a\n" +
+	"\fbalance.read\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12\x89\x01\n" +
+	"\x11GetAllocationBurn\x12\".allot.v1.GetAllocationBurnRequest\x1a#.allot.v1.GetAllocationBurnResponse\"+\x8a\xb2\x19$\n" +
+	"\x0fallocation.read\x12\rallocation_id\x18\x01 \x01\x90\x02\x01\x12r\n" +
 	"\rAdjustBalance\x12\x1e.allot.v1.AdjustBalanceRequest\x1a\x1f.allot.v1.AdjustBalanceResponse\" \x8a\xb2\x19\x1c\n" +
 	"\x0ebalance.adjust\x12\x06org_id\x18\x03 \x02\x12~\n" +
 	"\x11ListLedgerEntries\x12\".allot.v1.ListLedgerEntriesRequest\x1a#.allot.v1.ListLedgerEntriesResponse\" \x8a\xb2\x19\x19\n" +
@@ -638,41 +894,52 @@ func file_allot_v1_billing_service_proto_rawDescGZIP() []byte {
 }
 
 var file_allot_v1_billing_service_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_allot_v1_billing_service_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_allot_v1_billing_service_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_allot_v1_billing_service_proto_goTypes = []any{
 	(AdjustmentDirection)(0),          // 0: allot.v1.AdjustmentDirection
 	(*GetBalanceRequest)(nil),         // 1: allot.v1.GetBalanceRequest
 	(*GetBalanceResponse)(nil),        // 2: allot.v1.GetBalanceResponse
-	(*AdjustBalanceRequest)(nil),      // 3: allot.v1.AdjustBalanceRequest
-	(*AdjustBalanceResponse)(nil),     // 4: allot.v1.AdjustBalanceResponse
-	(*ListLedgerEntriesRequest)(nil),  // 5: allot.v1.ListLedgerEntriesRequest
-	(*ListLedgerEntriesResponse)(nil), // 6: allot.v1.ListLedgerEntriesResponse
-	(*VerifyLedgerRequest)(nil),       // 7: allot.v1.VerifyLedgerRequest
-	(*VerifyLedgerResponse)(nil),      // 8: allot.v1.VerifyLedgerResponse
-	nil,                               // 9: allot.v1.VerifyLedgerResponse.TotalsMinorEntry
-	(*Balance)(nil),                   // 10: allot.v1.Balance
-	(*LedgerEntry)(nil),               // 11: allot.v1.LedgerEntry
+	(*GetBurnRequest)(nil),            // 3: allot.v1.GetBurnRequest
+	(*GetBurnResponse)(nil),           // 4: allot.v1.GetBurnResponse
+	(*GetAllocationBurnRequest)(nil),  // 5: allot.v1.GetAllocationBurnRequest
+	(*GetAllocationBurnResponse)(nil), // 6: allot.v1.GetAllocationBurnResponse
+	(*AdjustBalanceRequest)(nil),      // 7: allot.v1.AdjustBalanceRequest
+	(*AdjustBalanceResponse)(nil),     // 8: allot.v1.AdjustBalanceResponse
+	(*ListLedgerEntriesRequest)(nil),  // 9: allot.v1.ListLedgerEntriesRequest
+	(*ListLedgerEntriesResponse)(nil), // 10: allot.v1.ListLedgerEntriesResponse
+	(*VerifyLedgerRequest)(nil),       // 11: allot.v1.VerifyLedgerRequest
+	(*VerifyLedgerResponse)(nil),      // 12: allot.v1.VerifyLedgerResponse
+	nil,                               // 13: allot.v1.VerifyLedgerResponse.TotalsMinorEntry
+	(*Balance)(nil),                   // 14: allot.v1.Balance
+	(*Burn)(nil),                      // 15: allot.v1.Burn
+	(*LedgerEntry)(nil),               // 16: allot.v1.LedgerEntry
 }
 var file_allot_v1_billing_service_proto_depIdxs = []int32{
-	10, // 0: allot.v1.GetBalanceResponse.balance:type_name -> allot.v1.Balance
-	0,  // 1: allot.v1.AdjustBalanceRequest.direction:type_name -> allot.v1.AdjustmentDirection
-	10, // 2: allot.v1.AdjustBalanceResponse.balance:type_name -> allot.v1.Balance
-	11, // 3: allot.v1.AdjustBalanceResponse.entry:type_name -> allot.v1.LedgerEntry
-	11, // 4: allot.v1.ListLedgerEntriesResponse.entries:type_name -> allot.v1.LedgerEntry
-	9,  // 5: allot.v1.VerifyLedgerResponse.totals_minor:type_name -> allot.v1.VerifyLedgerResponse.TotalsMinorEntry
-	1,  // 6: allot.v1.BillingService.GetBalance:input_type -> allot.v1.GetBalanceRequest
-	3,  // 7: allot.v1.BillingService.AdjustBalance:input_type -> allot.v1.AdjustBalanceRequest
-	5,  // 8: allot.v1.BillingService.ListLedgerEntries:input_type -> allot.v1.ListLedgerEntriesRequest
-	7,  // 9: allot.v1.BillingService.VerifyLedger:input_type -> allot.v1.VerifyLedgerRequest
-	2,  // 10: allot.v1.BillingService.GetBalance:output_type -> allot.v1.GetBalanceResponse
-	4,  // 11: allot.v1.BillingService.AdjustBalance:output_type -> allot.v1.AdjustBalanceResponse
-	6,  // 12: allot.v1.BillingService.ListLedgerEntries:output_type -> allot.v1.ListLedgerEntriesResponse
-	8,  // 13: allot.v1.BillingService.VerifyLedger:output_type -> allot.v1.VerifyLedgerResponse
-	10, // [10:14] is the sub-list for method output_type
-	6,  // [6:10] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	14, // 0: allot.v1.GetBalanceResponse.balance:type_name -> allot.v1.Balance
+	15, // 1: allot.v1.GetBurnResponse.burn:type_name -> allot.v1.Burn
+	15, // 2: allot.v1.GetAllocationBurnResponse.burn:type_name -> allot.v1.Burn
+	0,  // 3: allot.v1.AdjustBalanceRequest.direction:type_name -> allot.v1.AdjustmentDirection
+	14, // 4: allot.v1.AdjustBalanceResponse.balance:type_name -> allot.v1.Balance
+	16, // 5: allot.v1.AdjustBalanceResponse.entry:type_name -> allot.v1.LedgerEntry
+	16, // 6: allot.v1.ListLedgerEntriesResponse.entries:type_name -> allot.v1.LedgerEntry
+	13, // 7: allot.v1.VerifyLedgerResponse.totals_minor:type_name -> allot.v1.VerifyLedgerResponse.TotalsMinorEntry
+	1,  // 8: allot.v1.BillingService.GetBalance:input_type -> allot.v1.GetBalanceRequest
+	3,  // 9: allot.v1.BillingService.GetBurn:input_type -> allot.v1.GetBurnRequest
+	5,  // 10: allot.v1.BillingService.GetAllocationBurn:input_type -> allot.v1.GetAllocationBurnRequest
+	7,  // 11: allot.v1.BillingService.AdjustBalance:input_type -> allot.v1.AdjustBalanceRequest
+	9,  // 12: allot.v1.BillingService.ListLedgerEntries:input_type -> allot.v1.ListLedgerEntriesRequest
+	11, // 13: allot.v1.BillingService.VerifyLedger:input_type -> allot.v1.VerifyLedgerRequest
+	2,  // 14: allot.v1.BillingService.GetBalance:output_type -> allot.v1.GetBalanceResponse
+	4,  // 15: allot.v1.BillingService.GetBurn:output_type -> allot.v1.GetBurnResponse
+	6,  // 16: allot.v1.BillingService.GetAllocationBurn:output_type -> allot.v1.GetAllocationBurnResponse
+	8,  // 17: allot.v1.BillingService.AdjustBalance:output_type -> allot.v1.AdjustBalanceResponse
+	10, // 18: allot.v1.BillingService.ListLedgerEntries:output_type -> allot.v1.ListLedgerEntriesResponse
+	12, // 19: allot.v1.BillingService.VerifyLedger:output_type -> allot.v1.VerifyLedgerResponse
+	14, // [14:20] is the sub-list for method output_type
+	8,  // [8:14] is the sub-list for method input_type
+	8,  // [8:8] is the sub-list for extension type_name
+	8,  // [8:8] is the sub-list for extension extendee
+	0,  // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_billing_service_proto_init() }
@@ -689,7 +956,7 @@ func file_allot_v1_billing_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_billing_service_proto_rawDesc), len(file_allot_v1_billing_service_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   9,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -92,22 +92,32 @@ type Balance struct {
 	Currency string `protobuf:"bytes,3,opt,name=currency,proto3" json:"currency,omitempty"`
 	// How near the money is to its end.
 	State BalanceState `protobuf:"varint,4,opt,name=state,proto3,enum=allot.v1.BalanceState" json:"state,omitempty"`
-	// The balance less rent that has run up and is not posted yet. Admission uses it.
+	// The balance less held_minor, and less rent that is not posted yet. Admission uses it.
 	AvailableMinor int64 `protobuf:"varint,5,opt,name=available_minor,json=availableMinor,proto3" json:"available_minor,omitempty"`
 	// The hourly cost of its active allocations.
 	BurnPerHourMinor int64 `protobuf:"varint,6,opt,name=burn_per_hour_minor,json=burnPerHourMinor,proto3" json:"burn_per_hour_minor,omitempty"`
-	// When the money runs out at that cost. Unset if it doesn't.
+	// When the money runs out at that cost, with the allowances to come. Unset if it lasts ten years.
 	CutoffAt *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=cutoff_at,json=cutoffAt,proto3" json:"cutoff_at,omitempty"`
 	// The seconds until cutoff_at.
 	RunwaySeconds *int64 `protobuf:"varint,8,opt,name=runway_seconds,json=runwaySeconds,proto3,oneof" json:"runway_seconds,omitempty"`
 	// The part of the balance that is allowance. It is spent first.
 	AllowanceMinor int64 `protobuf:"varint,9,opt,name=allowance_minor,json=allowanceMinor,proto3" json:"allowance_minor,omitempty"`
-	// The part that an operator credited. It is spent next.
+	// The part that an operator credited. It is spent after borrowed_minor.
 	CreditMinor int64 `protobuf:"varint,10,opt,name=credit_minor,json=creditMinor,proto3" json:"credit_minor,omitempty"`
 	// The part that the org paid for. It is spent last.
-	PaidMinor     int64 `protobuf:"varint,11,opt,name=paid_minor,json=paidMinor,proto3" json:"paid_minor,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	PaidMinor int64 `protobuf:"varint,11,opt,name=paid_minor,json=paidMinor,proto3" json:"paid_minor,omitempty"`
+	// The part that is borrowed from later allowances. It is spent second.
+	BorrowedMinor int64 `protobuf:"varint,12,opt,name=borrowed_minor,json=borrowedMinor,proto3" json:"borrowed_minor,omitempty"`
+	// What later allowances have yet to repay.
+	OwedMinor int64 `protobuf:"varint,13,opt,name=owed_minor,json=owedMinor,proto3" json:"owed_minor,omitempty"`
+	// What is set aside for refunds in flight.
+	HeldMinor int64 `protobuf:"varint,14,opt,name=held_minor,json=heldMinor,proto3" json:"held_minor,omitempty"`
+	// When the next allowance comes. Unset for an org with none.
+	NextAllowanceAt *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=next_allowance_at,json=nextAllowanceAt,proto3" json:"next_allowance_at,omitempty"`
+	// What it will bring, once it has repaid what it can.
+	NextAllowanceMinor int64 `protobuf:"varint,16,opt,name=next_allowance_minor,json=nextAllowanceMinor,proto3" json:"next_allowance_minor,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
 }
 
 func (x *Balance) Reset() {
@@ -217,6 +227,41 @@ func (x *Balance) GetPaidMinor() int64 {
 	return 0
 }
 
+func (x *Balance) GetBorrowedMinor() int64 {
+	if x != nil {
+		return x.BorrowedMinor
+	}
+	return 0
+}
+
+func (x *Balance) GetOwedMinor() int64 {
+	if x != nil {
+		return x.OwedMinor
+	}
+	return 0
+}
+
+func (x *Balance) GetHeldMinor() int64 {
+	if x != nil {
+		return x.HeldMinor
+	}
+	return 0
+}
+
+func (x *Balance) GetNextAllowanceAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.NextAllowanceAt
+	}
+	return nil
+}
+
+func (x *Balance) GetNextAllowanceMinor() int64 {
+	if x != nil {
+		return x.NextAllowanceMinor
+	}
+	return 0
+}
+
 // A LedgerEntry is one transfer, as its org sees it.
 type LedgerEntry struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -224,7 +269,7 @@ type LedgerEntry struct {
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// The org.
 	OrgId string `protobuf:"bytes,2,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
-	// "allowance", "credit", "top_up", "debit", "refund", "rent" or "forfeit". More will come.
+	// Such as "allowance", "top_up", "rent" or "refund". More will come.
 	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
 	// What it added to the balance. Negative for a charge.
 	AmountMinor int64 `protobuf:"varint,4,opt,name=amount_minor,json=amountMinor,proto3" json:"amount_minor,omitempty"`
@@ -243,7 +288,13 @@ type LedgerEntry struct {
 	// When it was posted.
 	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
 	// The project that rent is booked to, if any.
-	ProjectId     string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	ProjectId string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	// What the org paid, or if negative got back, apart from its balance.
+	DirectMinor int64 `protobuf:"varint,13,opt,name=direct_minor,json=directMinor,proto3" json:"direct_minor,omitempty"`
+	// The start of the time that rent is for, or the instant at which any other transfer counts.
+	PeriodStart *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=period_start,json=periodStart,proto3" json:"period_start,omitempty"`
+	// The end of that time.
+	PeriodEnd     *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=period_end,json=periodEnd,proto3" json:"period_end,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -362,11 +413,196 @@ func (x *LedgerEntry) GetProjectId() string {
 	return ""
 }
 
+func (x *LedgerEntry) GetDirectMinor() int64 {
+	if x != nil {
+		return x.DirectMinor
+	}
+	return 0
+}
+
+func (x *LedgerEntry) GetPeriodStart() *timestamppb.Timestamp {
+	if x != nil {
+		return x.PeriodStart
+	}
+	return nil
+}
+
+func (x *LedgerEntry) GetPeriodEnd() *timestamppb.Timestamp {
+	if x != nil {
+		return x.PeriodEnd
+	}
+	return nil
+}
+
+// A Burn is how fast an org, or one allocation, spends.
+type Burn struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The currency of the amounts.
+	Currency string `protobuf:"bytes,1,opt,name=currency,proto3" json:"currency,omitempty"`
+	// The hourly cost now.
+	CurrentPerHourMinor int64 `protobuf:"varint,2,opt,name=current_per_hour_minor,json=currentPerHourMinor,proto3" json:"current_per_hour_minor,omitempty"`
+	// The lowest hourly cost at any time when something was billed.
+	MinPerHourMinor int64 `protobuf:"varint,3,opt,name=min_per_hour_minor,json=minPerHourMinor,proto3" json:"min_per_hour_minor,omitempty"`
+	// The highest.
+	MaxPerHourMinor int64 `protobuf:"varint,4,opt,name=max_per_hour_minor,json=maxPerHourMinor,proto3" json:"max_per_hour_minor,omitempty"`
+	// All that it has spent, with rent that is not posted yet.
+	SpentMinor int64 `protobuf:"varint,5,opt,name=spent_minor,json=spentMinor,proto3" json:"spent_minor,omitempty"`
+	// When billing first started. Unset if it hasn't.
+	StartedAt *timestamppb.Timestamp `protobuf:"bytes,6,opt,name=started_at,json=startedAt,proto3" json:"started_at,omitempty"`
+	// When the org's money runs out, with the allowances to come. Unset if that ends nothing.
+	CutoffAt *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=cutoff_at,json=cutoffAt,proto3" json:"cutoff_at,omitempty"`
+	// One page of the hours since started_at, newest first. All pages add up to spent_minor.
+	Hours         []*BurnHour `protobuf:"bytes,8,rep,name=hours,proto3" json:"hours,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Burn) Reset() {
+	*x = Burn{}
+	mi := &file_allot_v1_ledger_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Burn) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Burn) ProtoMessage() {}
+
+func (x *Burn) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_ledger_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Burn.ProtoReflect.Descriptor instead.
+func (*Burn) Descriptor() ([]byte, []int) {
+	return file_allot_v1_ledger_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Burn) GetCurrency() string {
+	if x != nil {
+		return x.Currency
+	}
+	return ""
+}
+
+func (x *Burn) GetCurrentPerHourMinor() int64 {
+	if x != nil {
+		return x.CurrentPerHourMinor
+	}
+	return 0
+}
+
+func (x *Burn) GetMinPerHourMinor() int64 {
+	if x != nil {
+		return x.MinPerHourMinor
+	}
+	return 0
+}
+
+func (x *Burn) GetMaxPerHourMinor() int64 {
+	if x != nil {
+		return x.MaxPerHourMinor
+	}
+	return 0
+}
+
+func (x *Burn) GetSpentMinor() int64 {
+	if x != nil {
+		return x.SpentMinor
+	}
+	return 0
+}
+
+func (x *Burn) GetStartedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.StartedAt
+	}
+	return nil
+}
+
+func (x *Burn) GetCutoffAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.CutoffAt
+	}
+	return nil
+}
+
+func (x *Burn) GetHours() []*BurnHour {
+	if x != nil {
+		return x.Hours
+	}
+	return nil
+}
+
+// A BurnHour is what was spent in one hour of UTC.
+type BurnHour struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The hour's start.
+	Start *timestamppb.Timestamp `protobuf:"bytes,1,opt,name=start,proto3" json:"start,omitempty"`
+	// What was spent in it.
+	SpentMinor    int64 `protobuf:"varint,2,opt,name=spent_minor,json=spentMinor,proto3" json:"spent_minor,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *BurnHour) Reset() {
+	*x = BurnHour{}
+	mi := &file_allot_v1_ledger_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *BurnHour) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*BurnHour) ProtoMessage() {}
+
+func (x *BurnHour) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_ledger_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use BurnHour.ProtoReflect.Descriptor instead.
+func (*BurnHour) Descriptor() ([]byte, []int) {
+	return file_allot_v1_ledger_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *BurnHour) GetStart() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Start
+	}
+	return nil
+}
+
+func (x *BurnHour) GetSpentMinor() int64 {
+	if x != nil {
+		return x.SpentMinor
+	}
+	return 0
+}
+
 var File_allot_v1_ledger_proto protoreflect.FileDescriptor
 
 const file_allot_v1_ledger_proto_rawDesc = "" +
 	"\n" +
-	"\x15allot/v1/ledger.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xc8\x03\n" +
+	"\x15allot/v1/ledger.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xa7\x05\n" +
 	"\aBalance\x12\x15\n" +
 	"\x06org_id\x18\x01 \x01(\tR\x05orgId\x12!\n" +
 	"\famount_minor\x18\x02 \x01(\x03R\vamountMinor\x12\x1a\n" +
@@ -380,8 +616,15 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	"\fcredit_minor\x18\n" +
 	" \x01(\x03R\vcreditMinor\x12\x1d\n" +
 	"\n" +
-	"paid_minor\x18\v \x01(\x03R\tpaidMinorB\x11\n" +
-	"\x0f_runway_seconds\"\xa1\x03\n" +
+	"paid_minor\x18\v \x01(\x03R\tpaidMinor\x12%\n" +
+	"\x0eborrowed_minor\x18\f \x01(\x03R\rborrowedMinor\x12\x1d\n" +
+	"\n" +
+	"owed_minor\x18\r \x01(\x03R\towedMinor\x12\x1d\n" +
+	"\n" +
+	"held_minor\x18\x0e \x01(\x03R\theldMinor\x12F\n" +
+	"\x11next_allowance_at\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\x0fnextAllowanceAt\x120\n" +
+	"\x14next_allowance_minor\x18\x10 \x01(\x03R\x12nextAllowanceMinorB\x11\n" +
+	"\x0f_runway_seconds\"\xbe\x04\n" +
 	"\vLedgerEntry\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
 	"\x06org_id\x18\x02 \x01(\tR\x05orgId\x12\x12\n" +
@@ -397,7 +640,26 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	"\n" +
 	"created_at\x18\v \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12\x1d\n" +
 	"\n" +
-	"project_id\x18\f \x01(\tR\tprojectId*\xab\x01\n" +
+	"project_id\x18\f \x01(\tR\tprojectId\x12!\n" +
+	"\fdirect_minor\x18\r \x01(\x03R\vdirectMinor\x12=\n" +
+	"\fperiod_start\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\vperiodStart\x129\n" +
+	"\n" +
+	"period_end\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\tperiodEnd\"\xf0\x02\n" +
+	"\x04Burn\x12\x1a\n" +
+	"\bcurrency\x18\x01 \x01(\tR\bcurrency\x123\n" +
+	"\x16current_per_hour_minor\x18\x02 \x01(\x03R\x13currentPerHourMinor\x12+\n" +
+	"\x12min_per_hour_minor\x18\x03 \x01(\x03R\x0fminPerHourMinor\x12+\n" +
+	"\x12max_per_hour_minor\x18\x04 \x01(\x03R\x0fmaxPerHourMinor\x12\x1f\n" +
+	"\vspent_minor\x18\x05 \x01(\x03R\n" +
+	"spentMinor\x129\n" +
+	"\n" +
+	"started_at\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\tstartedAt\x127\n" +
+	"\tcutoff_at\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\bcutoffAt\x12(\n" +
+	"\x05hours\x18\b \x03(\v2\x12.allot.v1.BurnHourR\x05hours\"]\n" +
+	"\bBurnHour\x120\n" +
+	"\x05start\x18\x01 \x01(\v2\x1a.google.protobuf.TimestampR\x05start\x12\x1f\n" +
+	"\vspent_minor\x18\x02 \x01(\x03R\n" +
+	"spentMinor*\xab\x01\n" +
 	"\fBalanceState\x12\x1d\n" +
 	"\x19BALANCE_STATE_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15BALANCE_STATE_HEALTHY\x10\x01\x12\x1d\n" +
@@ -418,22 +680,31 @@ func file_allot_v1_ledger_proto_rawDescGZIP() []byte {
 }
 
 var file_allot_v1_ledger_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_allot_v1_ledger_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_allot_v1_ledger_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_allot_v1_ledger_proto_goTypes = []any{
 	(BalanceState)(0),             // 0: allot.v1.BalanceState
 	(*Balance)(nil),               // 1: allot.v1.Balance
 	(*LedgerEntry)(nil),           // 2: allot.v1.LedgerEntry
-	(*timestamppb.Timestamp)(nil), // 3: google.protobuf.Timestamp
+	(*Burn)(nil),                  // 3: allot.v1.Burn
+	(*BurnHour)(nil),              // 4: allot.v1.BurnHour
+	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
 }
 var file_allot_v1_ledger_proto_depIdxs = []int32{
-	0, // 0: allot.v1.Balance.state:type_name -> allot.v1.BalanceState
-	3, // 1: allot.v1.Balance.cutoff_at:type_name -> google.protobuf.Timestamp
-	3, // 2: allot.v1.LedgerEntry.created_at:type_name -> google.protobuf.Timestamp
-	3, // [3:3] is the sub-list for method output_type
-	3, // [3:3] is the sub-list for method input_type
-	3, // [3:3] is the sub-list for extension type_name
-	3, // [3:3] is the sub-list for extension extendee
-	0, // [0:3] is the sub-list for field type_name
+	0,  // 0: allot.v1.Balance.state:type_name -> allot.v1.BalanceState
+	5,  // 1: allot.v1.Balance.cutoff_at:type_name -> google.protobuf.Timestamp
+	5,  // 2: allot.v1.Balance.next_allowance_at:type_name -> google.protobuf.Timestamp
+	5,  // 3: allot.v1.LedgerEntry.created_at:type_name -> google.protobuf.Timestamp
+	5,  // 4: allot.v1.LedgerEntry.period_start:type_name -> google.protobuf.Timestamp
+	5,  // 5: allot.v1.LedgerEntry.period_end:type_name -> google.protobuf.Timestamp
+	5,  // 6: allot.v1.Burn.started_at:type_name -> google.protobuf.Timestamp
+	5,  // 7: allot.v1.Burn.cutoff_at:type_name -> google.protobuf.Timestamp
+	4,  // 8: allot.v1.Burn.hours:type_name -> allot.v1.BurnHour
+	5,  // 9: allot.v1.BurnHour.start:type_name -> google.protobuf.Timestamp
+	10, // [10:10] is the sub-list for method output_type
+	10, // [10:10] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_ledger_proto_init() }
@@ -448,7 +719,7 @@ func file_allot_v1_ledger_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_ledger_proto_rawDesc), len(file_allot_v1_ledger_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   2,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

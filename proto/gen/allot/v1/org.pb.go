@@ -23,6 +23,65 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Enforcement moves none → warning → read_only → suspended, and by payment back to none.
+type Enforcement int32
+
+const (
+	Enforcement_ENFORCEMENT_UNSPECIFIED Enforcement = 0
+	Enforcement_ENFORCEMENT_NONE        Enforcement = 1
+	// The org has been told, and nothing is blocked.
+	Enforcement_ENFORCEMENT_WARNING Enforcement = 2
+	// Its people can read, pay and release, and change nothing else.
+	Enforcement_ENFORCEMENT_READ_ONLY Enforcement = 3
+	// Its status is suspended.
+	Enforcement_ENFORCEMENT_SUSPENDED Enforcement = 4
+)
+
+// Enum value maps for Enforcement.
+var (
+	Enforcement_name = map[int32]string{
+		0: "ENFORCEMENT_UNSPECIFIED",
+		1: "ENFORCEMENT_NONE",
+		2: "ENFORCEMENT_WARNING",
+		3: "ENFORCEMENT_READ_ONLY",
+		4: "ENFORCEMENT_SUSPENDED",
+	}
+	Enforcement_value = map[string]int32{
+		"ENFORCEMENT_UNSPECIFIED": 0,
+		"ENFORCEMENT_NONE":        1,
+		"ENFORCEMENT_WARNING":     2,
+		"ENFORCEMENT_READ_ONLY":   3,
+		"ENFORCEMENT_SUSPENDED":   4,
+	}
+)
+
+func (x Enforcement) Enum() *Enforcement {
+	p := new(Enforcement)
+	*p = x
+	return p
+}
+
+func (x Enforcement) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Enforcement) Descriptor() protoreflect.EnumDescriptor {
+	return file_allot_v1_org_proto_enumTypes[0].Descriptor()
+}
+
+func (Enforcement) Type() protoreflect.EnumType {
+	return &file_allot_v1_org_proto_enumTypes[0]
+}
+
+func (x Enforcement) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Enforcement.Descriptor instead.
+func (Enforcement) EnumDescriptor() ([]byte, []int) {
+	return file_allot_v1_org_proto_rawDescGZIP(), []int{0}
+}
+
 // OrgStatus moves provisioning → active ⇄ suspended → archived.
 type OrgStatus int32
 
@@ -63,11 +122,11 @@ func (x OrgStatus) String() string {
 }
 
 func (OrgStatus) Descriptor() protoreflect.EnumDescriptor {
-	return file_allot_v1_org_proto_enumTypes[0].Descriptor()
+	return file_allot_v1_org_proto_enumTypes[1].Descriptor()
 }
 
 func (OrgStatus) Type() protoreflect.EnumType {
-	return &file_allot_v1_org_proto_enumTypes[0]
+	return &file_allot_v1_org_proto_enumTypes[1]
 }
 
 func (x OrgStatus) Number() protoreflect.EnumNumber {
@@ -76,7 +135,7 @@ func (x OrgStatus) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OrgStatus.Descriptor instead.
 func (OrgStatus) EnumDescriptor() ([]byte, []int) {
-	return file_allot_v1_org_proto_rawDescGZIP(), []int{0}
+	return file_allot_v1_org_proto_rawDescGZIP(), []int{1}
 }
 
 // An Org is a tenant.
@@ -88,7 +147,7 @@ type Org struct {
 	Slug string `protobuf:"bytes,2,opt,name=slug,proto3" json:"slug,omitempty"`
 	// The code of the plan that the operator chose.
 	Plan string `protobuf:"bytes,3,opt,name=plan,proto3" json:"plan,omitempty"`
-	// The code of the plan in force.
+	// The code of the plan in force: that of a subscription, or else plan.
 	EffectivePlan string `protobuf:"bytes,4,opt,name=effective_plan,json=effectivePlan,proto3" json:"effective_plan,omitempty"`
 	// The name that people see.
 	DisplayName string `protobuf:"bytes,5,opt,name=display_name,json=displayName,proto3" json:"display_name,omitempty"`
@@ -109,7 +168,9 @@ type Org struct {
 	// When it was created.
 	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,13,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
 	// When it was deleted.
-	ArchivedAt    *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=archived_at,json=archivedAt,proto3" json:"archived_at,omitempty"`
+	ArchivedAt *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=archived_at,json=archivedAt,proto3" json:"archived_at,omitempty"`
+	// What is held against it for an unpaid bill.
+	Enforcement   Enforcement `protobuf:"varint,15,opt,name=enforcement,proto3,enum=allot.v1.Enforcement" json:"enforcement,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -242,12 +303,19 @@ func (x *Org) GetArchivedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Org) GetEnforcement() Enforcement {
+	if x != nil {
+		return x.Enforcement
+	}
+	return Enforcement_ENFORCEMENT_UNSPECIFIED
+}
+
 // An Allowance funds an org by grant.
 type Allowance struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A month's grant.
 	MonthlyMinor int64 `protobuf:"varint,1,opt,name=monthly_minor,json=monthlyMinor,proto3" json:"monthly_minor,omitempty"`
-	// The most unused allowance that carries over. Unset for no cap.
+	// The most allowance that the org holds once a month's is added. Unset for no cap.
 	MaxBalanceMinor *int64 `protobuf:"varint,2,opt,name=max_balance_minor,json=maxBalanceMinor,proto3,oneof" json:"max_balance_minor,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
@@ -301,7 +369,7 @@ var File_allot_v1_org_proto protoreflect.FileDescriptor
 
 const file_allot_v1_org_proto_rawDesc = "" +
 	"\n" +
-	"\x12allot/v1/org.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x9a\x04\n" +
+	"\x12allot/v1/org.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd3\x04\n" +
 	"\x03Org\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04slug\x18\x02 \x01(\tR\x04slug\x12\x12\n" +
@@ -319,12 +387,19 @@ const file_allot_v1_org_proto_rawDesc = "" +
 	"\n" +
 	"created_at\x18\r \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12;\n" +
 	"\varchived_at\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"archivedAt\"\xc7\x02\n" +
+	"archivedAt\x127\n" +
+	"\venforcement\x18\x0f \x01(\x0e2\x15.allot.v1.EnforcementR\venforcement\"\xc7\x02\n" +
 	"\tAllowance\x125\n" +
 	"\rmonthly_minor\x18\x01 \x01(\x03B\x10\xbaH\r\"\v\x18\x80\x80\x9a\xa6\xea\xaf\xe3\x01(\x00R\fmonthlyMinor\x12A\n" +
 	"\x11max_balance_minor\x18\x02 \x01(\x03B\x10\xbaH\r\"\v\x18\x80\x80\x9a\xa6\xea\xaf\xe3\x01(\x00H\x00R\x0fmaxBalanceMinor\x88\x01\x01:\xa9\x01\xbaH\xa5\x01\x1a\xa2\x01\n" +
 	"\rallowance.cap\x12Cmax_balance_minor is below monthly_minor; raise it, or leave it out\x1aL!has(this.max_balance_minor) || this.max_balance_minor >= this.monthly_minorB\x14\n" +
-	"\x12_max_balance_minor*\x8e\x01\n" +
+	"\x12_max_balance_minor*\x8f\x01\n" +
+	"\vEnforcement\x12\x1b\n" +
+	"\x17ENFORCEMENT_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10ENFORCEMENT_NONE\x10\x01\x12\x17\n" +
+	"\x13ENFORCEMENT_WARNING\x10\x02\x12\x19\n" +
+	"\x15ENFORCEMENT_READ_ONLY\x10\x03\x12\x19\n" +
+	"\x15ENFORCEMENT_SUSPENDED\x10\x04*\x8e\x01\n" +
 	"\tOrgStatus\x12\x1a\n" +
 	"\x16ORG_STATUS_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17ORG_STATUS_PROVISIONING\x10\x01\x12\x15\n" +
@@ -344,24 +419,26 @@ func file_allot_v1_org_proto_rawDescGZIP() []byte {
 	return file_allot_v1_org_proto_rawDescData
 }
 
-var file_allot_v1_org_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_allot_v1_org_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
 var file_allot_v1_org_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
 var file_allot_v1_org_proto_goTypes = []any{
-	(OrgStatus)(0),                // 0: allot.v1.OrgStatus
-	(*Org)(nil),                   // 1: allot.v1.Org
-	(*Allowance)(nil),             // 2: allot.v1.Allowance
-	(*timestamppb.Timestamp)(nil), // 3: google.protobuf.Timestamp
+	(Enforcement)(0),              // 0: allot.v1.Enforcement
+	(OrgStatus)(0),                // 1: allot.v1.OrgStatus
+	(*Org)(nil),                   // 2: allot.v1.Org
+	(*Allowance)(nil),             // 3: allot.v1.Allowance
+	(*timestamppb.Timestamp)(nil), // 4: google.protobuf.Timestamp
 }
 var file_allot_v1_org_proto_depIdxs = []int32{
-	0, // 0: allot.v1.Org.status:type_name -> allot.v1.OrgStatus
-	2, // 1: allot.v1.Org.allowance:type_name -> allot.v1.Allowance
-	3, // 2: allot.v1.Org.created_at:type_name -> google.protobuf.Timestamp
-	3, // 3: allot.v1.Org.archived_at:type_name -> google.protobuf.Timestamp
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	1, // 0: allot.v1.Org.status:type_name -> allot.v1.OrgStatus
+	3, // 1: allot.v1.Org.allowance:type_name -> allot.v1.Allowance
+	4, // 2: allot.v1.Org.created_at:type_name -> google.protobuf.Timestamp
+	4, // 3: allot.v1.Org.archived_at:type_name -> google.protobuf.Timestamp
+	0, // 4: allot.v1.Org.enforcement:type_name -> allot.v1.Enforcement
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_org_proto_init() }
@@ -376,7 +453,7 @@ func file_allot_v1_org_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_org_proto_rawDesc), len(file_allot_v1_org_proto_rawDesc)),
-			NumEnums:      1,
+			NumEnums:      2,
 			NumMessages:   2,
 			NumExtensions: 0,
 			NumServices:   0,

@@ -36,6 +36,11 @@ const (
 	// BillingServiceGetBalanceProcedure is the fully-qualified name of the BillingService's GetBalance
 	// RPC.
 	BillingServiceGetBalanceProcedure = "/allot.v1.BillingService/GetBalance"
+	// BillingServiceGetBurnProcedure is the fully-qualified name of the BillingService's GetBurn RPC.
+	BillingServiceGetBurnProcedure = "/allot.v1.BillingService/GetBurn"
+	// BillingServiceGetAllocationBurnProcedure is the fully-qualified name of the BillingService's
+	// GetAllocationBurn RPC.
+	BillingServiceGetAllocationBurnProcedure = "/allot.v1.BillingService/GetAllocationBurn"
 	// BillingServiceAdjustBalanceProcedure is the fully-qualified name of the BillingService's
 	// AdjustBalance RPC.
 	BillingServiceAdjustBalanceProcedure = "/allot.v1.BillingService/AdjustBalance"
@@ -51,6 +56,10 @@ const (
 type BillingServiceClient interface {
 	// Reads an org's balance and runway.
 	GetBalance(context.Context, *v1.GetBalanceRequest) (*v1.GetBalanceResponse, error)
+	// Reads an org's burn rates, what it spent in each hour, and its cut-off.
+	GetBurn(context.Context, *v1.GetBurnRequest) (*v1.GetBurnResponse, error)
+	// Reads the same for one allocation.
+	GetAllocationBurn(context.Context, *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error)
 	// Credits or debits an org. A debit can take the balance below zero.
 	AdjustBalance(context.Context, *v1.AdjustBalanceRequest) (*v1.AdjustBalanceResponse, error)
 	// Lists an org's ledger, newest first.
@@ -74,6 +83,20 @@ func NewBillingServiceClient(httpClient connect.HTTPClient, baseURL string, opts
 			httpClient,
 			baseURL+BillingServiceGetBalanceProcedure,
 			connect.WithSchema(billingServiceMethods.ByName("GetBalance")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
+		getBurn: connect.NewClient[v1.GetBurnRequest, v1.GetBurnResponse](
+			httpClient,
+			baseURL+BillingServiceGetBurnProcedure,
+			connect.WithSchema(billingServiceMethods.ByName("GetBurn")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
+		getAllocationBurn: connect.NewClient[v1.GetAllocationBurnRequest, v1.GetAllocationBurnResponse](
+			httpClient,
+			baseURL+BillingServiceGetAllocationBurnProcedure,
+			connect.WithSchema(billingServiceMethods.ByName("GetAllocationBurn")),
 			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 			connect.WithClientOptions(opts...),
 		),
@@ -103,6 +126,8 @@ func NewBillingServiceClient(httpClient connect.HTTPClient, baseURL string, opts
 // billingServiceClient implements BillingServiceClient.
 type billingServiceClient struct {
 	getBalance        *connect.Client[v1.GetBalanceRequest, v1.GetBalanceResponse]
+	getBurn           *connect.Client[v1.GetBurnRequest, v1.GetBurnResponse]
+	getAllocationBurn *connect.Client[v1.GetAllocationBurnRequest, v1.GetAllocationBurnResponse]
 	adjustBalance     *connect.Client[v1.AdjustBalanceRequest, v1.AdjustBalanceResponse]
 	listLedgerEntries *connect.Client[v1.ListLedgerEntriesRequest, v1.ListLedgerEntriesResponse]
 	verifyLedger      *connect.Client[v1.VerifyLedgerRequest, v1.VerifyLedgerResponse]
@@ -111,6 +136,24 @@ type billingServiceClient struct {
 // GetBalance calls allot.v1.BillingService.GetBalance.
 func (c *billingServiceClient) GetBalance(ctx context.Context, req *v1.GetBalanceRequest) (*v1.GetBalanceResponse, error) {
 	response, err := c.getBalance.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// GetBurn calls allot.v1.BillingService.GetBurn.
+func (c *billingServiceClient) GetBurn(ctx context.Context, req *v1.GetBurnRequest) (*v1.GetBurnResponse, error) {
+	response, err := c.getBurn.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// GetAllocationBurn calls allot.v1.BillingService.GetAllocationBurn.
+func (c *billingServiceClient) GetAllocationBurn(ctx context.Context, req *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error) {
+	response, err := c.getAllocationBurn.CallUnary(ctx, connect.NewRequest(req))
 	if response != nil {
 		return response.Msg, err
 	}
@@ -148,6 +191,10 @@ func (c *billingServiceClient) VerifyLedger(ctx context.Context, req *v1.VerifyL
 type BillingServiceHandler interface {
 	// Reads an org's balance and runway.
 	GetBalance(context.Context, *v1.GetBalanceRequest) (*v1.GetBalanceResponse, error)
+	// Reads an org's burn rates, what it spent in each hour, and its cut-off.
+	GetBurn(context.Context, *v1.GetBurnRequest) (*v1.GetBurnResponse, error)
+	// Reads the same for one allocation.
+	GetAllocationBurn(context.Context, *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error)
 	// Credits or debits an org. A debit can take the balance below zero.
 	AdjustBalance(context.Context, *v1.AdjustBalanceRequest) (*v1.AdjustBalanceResponse, error)
 	// Lists an org's ledger, newest first.
@@ -167,6 +214,20 @@ func NewBillingServiceHandler(svc BillingServiceHandler, opts ...connect.Handler
 		BillingServiceGetBalanceProcedure,
 		svc.GetBalance,
 		connect.WithSchema(billingServiceMethods.ByName("GetBalance")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
+	billingServiceGetBurnHandler := connect.NewUnaryHandlerSimple(
+		BillingServiceGetBurnProcedure,
+		svc.GetBurn,
+		connect.WithSchema(billingServiceMethods.ByName("GetBurn")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
+	billingServiceGetAllocationBurnHandler := connect.NewUnaryHandlerSimple(
+		BillingServiceGetAllocationBurnProcedure,
+		svc.GetAllocationBurn,
+		connect.WithSchema(billingServiceMethods.ByName("GetAllocationBurn")),
 		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 		connect.WithHandlerOptions(opts...),
 	)
@@ -194,6 +255,10 @@ func NewBillingServiceHandler(svc BillingServiceHandler, opts ...connect.Handler
 		switch r.URL.Path {
 		case BillingServiceGetBalanceProcedure:
 			billingServiceGetBalanceHandler.ServeHTTP(w, r)
+		case BillingServiceGetBurnProcedure:
+			billingServiceGetBurnHandler.ServeHTTP(w, r)
+		case BillingServiceGetAllocationBurnProcedure:
+			billingServiceGetAllocationBurnHandler.ServeHTTP(w, r)
 		case BillingServiceAdjustBalanceProcedure:
 			billingServiceAdjustBalanceHandler.ServeHTTP(w, r)
 		case BillingServiceListLedgerEntriesProcedure:
@@ -211,6 +276,14 @@ type UnimplementedBillingServiceHandler struct{}
 
 func (UnimplementedBillingServiceHandler) GetBalance(context.Context, *v1.GetBalanceRequest) (*v1.GetBalanceResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.BillingService.GetBalance is not implemented"))
+}
+
+func (UnimplementedBillingServiceHandler) GetBurn(context.Context, *v1.GetBurnRequest) (*v1.GetBurnResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.BillingService.GetBurn is not implemented"))
+}
+
+func (UnimplementedBillingServiceHandler) GetAllocationBurn(context.Context, *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.BillingService.GetAllocationBurn is not implemented"))
 }
 
 func (UnimplementedBillingServiceHandler) AdjustBalance(context.Context, *v1.AdjustBalanceRequest) (*v1.AdjustBalanceResponse, error) {

@@ -1,4 +1,4 @@
-package audit
+package sheet
 
 import (
 	"testing"
@@ -25,12 +25,12 @@ func TestDefuseMarksWhereAFormulaCouldBegin(t *testing.T) {
 		"a;=1; +2":       "a;'=1;' +2",
 		"a\n\n=1":        "a\n\n'=1",
 	} {
-		assert.Equal(t, want, defuse(cell), "%q", cell)
+		assert.Equal(t, want, Defuse(cell), "%q", cell)
 	}
 }
 
 func TestDefuseLeavesTextAlone(t *testing.T) {
 	for _, cell := range []string{"", "1+1=2", "ada@example.org", "Mozilla/5.0 (X11; Linux)", `{"amount_minor": "-5"}`, "::1", "one\ntwo"} {
-		assert.Equal(t, cell, defuse(cell))
+		assert.Equal(t, cell, Defuse(cell))
 	}
 }

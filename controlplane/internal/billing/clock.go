@@ -1,0 +1,75 @@
+package billing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
+)
+
+// tick is the smallest step of time that is stored.
+const tick = time.Microsecond
+
+// MonthOf returns the start of an instant's month, in UTC.
+func MonthOf(at time.Time) time.Time {
+	year, month, _ := at.UTC().Date()
+	return time.Date(year, month, 1, 0, 0, 0, 0, time.UTC)
+}
+
+func (b *book) nextMonth() time.Time { return b.Month.UTC().AddDate(0, 1, 0) }
+
+// catchUp takes a book from where it was saved to now, through each turn of the
+// month and of its state in order. So the books come out the same after any outage.
+func (b *book) catchUp(now time.Time) error {
+	_, posted := b.meter.postedUntil()
+	b.Now = latest(b.Month, posted)
+	for !b.nextMonth().After(now) {
+		if err := b.runUntil(b.nextMonth().Add(-tick)); err != nil {
+			return err
+		}
+		if err := b.turnMonth(); err != nil {
+			return err
+		}
+	}
+	// Another replica's clock may be a little ahead, and an org's time never runs backwards.
+	return b.runUntil(latest(b.Now, now))
+}
+
+// runUntil lets time pass within one month.
+func (b *book) runUntil(until time.Time) error {
+	for _, t := range b.turns(until) {
+		b.Now = latest(b.Now, t.at)
+		if t.state == depleted {
+			if err := b.cutOff(); err != nil {
+				return err
+			}
+		} else if t.state > b.noticed() {
+			b.enter(t.state)
+		}
+	}
+	b.Now = until
+	return nil
+}
+
+// nextDue is when the book next needs settling, or the zero time if only a change to it would call for that.
+func (b *book) nextDue() time.Time {
+	if b.meter.ratePerHourMinor() == 0 {
+		if b.allowance == (allowance{}) {
+			return time.Time{}
+		}
+		return b.nextMonth()
+	}
+	earliest, _ := b.meter.postedUntil()
+	next := slices.MinFunc([]time.Time{b.nextMonth(), earliest.Add(b.keys.Duration(policy.BillingWindowSeconds, time.Second))}, time.Time.Compare)
+	if turns := b.turns(next); len(turns) > 0 {
+		return turns[0].at
+	}
+	return next
+}
+
+func latest(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
