@@ -11,7 +11,6 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/allot-cloud/allot/controlplane/client"
-	"github.com/allot-cloud/allot/e2e/daemon"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -64,7 +63,7 @@ func (b *bench) authorize(ctx context.Context, rounds int) (_ []result, err erro
 }
 
 func (p *platform) populate(ctx context.Context, orgs int) error {
-	conn, err := pgx.Connect(ctx, daemon.Lookup(p.env, "ALLOT_DATABASE_URL"))
+	conn, err := pgx.Connect(ctx, p.databaseURL())
 	if err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ INSERT INTO orgs (id, slug, plan_id, display_name, contact_name, contact_email, 
 SELECT DISTINCT 'org_' || org, 'org-' || org, plans.id, '', '', '', 'active', false, '', now() FROM seats, plans WHERE plans.code = 'bench';
 
 INSERT INTO ledger_accounts (org_id, balance_minor) SELECT id, 0 FROM orgs;
+INSERT INTO standings (org_id, month, granted, owed_minor, state) SELECT id, date_trunc('month', now(), 'UTC'), false, 0, '' FROM orgs;
 
 INSERT INTO roles (id, org_id, name, description, permissions)
 SELECT 'role_' || id, 'org_' || org, role, '', '{allocation.create,allocation.read:own,balance.read,ledger.read}' FROM seats;

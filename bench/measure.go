@@ -20,8 +20,10 @@ type side func(ctx context.Context, round int) (time.Duration, error)
 
 // A result holds the times of Allot and of its baseline.
 type result struct {
-	name            string
-	target          float64 // the highest ratio that meets it
+	name string
+	// target is the highest ratio of the times that meets it, or with ofRates the lowest of the rates.
+	target          float64
+	ofRates         bool
 	allot, baseline []time.Duration
 }
 
@@ -67,11 +69,14 @@ func writeTable(w io.Writer, results []result) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
 	for _, r := range results {
-		ratio, verdict := float64(median(r.allot))/float64(median(r.baseline)), "met"
-		if ratio > r.target {
+		ratio, bound, verdict := float64(median(r.allot))/float64(median(r.baseline)), "<=", "met"
+		if r.ofRates {
+			ratio, bound = 1/ratio, "rate >="
+		}
+		if r.ofRates && ratio < r.target || !r.ofRates && ratio > r.target {
 			verdict = "missed"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t<= %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, r.target, verdict)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, r.target, verdict)
 	}
 	return table.Flush()
 }

@@ -25,8 +25,11 @@ func TestCompareInterleavesAndJudgesByMedians(t *testing.T) {
 
 	strict := r
 	strict.name, strict.target = "strict", 1.4
+	asRate := r
+	asRate.name, asRate.target, asRate.ofRates = "rate", 0.7, true
 	var table strings.Builder
-	require.NoError(t, writeTable(&table, []result{r, strict}))
+	require.NoError(t, writeTable(&table, []result{r, strict, asRate}))
 	assert.Regexp(t, `lenient +150 ms \(100 to 900\) +100 ms \(100 to 100\) +1.50x +<= 1.5x +met\n`, table.String())
+	assert.Regexp(t, `rate .* 0.67x +rate >= 0.7x +missed\n`, table.String())
 	assert.Regexp(t, `strict .* missed\n`, table.String())
 }

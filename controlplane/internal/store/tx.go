@@ -84,8 +84,10 @@ func Read[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (result T
 // Write commits what fn does, unless it returns an error. It runs fn again
 // after a deadlock, so fn has no effect outside the transaction.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
+	// Writes go by key. Left to choose, PostgreSQL would plan each one that takes an array anew, which costs more than running it.
+	const begin = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL plan_cache_mode = force_generic_plan"
 	for try := 1; ; try++ {
-		err := db.run(ctx, "BEGIN ISOLATION LEVEL READ COMMITTED", fn)
+		err := db.run(ctx, begin, fn)
 		if try == deadlockTries || sqlState(err) != deadlockDetected {
 			return err
 		}
