@@ -54,7 +54,8 @@ func (b *book) runUntil(until time.Time) error {
 // nextDue is when the book next needs settling, or the zero time if only a change to it would call for that.
 func (b *book) nextDue() time.Time {
 	if b.meter.ratePerHourMinor() == 0 {
-		if b.allowance == (allowance{}) {
+		// Idle money keeps a timer too, for a change of the keys that judge it to bring forward.
+		if b.allowance == (allowance{}) && b.fundsMinor() <= 0 {
 			return time.Time{}
 		}
 		return b.nextMonth()
