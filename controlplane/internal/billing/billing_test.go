@@ -18,11 +18,20 @@ const (
 	released = allotv1.AllocationState_ALLOCATION_STATE_RELEASED
 )
 
+// opening is when each test's clock starts: ten days before the first of February.
+var opening = time.Date(2030, time.January, 22, 0, 0, 0, 0, time.UTC)
+
+const day = 24 * time.Hour
+
 // start returns a server on a stopped clock that admits whatever has any money.
 func start(t *testing.T, options ...allottest.Option) *allottest.Server {
 	t.Helper()
 	t.Parallel()
-	srv := allottest.Start(t, append(options, allottest.WithStoppedClock())...)
+	return admitting(allottest.Start(t, append(options, allottest.WithClockAt(opening))...))
+}
+
+func admitting(srv *allottest.Server) *allottest.Server {
+	srv.SetKey("rate_limit.financial_requests_per_minute", "100000")
 	srv.SetKey("allocation.min_runway_hours", "0")
 	srv.SetKey("allocation.max_concurrent_per_user", "100")
 	srv.SetKey("node.probe_interval_seconds", "86400")

@@ -19,9 +19,7 @@ func forSeeds(t *testing.T, property func(*testing.T, *allottest.Server, *rand.R
 	t.Parallel()
 	for seed := range uint64(3) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			srv := start(t)
-			srv.SetKey("rate_limit.financial_requests_per_minute", "100000")
-			property(t, srv, rand.New(rand.NewPCG(seed, seed)))
+			property(t, start(t), rand.New(rand.NewPCG(seed, seed)))
 		})
 	}
 }
