@@ -36,6 +36,20 @@ test_only_an_active_org_is_admitted[status] if {
 	only({"org": {"status": status}}).reason == "ORG_SUSPENDED"
 }
 
+test_a_read_only_org_is_not_admitted if {
+	d := only({"org": {"enforcement": "read_only"}})
+	[d.reason, d.details.org] == ["ORG_READ_ONLY", "physics"]
+}
+
+test_a_billing_warning_blocks_nothing[level] if {
+	some level in ["none", "warning"]
+	rules({"org": {"enforcement": level}}) == set()
+}
+
+test_suspension_goes_before_being_read_only if {
+	only({"org": {"status": "suspended", "enforcement": "read_only"}}).reason == "ORG_SUSPENDED"
+}
+
 test_a_taken_name_points_to_its_holder if {
 	d := only({"usage": {"name_holder_id": "alloc_1"}})
 	[d.reason, d.details.id] == ["NAME_TAKEN", "alloc_1"]

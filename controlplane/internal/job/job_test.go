@@ -31,6 +31,16 @@ type fixture struct {
 
 func start(t *testing.T, handle job.Handler) fixture {
 	t.Helper()
+	return startWith(t, func(f fixture) {
+		f.Handle(kind, func(ctx context.Context, target string) error {
+			f.ran <- target
+			return handle(ctx, target)
+		})
+	})
+}
+
+func startWith(t *testing.T, register func(fixture)) fixture {
+	t.Helper()
 	t.Parallel()
 	url, quiet := allottest.NewDatabase(t), slog.New(slog.DiscardHandler)
 	f := fixture{t: t, admin: allottest.Connect(t, url), skipped: new(atomic.Int64), ran: make(chan string, 10)}
@@ -39,10 +49,7 @@ func start(t *testing.T, handle job.Handler) fixture {
 	require.NoError(t, err)
 	f.Runner, err = job.NewRunner(f.db, quiet, job.Limits{Workers: map[job.Queue]int64{job.Database: 4}, Attempts: 25, RescueAfter: time.Minute})
 	require.NoError(t, err)
-	f.Handle(kind, func(ctx context.Context, target string) error {
-		f.ran <- target
-		return handle(ctx, target)
-	})
+	register(f)
 	done := make(chan error)
 	go func() { done <- f.Run(t.Context()) }()
 	t.Cleanup(func() {

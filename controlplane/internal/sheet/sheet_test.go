@@ -1,10 +1,30 @@
 package sheet
 
 import (
+	"bytes"
+	"encoding/csv"
+	"strconv"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 )
+
+func TestSendCutsALargeSheetBetweenRows(t *testing.T) {
+	var records, received [][]string
+	for i := range 1000 {
+		records = append(records, []string{strconv.Itoa(i), strings.Repeat("a,\"b\"\n", 100)})
+	}
+	var pieces int
+	require.NoError(t, Send(records, func(piece []byte) error {
+		rows, err := csv.NewReader(bytes.NewReader(piece)).ReadAll()
+		received, pieces = append(received, rows...), pieces+1
+		return err
+	}))
+	assert.Equal(t, records, received)
+	assert.Greater(t, pieces, 2)
+}
 
 func TestDefuseMarksWhereAFormulaCouldBegin(t *testing.T) {
 	for cell, want := range map[string]string{
