@@ -3,8 +3,10 @@ package cli
 import (
 	"context"
 	"fmt"
+	"iter"
 	"reflect"
 
+	"connectrpc.com/connect"
 	"github.com/spf13/pflag"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -37,6 +39,17 @@ func call[Service, Req any, Resp proto.Message](method rpc[Service, Req, Resp], 
 	}
 }
 
+// idempotencyKey is the input of a command that uses [once].
+var idempotencyKey = textOption("idempotency-key", "any `TEXT`; the same command with the same text moves the money once")
+
+// once lets a script repeat an action safely.
+func once[Req any](act action[Req]) action[Req] {
+	return func(s *session, req Req) (proto.Message, error) {
+		s.ctx = client.WithIdempotencyKey(s.ctx, s.text("idempotency-key"))
+		return act(s, req)
+	}
+}
+
 type pageRequest interface {
 	proto.Message
 	GetPageToken() string
@@ -56,22 +69,33 @@ func callPages[Service any, Req pageRequest, Resp pageResponse](method rpc[Servi
 		var none Resp
 		whole := none.ProtoReflect().New()
 		itemsField := whole.Descriptor().Fields().Get(0)
-		items := whole.Mutable(itemsField).List()
-		most, _ := s.cmd.Flags().GetUint("limit") // 0 for a command without the flag
 
 		list := func(ctx context.Context, req Req) (Resp, error) { return method(service[Service](s.Client), ctx, req) }
 		itemsOf := func(page Resp) []protoreflect.Value { return values(page.ProtoReflect().Get(itemsField).List()) }
-		for item, err := range client.All(s.ctx, list, req, itemsOf) {
-			if err != nil {
-				return nil, err
-			}
-			items.Append(item)
-			if uint(items.Len()) == most {
-				break
-			}
+		items, err := upToLimit(s, client.All(s.ctx, list, req, itemsOf))
+		if err != nil {
+			return nil, err
+		}
+		for _, item := range items {
+			whole.Mutable(itemsField).List().Append(item)
 		}
 		return whole.Interface(), nil
 	}
+}
+
+// upToLimit collects as many items as [limit] allows, and fetches no page beyond them.
+func upToLimit[T any](s *session, all iter.Seq2[T, error]) ([]T, error) {
+	most, _ := s.cmd.Flags().GetUint("limit") // 0 for a command without the flag
+	var items []T
+	for item, err := range all {
+		if err != nil {
+			return nil, err
+		}
+		if items = append(items, item); uint(len(items)) == most {
+			break
+		}
+	}
+	return items, nil
 }
 
 func values(list protoreflect.List) []protoreflect.Value {
@@ -82,11 +106,38 @@ func values(list protoreflect.List) []protoreflect.Value {
 	return all
 }
 
+// A csvPart is one message of an export.
+type csvPart[T any] interface {
+	*T
+	GetCsv() []byte
+}
+
+// export runs an RPC that streams CSV, and copies that to standard output.
+func export[Service, Req, T any, Part csvPart[T]](method rpc[Service, Req, *connect.ServerStreamForClient[T]]) func(*session, Req) error {
+	return func(s *session, req Req) error {
+		stream, err := method(service[Service](s.Client), s.ctx, req)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+		var begun bool
+		for ; stream.Receive(); begun = true {
+			if _, err := s.cmd.OutOrStdout().Write(Part(stream.Msg()).GetCsv()); err != nil {
+				return err
+			}
+		}
+		if err := stream.Err(); err != nil && begun {
+			return fmt.Errorf("the export broke off, so its output is incomplete: %w", err)
+		}
+		return stream.Err()
+	}
+}
+
 // service picks the client of one service out of the SDK's.
 func service[Service any](c *client.Client) Service {
 	for _, candidate := range []any{
-		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Events, c.Identity, c.Members, c.Nodes,
-		c.Ops, c.Orgs, c.Plans, c.Policy, c.Projects, c.Roles, c.Skus, c.Trusts, c.Users,
+		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Events, c.Identity, c.Members, c.Nodes, c.Notifications,
+		c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Skus, c.Statements, c.Subscriptions, c.Trusts, c.Users,
 	} {
 		if found, ok := candidate.(Service); ok {
 			return found

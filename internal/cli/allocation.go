@@ -39,6 +39,8 @@ func allocationCommand() *cobra.Command {
 		command("list", "List allocations, newest first", callPages(api.AllocationServiceClient.ListAllocations), allocationTable.list,
 			orgFilter, flag("state", "only those in this `STATE`").into("states"), flag("name", "only those with this `NAME`"),
 			flag("project", "only this `PROJECT`'s").into("project_id").as(projectID), limit),
+		command("burn", "Show how fast an allocation spends, and what it spent in each hour", callBurn(api.BillingServiceClient.GetAllocationBurn), showBurn,
+			arg("ALLOCATION", "allocation_id").as(allocationID), orgScope, limit),
 		command("wait", "Wait until an allocation is active, or in another state", waitAllocation, allocationTable.one,
 			which, flag("state", "the `STATE` to wait for").into("states"), timeout),
 		command("update", "Change an allocation, and wait until its nodes follow; --ssh-key replaces all keys", updateAllocation, allocationTable.one,

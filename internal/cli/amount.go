@@ -40,6 +40,9 @@ func (a amount) fill(s *session, req protoreflect.Message) error {
 	return inputs{a.major, a.minor}.fill(s, req)
 }
 
+// currencyFlag guards a request that moves money against the wrong deployment.
+var currencyFlag = flag("currency", "refuse unless the deployment's currency has this `CODE`").or(deploymentCurrency)
+
 func deploymentCurrency(s *session) (string, error) {
 	caller, err := s.caller()
 	return caller.GetCurrency(), err

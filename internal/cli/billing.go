@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
 
-	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 	api "github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
@@ -22,12 +21,14 @@ func balanceCommand() *cobra.Command {
 		amountFlag("amount", "how much").required(),
 		flag("reason", "the `REASON`, which the org sees in its ledger").required(),
 		flag("paid", "the money really moved, as by a bank transfer"),
-		flag("currency", "refuse unless the deployment's currency has this `CODE`").or(deploymentCurrency),
-		textOption("idempotency-key", "any `TEXT`; the same command with the same text moves the money once"),
-		whose,
+		currencyFlag, idempotencyKey, whose,
 	}
-	cmd := command("balance", "Show an org's funds and runway, or adjust them", call(api.BillingServiceClient.GetBalance), balanceTable.one, whose)
+	cmd := command("balance", "Show an org's funds and runway, or add to them", call(api.BillingServiceClient.GetBalance), balanceTable.one, whose)
 	cmd.AddCommand(
+		command("top-up", "Print the page on which to pay into a balance", call(api.PaymentServiceClient.CreateTopUp), showCheckout,
+			amountFlag("amount", "how much").required(), currencyFlag, returnURL, whose),
+		command("burn", "Show how fast an org spends, and what it spent in each hour", callBurn(api.BillingServiceClient.GetBurn), showBurn,
+			whose, limit),
 		command("credit", "Add to a balance", adjust(allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_CREDIT), balanceTable.one, adjustment),
 		command("debit", "Take from a balance, even below zero", adjust(allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_DEBIT), balanceTable.one, adjustment),
 	)
@@ -46,14 +47,10 @@ func ledgerCommand() *cobra.Command {
 }
 
 func adjust(direction allotv1.AdjustmentDirection) action[*allotv1.AdjustBalanceRequest] {
-	return func(s *session, req *allotv1.AdjustBalanceRequest) (proto.Message, error) {
+	return once(func(s *session, req *allotv1.AdjustBalanceRequest) (proto.Message, error) {
 		req.Direction = direction
-		resp, err := s.Billing.AdjustBalance(client.WithIdempotencyKey(s.ctx, s.text("idempotency-key")), req)
-		if err != nil {
-			return nil, err
-		}
-		return resp, nil
-	}
+		return call(api.BillingServiceClient.AdjustBalance)(s, req)
+	})
 }
 
 // listLedger needs no org where the allocation or the project tells it.
@@ -85,31 +82,45 @@ func addsUp(resp *allotv1.VerifyLedgerResponse) error {
 	return nil
 }
 
-// funds makes the cell for one of a balance's amounts.
-func funds(minor func(*allotv1.Balance) int64) func(*allotv1.Balance) string {
-	return func(b *allotv1.Balance) string { return money.Format(minor(b), b.GetCurrency()) }
-}
-
 var balanceTable = table[*allotv1.Balance]{
 	detail("Org", (*allotv1.Balance).GetOrgId),
 	detail("State", func(b *allotv1.Balance) string { return word(b.GetState()) }),
 	detail("Balance", funds((*allotv1.Balance).GetAmountMinor)),
 	detail("  allowance", funds((*allotv1.Balance).GetAllowanceMinor)),
+	detail("  borrowed", anyFunds((*allotv1.Balance).GetBorrowedMinor)),
 	detail("  credit", funds((*allotv1.Balance).GetCreditMinor)),
 	detail("  paid", funds((*allotv1.Balance).GetPaidMinor)),
+	detail("Held for refunds", anyFunds((*allotv1.Balance).GetHeldMinor)),
 	detail("Available", funds((*allotv1.Balance).GetAvailableMinor)),
+	detail("Owed", anyFunds((*allotv1.Balance).GetOwedMinor)),
+	detail("Next allowance", func(b *allotv1.Balance) string {
+		return onlyIf(b.GetNextAllowanceAt() != nil, money.Format(b.GetNextAllowanceMinor(), b.GetCurrency())+" at "+instant(b.GetNextAllowanceAt()))
+	}),
 	detail("Hourly cost", funds((*allotv1.Balance).GetBurnPerHourMinor)),
 	detail("Runway", func(b *allotv1.Balance) string { return runway(b.RunwaySeconds) }),
 	detail("Cut-off", func(b *allotv1.Balance) string { return instant(b.GetCutoffAt()) }),
 }
 
+// A movement is a ledger entry, or a sum of them.
+type movement interface {
+	GetAmountMinor() int64
+	GetWrittenOffMinor() int64
+	GetDirectMinor() int64
+}
+
+// movementText gives what was added to the balance, and notes what went past it.
+func movementText(m movement, currency string) string {
+	direct := m.GetDirectMinor()
+	return noted(money.Format(m.GetAmountMinor(), currency),
+		onlyIf(m.GetWrittenOffMinor() != 0, money.Format(m.GetWrittenOffMinor(), currency)+" written off"),
+		onlyIf(direct > 0, money.Format(direct, currency)+" paid directly"),
+		onlyIf(direct < 0, money.Format(-direct, currency)+" paid back directly"))
+}
+
 var ledgerTable = table[*allotv1.LedgerEntry]{
 	col("Time", func(e *allotv1.LedgerEntry) string { return instant(e.GetCreatedAt()) }),
 	col("Kind", (*allotv1.LedgerEntry).GetKind),
-	col("Amount", func(e *allotv1.LedgerEntry) string {
-		return noted(money.Format(e.GetAmountMinor(), e.GetCurrency()),
-			onlyIf(e.GetWrittenOffMinor() != 0, money.Format(e.GetWrittenOffMinor(), e.GetCurrency())+" written off"))
-	}),
+	col("Amount", func(e *allotv1.LedgerEntry) string { return movementText(e, e.GetCurrency()) }),
 	col("Balance", func(e *allotv1.LedgerEntry) string { return money.Format(e.GetBalanceAfterMinor(), e.GetCurrency()) }),
 	col("For", func(e *allotv1.LedgerEntry) string { return cmp.Or(e.GetAllocationId(), e.GetReason()) }),
 }

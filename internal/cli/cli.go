@@ -67,7 +67,8 @@ name an object, and print JSON with --json.`,
 	})
 	section(root, "Run a server:", serve.Commands(getenv)...)
 	section(root, "Your account:", signupCommand(), loginCommand(), logoutCommand(), whoamiCommand(), accountCommand(), joinCommand())
-	section(root, "Rent machines:", allocationCommand(), projectCommand(), skuCommand(), balanceCommand(), ledgerCommand())
+	section(root, "Rent machines:", allocationCommand(), projectCommand(), skuCommand())
+	section(root, "Money:", balanceCommand(), ledgerCommand(), statementCommand(), borrowCommand(), paymentCommand(), subscriptionCommand(), notificationCommand())
 	section(root, "Run an org:", orgCommand(), memberCommand(), invitationCommand(), joinRequestCommand(), passcodeCommand(), roleCommand(),
 		serviceAccountCommand(), apiKeyCommand(), trustCommand(), auditCommand(), eventCommand())
 	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), signingKeyCommand(), jobCommand())

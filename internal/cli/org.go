@@ -21,7 +21,7 @@ func orgCommand() *cobra.Command {
 		flag("contact-name", "the `NAME` of whom to ask about it"),
 		flag("contact-email", "the `ADDRESS` to write to"),
 		amountFlag("allowance", "its monthly grant").into("allowance.monthly_minor"),
-		amountFlag("allowance-max-balance", "the most allowance that carries over").into("allowance.max_balance_minor"),
+		amountFlag("allowance-max-balance", "the most allowance that it holds once a month's is added").into("allowance.max_balance_minor"),
 	}
 	return group("org", "Manage orgs, the tenants",
 		command("create", "Create an org", call(api.OrgServiceClient.CreateOrg), orgTable.one,
@@ -146,12 +146,18 @@ var orgTable = table[*allotv1.Org]{
 	col("Slug", (*allotv1.Org).GetSlug),
 	col("Status", func(o *allotv1.Org) string { return word(o.GetStatus()) }),
 	detail("Suspended for", (*allotv1.Org).GetSuspensionReason),
-	col("Plan", (*allotv1.Org).GetEffectivePlan),
+	detail("Enforcement", func(o *allotv1.Org) string { return word(o.GetEnforcement()) }),
+	col("Plan", func(o *allotv1.Org) string { return planText(o.GetEffectivePlan(), o.GetPlan()) }),
 	col("Allowance", allowanceText),
 	col("Name", (*allotv1.Org).GetDisplayName),
 	details("Contact", func(o *allotv1.Org) []string { return []string{o.GetContactName(), o.GetContactEmail()} }),
 	detail("Created", func(o *allotv1.Org) string { return instant(o.GetCreatedAt()) }),
 	detail("Archived", func(o *allotv1.Org) string { return instant(o.GetArchivedAt()) }),
+}
+
+// planText names the plan in force, and the org's own if a subscription lies over that.
+func planText(effective, own string) string {
+	return noted(effective, onlyIf(effective != own, "subscribed; its own is "+own))
 }
 
 func allowanceText(o *allotv1.Org) string {

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -29,25 +27,7 @@ func auditCommand() *cobra.Command {
 	return group("audit", "Read the audit log",
 		command("list", "List entries, newest first; --json has each object before and after",
 			callPages(api.AuditServiceClient.ListAuditEntries), auditTable.list, filters, limit),
-		bareCommand(theCaller, "export", "Write entries as CSV to standard output, newest first", exportAudit, filters))
-}
-
-func exportAudit(s *session, req *allotv1.ExportAuditEntriesRequest) error {
-	stream, err := s.Audit.ExportAuditEntries(s.ctx, req)
-	if err != nil {
-		return err
-	}
-	defer stream.Close()
-	var begun bool
-	for ; stream.Receive(); begun = true {
-		if _, err := s.cmd.OutOrStdout().Write(stream.Msg().GetCsv()); err != nil {
-			return err
-		}
-	}
-	if err := stream.Err(); err != nil && begun {
-		return fmt.Errorf("the export broke off, so its output is incomplete: %w", err)
-	}
-	return stream.Err()
+		bareCommand(theCaller, "export", "Write entries as CSV to standard output, newest first", export(api.AuditServiceClient.ExportAuditEntries), filters))
 }
 
 func eventCommand() *cobra.Command {

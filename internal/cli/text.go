@@ -90,6 +90,23 @@ func maybeMoney(minor *int64, currency string) string {
 	return money.Format(*minor, currency)
 }
 
+// A priced message has amounts, and their currency.
+type priced interface{ GetCurrency() string }
+
+// funds makes the cell for one of a message's amounts.
+func funds[T priced](minor func(T) int64) func(T) string {
+	return func(item T) string { return money.Format(minor(item), item.GetCurrency()) }
+}
+
+// anyFunds is [funds] for an amount that is worth showing only when it is not zero.
+func anyFunds[T priced](minor func(T) int64) func(T) string {
+	return func(item T) string { return anyMoney(minor(item), item.GetCurrency()) }
+}
+
+func anyMoney(minor int64, currency string) string {
+	return onlyIf(minor != 0, money.Format(minor, currency))
+}
+
 func instant(t *timestamppb.Timestamp) string {
 	return onlyIf(t != nil, t.AsTime().Format(time.RFC3339))
 }

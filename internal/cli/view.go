@@ -62,18 +62,33 @@ func (t table[T]) withSecret(title, secret string) table[T] {
 
 // list is the view with a row for each item.
 func (t table[T]) list(w io.Writer, resp proto.Message) error {
-	columns := slices.DeleteFunc(slices.Clone(t), func(c column[T]) bool { return !c.listed })
-	rows := [][]string{mapped(columns, func(c column[T]) string { return strings.ToUpper(c.title) })}
-	for _, item := range itemsIn[T](resp) {
-		rows = append(rows, mapped(columns, func(c column[T]) string { return cmp.Or(c.cells(item)[0], "-") }))
-	}
-	return writeRows(w, rows)
+	return writeRows(w, t.rows(itemsIn[T](resp)))
 }
 
-// one is the view with a row for each column that has a value.
+// below lists items under what a view has shown already. With no items it prints nothing.
+func (t table[T]) below(w io.Writer, items []T) error {
+	if len(items) == 0 {
+		return nil
+	}
+	return writeRows(w, append([][]string{{}}, t.rows(items)...))
+}
+
+func (t table[T]) rows(items []T) [][]string {
+	columns := slices.DeleteFunc(slices.Clone(t), func(c column[T]) bool { return !c.listed })
+	rows := [][]string{mapped(columns, func(c column[T]) string { return strings.ToUpper(c.title) })}
+	for _, item := range items {
+		rows = append(rows, mapped(columns, func(c column[T]) string { return cmp.Or(c.cells(item)[0], "-") }))
+	}
+	return rows
+}
+
+// one is the view with a row for each column that has a value. An empty line parts several items.
 func (t table[T]) one(w io.Writer, resp proto.Message) error {
 	var rows [][]string
-	for _, item := range itemsIn[T](resp) {
+	for i, item := range itemsIn[T](resp) {
+		if i > 0 {
+			rows = append(rows, nil)
+		}
 		for _, c := range t {
 			title := c.title + ":"
 			for _, cell := range c.cells(item) {

@@ -55,7 +55,7 @@ func (w wording) money(minor int64) string { return money.Format(minor, w.status
 func when(at *timestamppb.Timestamp) string { return at.AsTime().Format("2 January 2006 at 15:04 UTC") }
 
 func (w wording) balance(action change.Action, b *allotv1.Balance) notice {
-	n := notice{to: payers | renters, command: "allot balance --org " + w.slug}
+	n := notice{to: payers | renters, command: "allot balance " + w.slug}
 	has, next := fmt.Sprintf("Org %s has %s available.", w.slug, w.money(b.AvailableMinor)), " Top up, or ask an operator for more."
 	if b.CutoffAt != nil {
 		has += fmt.Sprintf(" At %s an hour, that runs out on %s, and all its allocations are then released.", w.money(b.BurnPerHourMinor), when(b.CutoffAt))
