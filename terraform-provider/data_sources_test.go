@@ -27,9 +27,11 @@ func TestDataSourcesReadTheServer(t *testing.T) {
 		`, org.Id, user),
 		Check: resource.ComposeAggregateTestCheckFunc(
 			has("data.allot_org.by_slug", map[string]string{"id": org.Id, "status": "active", "plan": "default"}),
-			has("data.allot_org.by_id", map[string]string{"slug": "physics", "currency": "USD"}),
+			has("data.allot_org.by_id", map[string]string{"slug": "physics", "currency": "USD", "enforcement": "none"}),
 			has("data.allot_balance.it", map[string]string{"amount_minor": "10000", "burn_per_hour_minor": "200", "state": "healthy", "currency": "USD"}),
 			resource.TestCheckResourceAttrSet("data.allot_balance.it", "runway_seconds"),
+			resource.TestCheckResourceAttrSet("data.allot_balance.it", "cutoff_at"),
+			resource.TestCheckNoResourceAttr("data.allot_balance.it", "next_allowance_at"),
 			has("data.allot_skus.all", map[string]string{
 				"skus.#": "2", "skus.0.code": "small", "skus.0.price_per_hour_minor": "200", "skus.1.availability.#": "0",
 				"skus.0.availability.0.region": "local", "skus.0.availability.0.free_nodes": "2", "skus.0.availability.0.demo": "true",

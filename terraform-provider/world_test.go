@@ -31,8 +31,12 @@ type world struct {
 func newWorld(t *testing.T, options ...allottest.Option) *world {
 	t.Helper()
 	t.Parallel()
-	cli, srv := findCLI(t), allottest.Start(t, options...)
-	return &world{Server: srv, t: t, cli: cli, proxy: newProxy(t, srv.URL)}
+	return worldOf(t, allottest.Start(t, options...))
+}
+
+func worldOf(t *testing.T, srv *allottest.Server) *world {
+	t.Helper()
+	return &world{Server: srv, t: t, cli: findCLI(t), proxy: newProxy(t, srv.URL)}
 }
 
 // steps runs terraform-plugin-testing's steps as an operator. After each apply

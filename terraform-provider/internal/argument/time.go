@@ -28,6 +28,14 @@ func KeepTime(prior types.String, remote *timestamppb.Timestamp) types.String {
 	return instant.Keep(prior, formatTime(remote))
 }
 
+// TimeValue converts a timestamp that only the server sets. It is null when unset.
+func TimeValue(remote *timestamppb.Timestamp) types.String {
+	if remote == nil {
+		return types.StringNull()
+	}
+	return types.StringValue(formatTime(remote))
+}
+
 var instant Spelling = func(s string) string { return formatTime(parseTime(s)) }
 
 func parseTime(s string) *timestamppb.Timestamp {

@@ -24,37 +24,44 @@ type model struct {
 	Allowance     types.Object `tfsdk:"allowance"`
 	Status        types.String `tfsdk:"status"`
 	EffectivePlan types.String `tfsdk:"effective_plan"`
+	Enforcement   types.String `tfsdk:"enforcement"`
 	Currency      types.String `tfsdk:"currency"`
 }
+
+const (
+	effectivePlanDescription = "The code of the plan in force: that of its subscription, or else `plan`."
+	enforcementDescription   = "What is held against it for an unpaid bill: `none`, `warning`, `read_only` or `suspended`."
+)
 
 var amount = argument.Range{Max: 1e15}
 
 var resourceSchema = schema.Schema{
 	Description: "A tenant, with a plan and a balance. It needs an operator's token. Destroying it archives it, " +
-		"which keeps its ledger and frees its slug, and is refused while allocations are live or paid funds remain.",
+		"which keeps its ledger, frees its slug and ends its subscription, and is refused while allocations are live or paid funds remain.",
 	Attributes: map[string]schema.Attribute{
 		"id":            argument.Fixed("The org's ID, `org_…`."),
 		"slug":          argument.String("Its unique short name.", argument.Handle),
-		"plan":          argument.String("The code of its plan.", argument.Handle),
+		"plan":          argument.String("The code of its own plan. A subscription lies over it, and never changes it.", argument.Handle),
 		"display_name":  argument.OptionalString("The name that people see.", argument.Line(200)),
 		"contact_name":  argument.OptionalString("Whom to ask about it.", argument.Line(200)),
 		"contact_email": argument.OptionalString("Where to write about it.", argument.Email),
 		"suspended": schema.BoolAttribute{
-			Description:   "The operator's own suspension. When left out, Terraform neither suspends nor reactivates the org.",
+			Description:   "The operator's own suspension, which is apart from one for an unpaid bill. When left out, Terraform neither suspends nor reactivates the org.",
 			Optional:      true,
 			Computed:      true,
 			PlanModifiers: []planmodifier.Bool{boolplanmodifier.UseStateForUnknown()},
 		},
 		"allowance": schema.SingleNestedAttribute{
-			Description: "A monthly grant. The first month is granted at once; Allot doesn't credit later ones yet.",
+			Description: "A monthly grant. The first is credited at once, and the others on the first of each month (UTC).",
 			Optional:    true,
 			Attributes: map[string]schema.Attribute{
 				"monthly_minor":     argument.Int64("A month's grant, in minor units such as cents.", amount),
-				"max_balance_minor": argument.OptionalInt64("The most unused allowance that carries over. No cap when left out.", amount),
+				"max_balance_minor": argument.OptionalInt64("The most allowance that the org holds once a month's is added. Other funds don't count. No cap when left out.", amount),
 			},
 		},
-		"status":         argument.Live("`active` or `suspended`."),
-		"effective_plan": argument.Live("The code of the plan in force."),
+		"status":         argument.Live("`active`, or `suspended` by the operator or for an unpaid bill."),
+		"effective_plan": argument.Live(effectivePlanDescription),
+		"enforcement":    argument.Live(enforcementDescription),
 		"currency":       argument.Fixed("The currency of its balance and allowance."),
 	},
 }
@@ -71,6 +78,7 @@ func newModel(org *allotv1.Org, _ model) model {
 		Allowance:     allowanceValue(org.Allowance),
 		Status:        types.StringValue(argument.Word(org.Status, "ORG_STATUS_")),
 		EffectivePlan: types.StringValue(org.EffectivePlan),
+		Enforcement:   types.StringValue(argument.Word(org.Enforcement, "ENFORCEMENT_")),
 		Currency:      types.StringValue(org.Currency),
 	}
 }

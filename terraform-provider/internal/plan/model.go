@@ -40,8 +40,8 @@ var resourceSchema = schema.Schema{
 		},
 		"api_access":      argument.Bool("Whether the API keys of its orgs work. True by default.", true),
 		"retention_days":  argument.OptionalInt32("How long services keep an org's data. No limit when left out.", argument.Range{Min: 1, Max: 36500}),
-		"price_minor":     argument.OptionalInt64("A month's subscription, in minor units. Left out for a plan that is not sold.", argument.Range{Max: 1e10}),
-		"stripe_price_id": argument.OptionalString("The Stripe price that sells the subscription.", argument.Line(255)),
+		"price_minor":     argument.OptionalInt64("A month's subscription, in minor units. A plan with this alone is sold: Allot has Stripe make the price.", argument.Range{Max: 1e10}),
+		"stripe_price_id": argument.OptionalString("An existing monthly price at Stripe to sell it by, which must agree with `price_minor` if that is set. A plan with neither is not sold.", argument.Line(255)),
 		"quotas":          quotasAttribute,
 	},
 }
