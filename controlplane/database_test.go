@@ -63,6 +63,14 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	w := newWorld(t)
 	_, err := w.Operator.Policy.CreatePolicyKey(t.Context(), &allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "9", Scope: "org", ScopeId: w.org})
 	require.NoError(t, err)
+	w.subscribe(t)
+	served(t, w.Operator.Notifications.MarkNotificationsRead, &allotv1.MarkNotificationsReadRequest{OrgId: w.org, UpToId: w.notification})
+	// A hold lasts only while its refund is in flight.
+	w.stripe.SetRefundsPending(true)
+	served(t, w.Operator.Payments.CreateRefund, &allotv1.CreateRefundRequest{PaymentId: w.payment, Reason: "test"})
+	_, err = w.stripe.OpenInquiry(w.payment, 0)
+	require.NoError(t, err)
+	w.Deliver(w.stripe)
 	db, stranger := serversPool(t, w.Server), w.NewOrg("biology", 1).Id
 
 	tables := column(t, w.Superuser(), "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'org_id'")

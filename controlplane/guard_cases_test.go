@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/controlplane/allottest"
+	"github.com/allot-cloud/allot/internal/fakestripe"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -30,6 +31,9 @@ type world struct {
 	org, plan, sku, node, setting, allocation, account, key, job          string
 	user, membership, invitation, request, passcode, role, project, trust string
 	sparePlan, spareSku, spareNode                                        string
+	payment, notification                                                 string
+	loans                                                                 [3]string
+	stripe                                                                *fakestripe.Server
 }
 
 // A guardCase is one RPC's valid request, and the roles that may make it. In
@@ -83,6 +87,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.GetAllocationRequest{Id: w.allocation}, "owner developer operators"},
 		{&allotv1.ListAllocationsRequest{OrgId: w.org}, "owner developer member operators"},
 		{&allotv1.WaitAllocationRequest{Id: w.allocation}, "owner developer operators"},
+		{&allotv1.GetAllocationBurnRequest{AllocationId: w.allocation}, "owner developer operators"},
 		{&allotv1.UpdateAllocationRequest{Id: w.allocation}, "owner developer admin"},
 		{&allotv1.ReleaseAllocationRequest{Id: w.allocation, Reason: "test"}, "owner developer admin"},
 
@@ -90,6 +95,33 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListLedgerEntriesRequest{OrgId: w.org}, "owner billing operators"},
 		{&allotv1.AdjustBalanceRequest{OrgId: w.org, Direction: 1, AmountMinor: 1, Currency: "USD", Reason: "test"}, "admin billing_operator"},
 		{&allotv1.VerifyLedgerRequest{}, "admin billing_operator"},
+		{&allotv1.GetBurnRequest{OrgId: w.org}, "owner developer billing operators"},
+		{&allotv1.GetStatementRequest{OrgId: w.org}, "owner billing operators"},
+		{&allotv1.ExportStatementRequest{OrgId: w.org}, "owner billing operators"},
+
+		{&allotv1.CreateBorrowRequestRequest{OrgId: w.org, Months: 1, Reason: "test"}, "owner admin"},
+		{&allotv1.ListBorrowRequestsRequest{OrgId: w.org}, "owner developer billing operators"},
+		{&allotv1.WithdrawBorrowRequestRequest{Id: w.loans[0]}, "owner admin"},
+		{&allotv1.ApproveBorrowRequestRequest{Id: w.loans[1]}, "admin billing_operator"},
+		{&allotv1.RejectBorrowRequestRequest{Id: w.loans[2], Reason: "test"}, "admin billing_operator"},
+
+		{&allotv1.ListNotificationsRequest{OrgId: w.org}, "owner developer billing operators"},
+		{&allotv1.MarkNotificationsReadRequest{OrgId: w.org, UpToId: w.notification}, "owner developer billing operators"},
+
+		{&allotv1.CreateTopUpRequest{OrgId: w.org, AmountMinor: 1000, Currency: "USD"}, "owner billing admin"},
+		{&allotv1.GetPaymentRequest{Id: w.payment}, "owner billing operators"},
+		{&allotv1.ListPaymentsRequest{OrgId: w.org}, "owner billing operators"},
+		{&allotv1.ReconcilePaymentRequest{Id: w.payment}, "admin billing_operator"},
+		{&allotv1.CreateRefundRequest{PaymentId: w.payment, Reason: "test"}, "admin billing_operator"},
+		{&allotv1.ListRefundsRequest{OrgId: w.org}, "owner billing operators"},
+
+		{&allotv1.GetBillingStatusRequest{OrgId: w.org}, "owner developer billing operators"},
+		{&allotv1.ListSubscriptionPlansRequest{OrgId: w.org}, "owner billing operators"},
+		{&allotv1.CreateSubscriptionRequest{OrgId: w.org, Plan: "gold"}, "owner billing admin"},
+		{&allotv1.ChangeSubscriptionRequest{OrgId: w.org, Plan: "gold"}, "owner billing admin"},
+		{&allotv1.CancelSubscriptionRequest{OrgId: w.org}, "owner billing admin"},
+		{&allotv1.CreatePortalSessionRequest{OrgId: w.org}, "owner billing admin"},
+		{&allotv1.OverrideEnforcementRequest{OrgId: w.org, Enforcement: allotv1.Enforcement_ENFORCEMENT_WARNING, Reason: "test"}, "admin billing_operator"},
 
 		{&allotv1.CreateServiceAccountRequest{OrgId: w.org, Name: "new", Role: "owner"}, "owner admin"},
 		{&allotv1.GetServiceAccountRequest{Id: w.account}, "owner admin viewer"},
@@ -195,9 +227,10 @@ func (w world) cases() []guardCase {
 
 func newWorld(t *testing.T) world {
 	t.Helper()
-	l := newLab(t)
-	srv := l.Server
-	w := world{Server: srv, org: l.org, tokens: map[string]string{}, sku: srv.NewSku("gpu", 100, 2).Id, spareSku: srv.NewSku("spare", 1, 0).Id}
+	srv, stripe := allottest.StartWithStripe(t, allottest.WithStoppedClock())
+	w := world{Server: srv, stripe: stripe, org: srv.NewOrg("physics", 100_000).Id, tokens: map[string]string{}}
+	w.sku, w.spareSku = srv.NewSku("gpu", 100, 2).Id, srv.NewSku("spare", 1, 0).Id
+	l := w.lab(t)
 	w.outsider = srv.NewToken(srv.NewOrg("chemistry", 100_000).Id, "owner")
 	for _, role := range orgRoles {
 		w.tokens[role] = srv.NewToken(w.org, role)
@@ -211,7 +244,7 @@ func newWorld(t *testing.T) world {
 		require.Equal(t, http.StatusOK, r.status, r.body)
 		return r.field(t, wrapper).(map[string]any)["id"].(string)
 	}
-	w.plan = create("PlanService/CreatePlan", "plan", `{"code": "gold"}`)
+	w.plan = create("PlanService/CreatePlan", "plan", `{"code": "gold", "priceMinor": 4900}`)
 	w.sparePlan = create("PlanService/CreatePlan", "plan", `{"code": "spare"}`)
 	w.node = create("NodeService/CreateNode", "node", `{"name": "x", "sku": "gpu", "region": "far", "backend": "demo"}`)
 	w.spareNode = create("NodeService/CreateNode", "node", `{"name": "y", "sku": "gpu", "region": "far", "backend": "demo"}`)
@@ -230,5 +263,35 @@ func newWorld(t *testing.T) world {
 	require.NoError(t, srv.Superuser().QueryRow(t.Context(), `
 		INSERT INTO river.river_job (kind, args, state, attempt, max_attempts, finalized_at)
 		VALUES ('task', '{"name": "idempotency.forget"}', 'discarded', 1, 1, now()) RETURNING 'job_' || id`).Scan(&w.job))
+
+	served(t, w.Operator.Orgs.UpdateOrg, &allotv1.UpdateOrgRequest{Id: w.org, Allowance: &allotv1.Allowance{MonthlyMinor: 1000}})
+	for i := range w.loans {
+		w.loans[i] = create("BorrowService/CreateBorrowRequest", "borrowRequest", fmt.Sprintf(`{"orgId": %q, "months": 1, "reason": "thesis"}`, w.org))
+	}
+	w.payment = create("PaymentService/CreateTopUp", "payment", fmt.Sprintf(`{"orgId": %q, "amountMinor": 1000, "currency": "USD"}`, w.org))
+	w.pay(t, w.payment)
+	w.notification = served(t, w.Operator.Notifications.ListNotifications, &allotv1.ListNotificationsRequest{OrgId: w.org}).Notifications[0].Id
 	return w
+}
+
+func (w world) pay(t *testing.T, payment string) {
+	t.Helper()
+	require.NoError(t, w.stripe.Pay(payment))
+	w.Deliver(w.stripe)
+}
+
+func (w world) subscribe(t *testing.T) {
+	t.Helper()
+	w.pay(t, served(t, w.Operator.Subscriptions.CreateSubscription, &allotv1.CreateSubscriptionRequest{OrgId: w.org, Plan: "gold"}).Payment.Id)
+}
+
+// prepare does what a case needs, and the cases before it could not have borne.
+func (w world) prepare(t *testing.T, c guardCase) {
+	t.Helper()
+	switch c.request.(type) {
+	case *allotv1.ChangeSubscriptionRequest:
+		w.subscribe(t)
+	case *allotv1.DeleteOrgRequest:
+		w.releaseAll(t)
+	}
 }

@@ -146,9 +146,7 @@ func TestEveryRPCServesThoseWhoMayAndAuditsItsChange(t *testing.T) {
 			assert.Equal(t, r.reason(), call("a stale token").reason())
 			return
 		}
-		if _, last := c.request.(*allotv1.DeleteOrgRequest); last {
-			w.releaseAll(t)
-		}
+		w.prepare(t, c)
 
 		var first string
 		switch {
@@ -244,7 +242,7 @@ func (w world) releaseAll(t *testing.T) {
 	}
 }
 
-func TestASuspendedOrgCanOnlySeeItsBillAndRelease(t *testing.T) {
+func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
 	person := w.lab(t).hire("lise", "owner").Token
@@ -267,15 +265,56 @@ func TestASuspendedOrgCanOnlySeeItsBillAndRelease(t *testing.T) {
 	assert.ElementsMatch(t, []string{
 		"GetCaller", "GetRoleCatalog", "ListPolicyKeyDefinitions", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
+		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
+		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",
 	}, open)
+}
+
+func TestAReadOnlyOrgKeepsEveryReadAndCanPayAndRelease(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	person := w.lab(t).hire("lise", "owner").Token
+	served(t, w.Operator.Subscriptions.OverrideEnforcement,
+		&allotv1.OverrideEnforcementRequest{OrgId: w.org, Enforcement: allotv1.Enforcement_ENFORCEMENT_READ_ONLY, Reason: "unpaid"})
+
+	var writes []string
+	w.eachRPC(t, func(t *testing.T, m rpc.Method, c guardCase, call func(string) reply) {
+		var callers []string
+		switch {
+		case c.allows("owner"):
+			callers = []string{w.tokens["owner"], person}
+		case c.allows("members"):
+			callers = []string{person}
+		default:
+			return
+		}
+		w.prepare(t, c)
+		first := call(callers[0])
+		locked := first.reason() == "ORG_READ_ONLY"
+		if m.Reads() || !locked {
+			assert.Empty(t, first.reason(), first.body)
+		}
+		for _, token := range callers[1:] {
+			assert.Equal(t, locked, call(token).reason() == "ORG_READ_ONLY", "a person and a key fare alike")
+		}
+		if !m.Reads() && !locked {
+			writes = append(writes, string(m.Descriptor.Name()))
+		}
+	})
+	assert.ElementsMatch(t, []string{
+		"CreateTopUp", "CreatePortalSession", "CreateSubscription", "ChangeSubscription", "CancelSubscription",
+		"ReleaseAllocation", "MarkNotificationsRead", "CreateOrgToken",
+	}, writes)
 }
 
 func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
+	served(t, w.Operator.Payments.CreateRefund, &allotv1.CreateRefundRequest{PaymentId: w.payment, Reason: "test"})
 	for _, list := range []string{
 		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
 		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
+		"BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
 	} {
 		assert.Contains(t, post(t, w.Server, w.tokens["owner"], "/allot.v1."+list, "{}").body, w.org, list)
 		r := post(t, w.Server, w.outsider, "/allot.v1."+list, "{}")
