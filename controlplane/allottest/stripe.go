@@ -1,13 +1,21 @@
 package allottest
 
 import (
+	"bytes"
+	"mime"
+	"net/mail"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/allot-cloud/allot/controlplane"
+	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/internal/fakestripe"
 	"github.com/allot-cloud/allot/internal/stripemock"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // StartWithStripe is [Start] with payments set up, through a fake Stripe on the
@@ -45,4 +53,98 @@ func (s *Server) Deliver(fake *fakestripe.Server) {
 			return
 		}
 	}
+}
+
+// StartTopUp opens a Checkout session for an org, and returns the payment's ID, which the fake takes too.
+func (s *Server) StartTopUp(org *allotv1.Org, amountMinor int64) string {
+	s.tb.Helper()
+	started, err := s.Operator.Payments.CreateTopUp(s.tb.Context(), &allotv1.CreateTopUpRequest{OrgId: org.Id, AmountMinor: amountMinor, Currency: org.Currency})
+	require.NoError(s.tb, err)
+	return started.Payment.Id
+}
+
+// TopUp is StartTopUp, paid by card and delivered.
+func (s *Server) TopUp(fake *fakestripe.Server, org *allotv1.Org, amountMinor int64) string {
+	s.tb.Helper()
+	id := s.StartTopUp(org, amountMinor)
+	require.NoError(s.tb, fake.Pay(id))
+	s.Deliver(fake)
+	return id
+}
+
+// StartSubscription opens a Checkout session for a plan, and returns the payment's ID.
+func (s *Server) StartSubscription(orgID, plan string) string {
+	s.tb.Helper()
+	started, err := s.Operator.Subscriptions.CreateSubscription(s.tb.Context(), &allotv1.CreateSubscriptionRequest{OrgId: orgID, Plan: plan})
+	require.NoError(s.tb, err)
+	return started.Payment.Id
+}
+
+// Subscribe is StartSubscription, paid by card and delivered. It returns the status that follows.
+func (s *Server) Subscribe(fake *fakestripe.Server, orgID, plan string) *allotv1.BillingStatus {
+	s.tb.Helper()
+	require.NoError(s.tb, fake.Pay(s.StartSubscription(orgID, plan)))
+	s.Deliver(fake)
+	return s.BillingStatus(orgID)
+}
+
+// BillingStatus reads where an org stands.
+func (s *Server) BillingStatus(orgID string) *allotv1.BillingStatus {
+	s.tb.Helper()
+	got, err := s.Operator.Subscriptions.GetBillingStatus(s.tb.Context(), &allotv1.GetBillingStatusRequest{OrgId: orgID})
+	require.NoError(s.tb, err)
+	return got.BillingStatus
+}
+
+// Payment reads a payment, with its refunds and disputes.
+func (s *Server) Payment(id string) *allotv1.GetPaymentResponse {
+	s.tb.Helper()
+	got, err := s.Operator.Payments.GetPayment(s.tb.Context(), &allotv1.GetPaymentRequest{Id: id})
+	require.NoError(s.tb, err)
+	return got
+}
+
+// Payments reads the payments that a request selects, newest first.
+func (s *Server) Payments(filter *allotv1.ListPaymentsRequest) []*allotv1.Payment {
+	s.tb.Helper()
+	payments, err := client.Collect(client.All(s.tb.Context(), s.Operator.Payments.ListPayments, filter, (*allotv1.ListPaymentsResponse).GetPayments))
+	require.NoError(s.tb, err)
+	return payments
+}
+
+// CountEvents counts an org's own events of a type.
+func (s *Server) CountEvents(orgID, eventType string) int {
+	s.tb.Helper()
+	events, err := client.Collect(client.All(s.tb.Context(), s.Operator.Events.ListEvents,
+		&allotv1.ListEventsRequest{OrgId: orgID, Type: eventType}, (*allotv1.ListEventsResponse).GetEvents))
+	require.NoError(s.tb, err)
+	return len(events)
+}
+
+// CountMail counts the emails, to anyone, whose subject has a text in it.
+func (s *Server) CountMail(text string) (count int) {
+	s.tb.Helper()
+	s.Advance(0)
+	files, err := filepath.Glob(filepath.Join(s.config.MailDir, "*.eml"))
+	require.NoError(s.tb, err)
+	for _, file := range files {
+		content, err := os.ReadFile(file)
+		require.NoError(s.tb, err)
+		email, err := mail.ReadMessage(bytes.NewReader(content))
+		require.NoError(s.tb, err)
+		subject, err := new(mime.WordDecoder).DecodeHeader(email.Header.Get("Subject"))
+		require.NoError(s.tb, err)
+		if strings.Contains(subject, text) {
+			count++
+		}
+	}
+	return count
+}
+
+// ReplicaWithoutStripe is [Server.Replica] with no Stripe key.
+func (s *Server) ReplicaWithoutStripe() *Server {
+	s.tb.Helper()
+	keyless := *s
+	keyless.config.Stripe = controlplane.Stripe{}
+	return keyless.Replica()
 }

@@ -21,38 +21,45 @@ var (
 
 // syncReturns follows the money that goes back from a paid payment: its refunds and disputes.
 func (s *Service) syncReturns(ctx context.Context, p paymentdb.Payment) error {
-	refunds, err := s.sendRefunds(ctx, p)
+	ours, err := store.Read(ctx, s.Writer.DB, func(tx *store.Tx) ([]paymentdb.Refund, error) { return paymentdb.New(tx).RefundsOf(ctx, p.ID) })
 	if err != nil {
 		return err
 	}
+	refunds, err := s.Stripe.Refunds(ctx, p.IntentID)
+	if err != nil {
+		return err
+	}
+	// Stripe can repeat a refund's error for a day, and the payment's other news doesn't wait for that.
+	refunds, sendErr := s.sendRefunds(ctx, p, ours, refunds)
 	disputes, err := s.Stripe.Disputes(ctx, p.IntentID)
 	if err != nil {
 		return err
 	}
-	for _, r := range refunds {
-		if err := s.edit(ctx, p, func(e *edit) error { return e.followRefund(ctx, r) }); err != nil {
-			return err
-		}
-	}
+	// Stripe refunds nothing while a bank has the money. So a refund counts after
+	// the disputes that are over, and before the others, whenever Allot hears of it.
+	var first, last []func(*edit) error
 	for _, d := range disputes {
-		if err := s.edit(ctx, p, func(e *edit) error { return e.followDispute(ctx, d) }); err != nil {
+		follow := func(e *edit) error { return e.followDispute(ctx, d) }
+		if withdrawn(d.State) {
+			last = append(last, follow)
+		} else {
+			first = append(first, follow)
+		}
+	}
+	for _, r := range refunds {
+		first = append(first, func(e *edit) error { return e.followRefund(ctx, r) })
+	}
+	for _, follow := range slices.Concat(first, last) {
+		if err := s.edit(ctx, p, follow); err != nil {
 			return err
 		}
 	}
-	return nil
+	return sendErr
 }
 
-// sendRefunds has Stripe make the payment's refunds that it doesn't have yet, and
-// returns all of them. It looks first, since Stripe forgets an idempotency key after a day.
-func (s *Service) sendRefunds(ctx context.Context, p paymentdb.Payment) ([]stripe.Refund, error) {
-	ours, err := store.Read(ctx, s.Writer.DB, func(tx *store.Tx) ([]paymentdb.Refund, error) { return paymentdb.New(tx).RefundsOf(ctx, p.ID) })
-	if err != nil {
-		return nil, err
-	}
-	theirs, err := s.Stripe.Refunds(ctx, p.IntentID)
-	if err != nil {
-		return nil, err
-	}
+// sendRefunds has Stripe make those of our refunds that are not among theirs, and adds
+// them there. Only that list can tell, since Stripe forgets an idempotency key after a day.
+func (s *Service) sendRefunds(ctx context.Context, p paymentdb.Payment, ours []paymentdb.Refund, theirs []stripe.Refund) ([]stripe.Refund, error) {
 	for _, r := range ours {
 		if !unsent(r) || slices.ContainsFunc(theirs, func(made stripe.Refund) bool { return made.RefundID == r.ID }) {
 			continue
@@ -61,7 +68,7 @@ func (s *Service) sendRefunds(ctx context.Context, p paymentdb.Payment) ([]strip
 		if refusal, ok := errors.AsType[*stripe.Refusal](err); ok {
 			made = stripe.Refund{RefundID: r.ID, State: stripe.RefundFailed, FailureReason: refusal.Message}
 		} else if err != nil {
-			return nil, err
+			return theirs, err
 		}
 		theirs = append(theirs, made)
 	}
