@@ -47,6 +47,15 @@ func (s *Service) dun(ctx context.Context, orgID string) error {
 	})
 }
 
+// dunByNewPlan has the keys of an org's new plan judge its overdue bill.
+func dunByNewPlan(ctx context.Context, tx *change.Tx, c change.Change) error {
+	row, err := load(ctx, tx.Tx, c.OrgID)
+	if err != nil || row.Subscription.OverdueSince == nil {
+		return err
+	}
+	return tx.Enqueue(ctx, dunJob, c.OrgID)
+}
+
 // enforce takes dunning through each step that is due, puts the result or an override in force, and schedules the next.
 func (s *Service) enforce(ctx context.Context, tx *change.Tx, sub *subscriptiondb.Subscription, reason string) error {
 	o, err := org.Get(ctx, tx.Tx, sub.OrgID)

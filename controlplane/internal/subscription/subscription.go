@@ -68,6 +68,7 @@ func New(payments *payment.Service, orgs *org.Service, plans *plan.Service) *Ser
 	w.Jobs.Handle(syncJob, payments.WhenSetUp(payments.SyncSubscription))
 	w.Jobs.Handle(dunJob, s.dun)
 	w.On(cancelForArchived, org.Archived)
+	w.On(dunByNewPlan, org.PlanChanged)
 	policy.Paces(w, dunJob, policy.GraceDays, policy.WarningAfterDays, policy.ReadOnlyAfterDays, policy.SuspendAfterDays)
 	return s
 }

@@ -2,7 +2,9 @@ package subscription
 
 import (
 	"context"
+	"errors"
 	"slices"
+	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
@@ -48,6 +50,27 @@ func (r reading) overdue(bill stripe.Invoice) bool {
 	})
 }
 
+// copyTo fills in the part of an org's row that comes from Stripe.
+func (r reading) copyTo(row *subscriptiondb.Subscription, now time.Time) {
+	sub := r.current()
+	row.Reading, row.StripeID, row.Status = r.number, sub.ID, sub.Status
+	row.PeriodStart, row.PeriodEnd, row.CancelAtPeriodEnd, row.NextPlanID = nil, nil, false, nil
+	if isLive(sub.Status) {
+		row.PeriodStart, row.PeriodEnd = &sub.PeriodStart, &sub.PeriodEnd
+		row.CancelAtPeriodEnd, row.NextPlanID = sub.CancelAtPeriodEnd, store.Nullable(r.plans[sub.NextPriceID])
+	}
+
+	unpaid := slices.IndexFunc(r.invoices, r.overdue)
+	if row.InvoiceURL = ""; unpaid >= 0 {
+		row.InvoiceURL = r.invoices[unpaid].URL
+	}
+	if unpaid < 0 && !isOverdue(sub.Status) {
+		row.OverdueSince = nil
+	} else if row.OverdueSince == nil {
+		row.OverdueSince = new(now)
+	}
+}
+
 // sync reads an org's subscription back from Stripe, and puts it in force.
 func (s *Service) sync(ctx context.Context, orgID string) (reading, error) {
 	payer, err := s.payments.Payer(ctx, orgID)
@@ -64,7 +87,10 @@ func (s *Service) sync(ctx context.Context, orgID string) (reading, error) {
 		return err
 	})
 	for i := 0; err == nil && i < len(unwanted); i++ {
-		err = s.payments.Stripe.CancelNow(ctx, unwanted[i].ID)
+		// One that is not found was cancelled by another reading.
+		if err = s.payments.Stripe.CancelNow(ctx, unwanted[i].ID); errors.Is(err, stripe.ErrNotFound) {
+			err = nil
+		}
 	}
 	return r, err
 }
@@ -105,8 +131,9 @@ func (s *Service) apply(ctx context.Context, tx *change.Tx, orgID string, r read
 		}
 	}
 	if o.Status == org.StatusArchived {
-		return r.live(), nil
+		return r.live(), followArchived(ctx, tx, orgID, r)
 	}
+	var untold []string
 	status, err := s.edit(ctx, tx, orgID, "", func(row *subscriptiondb.Subscription) (change.Action, error) {
 		if row.Reading > r.number {
 			return updated, nil
@@ -114,12 +141,27 @@ func (s *Service) apply(ctx context.Context, tx *change.Tx, orgID string, r read
 		if live := r.live(); len(live) > 1 {
 			unwanted = live[1:]
 		}
+		for _, sub := range unwanted {
+			if !slices.Contains(row.DoubledIds, sub.ID) {
+				row.DoubledIds, untold = append(row.DoubledIds, sub.ID), append(untold, sub.ID)
+			}
+		}
 		return s.follow(ctx, tx, row, r)
 	})
-	for _, sub := range unwanted {
-		tx.Record(change.Change{Action: Doubled, OrgID: orgID, TargetID: orgID, After: status, Reason: sub.ID})
+	for _, id := range untold {
+		tx.Record(change.Change{Action: Doubled, OrgID: orgID, TargetID: orgID, After: status, Reason: id})
 	}
 	return unwanted, err
+}
+
+// followArchived keeps the row of an archived org true. The org itself no longer changes.
+func followArchived(ctx context.Context, tx *change.Tx, orgID string, r reading) error {
+	row, err := load(ctx, tx.Tx, orgID)
+	if err != nil || row.Subscription.Reading > r.number {
+		return err
+	}
+	r.copyTo(&row.Subscription, tx.Now())
+	return subscriptiondb.New(tx).Save(ctx, subscriptiondb.SaveParams(row.Subscription))
 }
 
 // follow copies a reading into an org's row, and has the org's plan follow.
@@ -131,24 +173,10 @@ func (s *Service) follow(ctx context.Context, tx *change.Tx, row *subscriptiondb
 	case !isLive(sub.Status) && isLive(row.Status):
 		action = Ended
 	}
-	row.Reading, row.StripeID, row.Status = r.number, sub.ID, sub.Status
-	row.PeriodStart, row.PeriodEnd, row.CancelAtPeriodEnd, row.NextPlanID = nil, nil, false, nil
-
-	unpaid := slices.IndexFunc(r.invoices, r.overdue)
-	if row.InvoiceURL = ""; unpaid >= 0 {
-		row.InvoiceURL = r.invoices[unpaid].URL
-	}
-	if unpaid < 0 && !isOverdue(sub.Status) {
-		row.OverdueSince = nil
-	} else if row.OverdueSince == nil {
-		row.OverdueSince = new(tx.Now())
-	}
-
+	r.copyTo(row, tx.Now())
 	if !isLive(sub.Status) {
 		return action, s.orgs.Subscribe(ctx, tx, row.OrgID, "", "The subscription has ended.")
 	}
-	row.PeriodStart, row.PeriodEnd = &sub.PeriodStart, &sub.PeriodEnd
-	row.CancelAtPeriodEnd, row.NextPlanID = sub.CancelAtPeriodEnd, store.Nullable(r.plans[sub.NextPriceID])
 	if err := s.orgs.Subscribe(ctx, tx, row.OrgID, r.plans[sub.Price.ID], "By its subscription."); err != nil {
 		return action, err
 	}

@@ -126,7 +126,9 @@ CREATE TABLE subscriptions (
     dunning_level        text NOT NULL,
     -- An operator's enforcement. Empty for none.
     override             text NOT NULL,
-    override_until       timestamptz
+    override_until       timestamptz,
+    -- The second subscriptions that have been reported, so that each is reported once.
+    doubled_ids          text[]
 );
 ALTER TABLE subscriptions ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
 CREATE POLICY tenant ON subscriptions USING (in_scope(org_id));

@@ -20,4 +20,5 @@ type Subscription struct {
 	DunningLevel      string
 	Override          string
 	OverrideUntil     *time.Time
+	DoubledIds        []string
 }

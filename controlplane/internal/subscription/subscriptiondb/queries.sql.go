@@ -20,7 +20,7 @@ func (q *Queries) BeginReading(ctx context.Context) (int64, error) {
 }
 
 const get = `-- name: Get :one
-SELECT s.org_id, s.reading, s.stripe_id, s.status, s.period_start, s.period_end, s.cancel_at_period_end, s.next_plan_id, s.overdue_since, s.invoice_url, s.dunning_level, s.override, s.override_until, coalesce(p.code, '')::text AS next_plan_code
+SELECT s.org_id, s.reading, s.stripe_id, s.status, s.period_start, s.period_end, s.cancel_at_period_end, s.next_plan_id, s.overdue_since, s.invoice_url, s.dunning_level, s.override, s.override_until, s.doubled_ids, coalesce(p.code, '')::text AS next_plan_code
 FROM subscriptions s LEFT JOIN plans p ON p.id = s.next_plan_id WHERE s.org_id = $1
 `
 
@@ -46,6 +46,7 @@ func (q *Queries) Get(ctx context.Context, orgID string) (GetRow, error) {
 		&i.Subscription.DunningLevel,
 		&i.Subscription.Override,
 		&i.Subscription.OverrideUntil,
+		&i.Subscription.DoubledIds,
 		&i.NextPlanCode,
 	)
 	return i, err
@@ -82,13 +83,13 @@ func (q *Queries) RememberPrice(ctx context.Context, arg RememberPriceParams) er
 
 const save = `-- name: Save :exec
 INSERT INTO subscriptions (org_id, reading, stripe_id, status, period_start, period_end, cancel_at_period_end, next_plan_id,
-                           overdue_since, invoice_url, dunning_level, override, override_until)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)
+                           overdue_since, invoice_url, dunning_level, override, override_until, doubled_ids)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)
 ON CONFLICT (org_id) DO UPDATE SET
     reading = excluded.reading, stripe_id = excluded.stripe_id, status = excluded.status, period_start = excluded.period_start,
     period_end = excluded.period_end, cancel_at_period_end = excluded.cancel_at_period_end, next_plan_id = excluded.next_plan_id,
     overdue_since = excluded.overdue_since, invoice_url = excluded.invoice_url, dunning_level = excluded.dunning_level,
-    override = excluded.override, override_until = excluded.override_until
+    override = excluded.override, override_until = excluded.override_until, doubled_ids = excluded.doubled_ids
 `
 
 type SaveParams struct {
@@ -105,6 +106,7 @@ type SaveParams struct {
 	DunningLevel      string
 	Override          string
 	OverrideUntil     *time.Time
+	DoubledIds        []string
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -122,6 +124,7 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.DunningLevel,
 		arg.Override,
 		arg.OverrideUntil,
+		arg.DoubledIds,
 	)
 	return err
 }
