@@ -13,7 +13,8 @@ ORDER BY n.id DESC LIMIT @page_limit;
 
 -- name: Mark :execrows
 INSERT INTO notification_marks (reader_id, org_id, up_to_id)
-SELECT @reader_id, nullif(@org_id::text, ''), n.id FROM notifications n WHERE n.id = @up_to_id
+SELECT @reader_id, nullif(@org_id::text, ''), n.id FROM notifications n
+WHERE n.id = @up_to_id AND (@org_id = '' AND n.to_operators OR n.org_id = @org_id AND n.to_org)
 ON CONFLICT ON CONSTRAINT notification_marks_inbox DO UPDATE SET up_to_id = greatest(notification_marks.up_to_id, excluded.up_to_id);
 
 -- name: Sweep :exec

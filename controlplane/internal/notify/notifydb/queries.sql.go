@@ -99,7 +99,8 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 
 const mark = `-- name: Mark :execrows
 INSERT INTO notification_marks (reader_id, org_id, up_to_id)
-SELECT $1, nullif($2::text, ''), n.id FROM notifications n WHERE n.id = $3
+SELECT $1, nullif($2::text, ''), n.id FROM notifications n
+WHERE n.id = $3 AND ($2 = '' AND n.to_operators OR n.org_id = $2 AND n.to_org)
 ON CONFLICT ON CONSTRAINT notification_marks_inbox DO UPDATE SET up_to_id = greatest(notification_marks.up_to_id, excluded.up_to_id)
 `
 
