@@ -62,7 +62,7 @@ func (s *Service) burn(ctx context.Context, req rpc.PageRequest, allocationID st
 		}
 		until := latest(last.Add(-tick), past.StartedAt).Truncate(time.Hour).Add(time.Hour)
 		if before := time.Unix(page.AfterNumber(), 0); page.After != "" && before.Before(until) {
-			until = before
+			until = latest(before, past.StartedAt.Truncate(time.Hour))
 		}
 		since := latest(past.StartedAt.Truncate(time.Hour), until.Add(-time.Duration(page.Limit())*time.Hour))
 		ended, err := q.EndedRentals(ctx, billingdb.EndedRentalsParams{OrgID: o.ID, AllocationID: allocationID, Since: since, Until: until})

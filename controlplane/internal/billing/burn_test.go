@@ -1,6 +1,7 @@
 package billing_test
 
 import (
+	"encoding/base64"
 	"testing"
 	"time"
 
@@ -85,6 +86,11 @@ func TestBurnHasItsRatesAndHoursThatAddUpToTheLedger(t *testing.T) {
 	assert.EqualValues(t, -5, totals["write_off"])
 	assert.Equal(t, totals["revenue"]+totals["write_off"], whole.SpentMinor)
 
-	_, err := srv.As(srv.NewOrg("biology", 0).Id, "owner").Billing.GetAllocationBurn(t.Context(), &allotv1.GetAllocationBurnRequest{AllocationId: last.Id})
+	beyond, err := srv.Operator.Billing.GetBurn(t.Context(), &allotv1.GetBurnRequest{
+		OrgId: org.Id, PageToken: base64.RawURLEncoding.EncodeToString([]byte("GetBurn:9223372036854775807")),
+	})
+	require.NoError(t, err)
+	assert.Empty(t, beyond.Burn.Hours)
+	_, err = srv.As(srv.NewOrg("biology", 0).Id, "owner").Billing.GetAllocationBurn(t.Context(), &allotv1.GetAllocationBurnRequest{AllocationId: last.Id})
 	allottest.Refused(t, err, "NOT_FOUND")
 }
