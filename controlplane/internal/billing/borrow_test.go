@@ -84,7 +84,7 @@ func TestAnOwnerAsksAndAnOperatorDecidesOnce(t *testing.T) {
 	srv := start(t)
 	org := newAllowedOrg(t, srv, "physics", 1000)
 	owner, stranger, operator := srv.As(org.Id, "owner"), srv.As(srv.NewOrg("biology", 0).Id, "owner"), srv.As("", "billing_operator")
-	_, err := ask(t, srv.As(org.Id, "member"), org, 1)
+	_, err := ask(t, srv.As(org.Id, "developer"), org, 1)
 	allottest.Refused(t, err, "PERMISSION_DENIED")
 	_, err = ask(t, stranger, org, 1)
 	allottest.Refused(t, err, "NOT_FOUND")
