@@ -1,6 +1,7 @@
 package payment_test
 
 import (
+	"sync"
 	"testing"
 	"time"
 
@@ -79,12 +80,16 @@ func TestABillingOperatorListsAndReconcilesPayments(t *testing.T) {
 	req := &allotv1.ReconcilePaymentRequest{Id: unheard}
 	_, err := s.As(biology.Id, "owner").Payments.ReconcilePayment(t.Context(), req)
 	allottest.Refused(t, err, "PERMISSION_DENIED")
-	for range 2 {
-		got, err := operator.Payments.ReconcilePayment(t.Context(), req)
-		require.NoError(t, err)
-		assert.Equal(t, paid, got.Payment.State)
+	var all sync.WaitGroup
+	for range 6 {
+		all.Go(func() {
+			got, err := operator.Payments.ReconcilePayment(t.Context(), req)
+			assert.NoError(t, err)
+			assert.Equal(t, paid, got.GetPayment().GetState())
+		})
 	}
+	all.Wait()
 	assert.Equal(t, []string{unheard, settled}, list(paid, ""))
 	s.assertBooks(biology, funds{Balance: 3000, Paid: 3000}, totals{"payments": -4000})
-	assert.Len(t, s.Audit(&allotv1.ListAuditEntriesRequest{Action: "payment.reconciled"}), 2)
+	assert.Len(t, s.Audit(&allotv1.ListAuditEntriesRequest{Action: "payment.reconciled"}), 6)
 }

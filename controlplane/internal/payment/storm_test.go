@@ -2,6 +2,7 @@ package payment_test
 
 import (
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,11 +30,14 @@ type storm struct {
 	// urls are where a load balancer would send each replica's share.
 	urls [2]atomic.Value
 	// due are the copies to send in this round, and in each that is still to come.
-	due [][]fakestripe.Event
+	due [][]burst
 }
 
+// A burst is copies of an event that are sent side by side, so that their jobs race.
+type burst []fakestripe.Event
+
 func newStorm(s *shop, seed uint64) *storm {
-	c := &storm{shop: s, random: rand.New(rand.NewPCG(seed, 0)), due: make([][]fakestripe.Event, rounds)}
+	c := &storm{shop: s, random: rand.New(rand.NewPCG(seed, 0)), due: make([][]burst, rounds)}
 	c.put(0, s.Server)
 	c.put(1, s.Replica())
 	return c
@@ -60,19 +64,26 @@ func (c *storm) round() {
 // take plans the delivery of Stripe's new events.
 func (c *storm) take() {
 	for _, e := range c.fake.TakeEvents() {
-		c.due[0] = append(c.due[0], e)
+		first := burst{e}
 		for range c.random.IntN(5) {
-			repeat, when := e, c.random.IntN(len(c.due))*c.random.IntN(2)
-			if c.random.IntN(3) == 0 {
+			repeat := e
+			if c.random.IntN(3) > 0 {
 				repeat = e.Reissued()
 			}
-			c.due[when] = append(c.due[when], repeat)
+			if c.random.IntN(3) > 0 {
+				first = append(first, repeat)
+			} else {
+				when := c.random.IntN(len(c.due))
+				c.due[when] = append(c.due[when], burst{repeat})
+			}
 		}
+		c.due[0] = append(c.due[0], first)
 	}
 }
 
-func (c *storm) send(events []fakestripe.Event, restart bool) {
-	c.random.Shuffle(len(events), func(i, j int) { events[i], events[j] = events[j], events[i] })
+func (c *storm) send(bursts []burst, restart bool) {
+	c.random.Shuffle(len(bursts), func(i, j int) { bursts[i], bursts[j] = bursts[j], bursts[i] })
+	events := slices.Concat(bursts...)
 	queue := make(chan fakestripe.Event)
 	var all sync.WaitGroup
 	defer all.Wait()
