@@ -12,9 +12,16 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// releaseUnfunded releases everything of an org whose money has run out.
+// releaseUnfunded releases everything that an org had when its money ran out.
+// After an outage that may be long ago, and a later allowance may have admitted more.
 func (s *Service) releaseUnfunded(ctx context.Context, tx *change.Tx, c change.Change) error {
-	return s.eachLive(ctx, tx, c.OrgID, func(e *edit) error { return e.release(ctx, byFunds, c.Reason) })
+	cutoff := c.Before.(*allotv1.Balance).CutoffAt.AsTime()
+	return s.eachLive(ctx, tx, c.OrgID, func(e *edit) error {
+		if e.CreatedAt.After(cutoff) {
+			return nil
+		}
+		return e.release(ctx, byFunds, c.Reason)
+	})
 }
 
 // followSuspension does to an org's allocations what its status and org.suspend_action call for.

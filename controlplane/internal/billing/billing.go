@@ -17,6 +17,7 @@ import (
 
 const (
 	// CutOff says that an org's money ran out, and that none of its allocations is billed any more.
+	// Its Before is the balance, whose cutoff_at is that instant.
 	CutOff change.Action = "balance.cut_off"
 
 	adjusted  change.Action = "balance.adjusted"

@@ -199,3 +199,20 @@ func TestAnAdjustmentNeedsItsCurrencyAndAReason(t *testing.T) {
 	assert.Equal(t, "500", audit[0].After.AsMap()["amount_minor"])
 	assert.Equal(t, "JPY", entries[0].Currency)
 }
+
+func TestALateCutoffSparesWhatALaterAllowanceAdmitted(t *testing.T) {
+	srv := start(t)
+	srv.NewSku("gpu", 100, 2)
+	org := srv.NewOrg("physics", 0)
+	_, err := srv.Operator.Orgs.UpdateOrg(t.Context(), &allotv1.UpdateOrgRequest{Id: org.Id, Allowance: &allotv1.Allowance{MonthlyMinor: 200}})
+	require.NoError(t, err)
+	old := rent(srv, org, "old", "gpu")
+	_, err = srv.Superuser().Exec(t.Context(), "DELETE FROM timers WHERE kind = 'billing.settle'")
+	require.NoError(t, err)
+	srv.Skip(31 * 24 * time.Hour)
+
+	fresh := rent(srv, org, "fresh", "gpu")
+	assert.EqualValues(t, 200, srv.Await(old.Id, released).ChargedMinor)
+	srv.Advance(time.Hour)
+	assert.Equal(t, allotv1.AllocationState_ALLOCATION_STATE_ACTIVE, srv.Allocation(fresh.Id).State)
+}

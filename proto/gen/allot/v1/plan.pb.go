@@ -42,11 +42,11 @@ type Plan struct {
 	ApiAccess bool `protobuf:"varint,7,opt,name=api_access,json=apiAccess,proto3" json:"api_access,omitempty"`
 	// How long services keep an org's data. Unset for no limit.
 	RetentionDays *int32 `protobuf:"varint,8,opt,name=retention_days,json=retentionDays,proto3,oneof" json:"retention_days,omitempty"`
-	// A month's subscription. Unset for a plan that is not sold.
+	// A month's subscription. A plan with neither this nor stripe_price_id is not sold.
 	PriceMinor *int64 `protobuf:"varint,9,opt,name=price_minor,json=priceMinor,proto3,oneof" json:"price_minor,omitempty"`
 	// The currency of price_minor.
 	Currency string `protobuf:"bytes,10,opt,name=currency,proto3" json:"currency,omitempty"`
-	// The Stripe price that sells the subscription.
+	// The Stripe price that sells the subscription. With none, Allot has one made.
 	StripePriceId string `protobuf:"bytes,11,opt,name=stripe_price_id,json=stripePriceId,proto3" json:"stripe_price_id,omitempty"`
 	// Quotas by meter.
 	Quotas map[string]*Quota `protobuf:"bytes,12,rep,name=quotas,proto3" json:"quotas,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
