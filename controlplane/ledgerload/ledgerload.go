@@ -26,7 +26,7 @@ func Open(ctx context.Context, databaseURL string) (*Poster, error) {
 // Charge moves one cent from an org to revenue, in a transaction of its own under the org's lock.
 func (p *Poster) Charge(ctx context.Context, orgID string) error {
 	return p.writer.Do(store.WithOrg(ctx, orgID), func(tx *change.Tx) error {
-		if _, err := org.LockEach(ctx, tx, []string{orgID}); err != nil {
+		if err := org.LockUnread(ctx, tx, orgID); err != nil {
 			return err
 		}
 		accounts, err := ledger.Open(ctx, tx.Tx, "USD", orgID)

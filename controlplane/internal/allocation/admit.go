@@ -108,7 +108,7 @@ func usageOf(ctx context.Context, tx *store.Tx, callerID string, r request) (u u
 	if holder != r.replacesID {
 		u.NameHolderID = holder
 	}
-	err = tx.AcrossOrgs(ctx, "count a caller's allocations", func() error {
+	err = tx.AcrossOrgs("count a caller's allocations", func() error {
 		u.UserAllocations, err = q.CountOwned(ctx, allocationdb.CountOwnedParams{OwnerID: callerID, ExceptID: r.replacesID})
 		return err
 	})

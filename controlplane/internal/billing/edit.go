@@ -111,7 +111,7 @@ func save(ctx context.Context, tx *change.Tx, books []*book) error {
 			tx.Record(c)
 		}
 		if b.Standing != b.saved {
-			if err := billingdb.New(tx).SaveStanding(ctx, billingdb.SaveStandingParams(b.Standing)); err != nil {
+			if err := billingdb.New(tx.WithNext()).SaveStanding(ctx, billingdb.SaveStandingParams(b.Standing)); err != nil {
 				return err
 			}
 		}
@@ -120,7 +120,7 @@ func save(ctx context.Context, tx *change.Tx, books []*book) error {
 		return err
 	}
 	if len(rentals.AllocationIds) > 0 {
-		if err := billingdb.New(tx).SaveRentals(ctx, rentals); err != nil {
+		if err := billingdb.New(tx.WithNext()).SaveRentals(ctx, rentals); err != nil {
 			return err
 		}
 	}

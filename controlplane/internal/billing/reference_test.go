@@ -98,7 +98,8 @@ func (r *reference) spend(amount int64) { r.take(amount, slices.Concat(r.pots[:]
 func (r *reference) giveBack(amount int64, topUp *pot) []draw {
 	order := append(slices.Concat(r.pots[:]...), topUp)
 	slices.Reverse(order)
-	return r.take(amount, order)
+	// Should it come back, what became a debt returns to the top-up.
+	return append(r.take(amount, order), draw{topUp, amount})
 }
 
 // grant gives the month its one allowance, which repays what is owed.

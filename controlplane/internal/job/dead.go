@@ -48,13 +48,17 @@ func (r *Runner) ListDead(ctx context.Context, after int64, limit int) ([]Dead, 
 
 // Revive gives a dead job another attempt, and reports whether there was one of this number.
 func (r *Runner) Revive(ctx context.Context, tx *store.Tx, number int64) (bool, error) {
-	row, err := r.river.JobGetTx(ctx, tx.Tx, number)
+	inner, err := tx.Pgx(ctx)
+	if err != nil {
+		return false, err
+	}
+	row, err := r.river.JobGetTx(ctx, inner, number)
 	if errors.Is(err, river.ErrNotFound) {
 		return false, nil
 	}
 	if err != nil || row.State != rivertype.JobStateDiscarded {
 		return false, err
 	}
-	_, err = r.river.JobRetryTx(ctx, tx.Tx, number)
+	_, err = r.river.JobRetryTx(ctx, inner, number)
 	return err == nil, err
 }

@@ -132,7 +132,14 @@ func (r *Runner) Every(interval time.Duration, kind Kind) {
 
 // Enqueue has a job run as soon as tx commits, under the present correlation ID.
 func (r *Runner) Enqueue(ctx context.Context, tx *store.Tx, kind Kind, targetID string) error {
-	_, err := r.river.InsertTx(ctx, tx.Tx, task{kind.Name, targetID, rpc.CallOf(ctx).ID}, &river.InsertOpts{Queue: string(kind.Queue)})
+	return r.insert(ctx, tx, river.InsertManyParams{Args: task{kind.Name, targetID, rpc.CallOf(ctx).ID}, InsertOpts: &river.InsertOpts{Queue: string(kind.Queue)}})
+}
+
+func (r *Runner) insert(ctx context.Context, tx *store.Tx, jobs ...river.InsertManyParams) error {
+	inner, err := tx.Pgx(ctx)
+	if err == nil {
+		_, err = r.river.InsertManyTx(ctx, inner, jobs)
+	}
 	return err
 }
 

@@ -97,8 +97,7 @@ func (r *Runner) ringDue(ctx context.Context) (time.Duration, error) {
 		if err != nil || len(due) == 0 {
 			return err
 		}
-		_, err = r.river.InsertManyTx(ctx, tx.Tx, r.jobsOf(due))
-		return err
+		return r.insert(ctx, tx, r.jobsOf(due)...)
 	})
 	if err != nil {
 		return timerPoll, err

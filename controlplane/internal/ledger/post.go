@@ -30,7 +30,7 @@ type Transfer struct {
 	// DirectMinor goes from payments to revenue, or if negative back, and passes the balance by.
 	DirectMinor int64
 	// LotID is the top-up that the transfer is about. Money going out takes from
-	// it first, and money coming in takes ConvertedMinor of it along to the new lot.
+	// it first, and paid money coming back goes into it. Credit takes ConvertedMinor of it along to a new lot.
 	LotID          string
 	ConvertedMinor int64
 
@@ -139,6 +139,10 @@ func (a *Account) moneyIn(p *posting, t Transfer) {
 		back := min(rest, drawn.AmountMinor)
 		p.move(a.lot(drawn.LotID, Source(drawn.Source)), back)
 		rest -= back
+	}
+	if t.Kind.fills == FromTopUp && t.LotID != "" {
+		p.move(a.lot(t.LotID, FromTopUp), rest)
+		return
 	}
 	if t.ConvertedMinor > 0 {
 		p.move(a.lot(t.LotID, FromTopUp), -t.ConvertedMinor)

@@ -21,12 +21,12 @@ INSERT INTO ledger_holds (key, org_id, amount_minor) VALUES ($1, $2, $3);
 -- name: Release :one
 DELETE FROM ledger_holds WHERE key = $1 RETURNING amount_minor;
 
--- name: Write :one
--- Returns how many of the accounts still had the balance that they were opened with.
+-- name: Write :exec
+-- An account that has changed since it was opened, because its org was not locked, gets a NULL balance, which is refused.
 WITH moved AS (
-    UPDATE ledger_accounts a SET balance_minor = m.after
+    UPDATE ledger_accounts a SET balance_minor = CASE a.balance_minor WHEN m.before THEN m.after END
     FROM (SELECT unnest(@account_ids::text[]) AS org_id, unnest(@balances_before::bigint[]) AS before, unnest(@balances::bigint[]) AS after) m
-    WHERE a.org_id = m.org_id AND a.balance_minor = m.before RETURNING 1
+    WHERE a.org_id = m.org_id
 ), transfers AS (
     INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
                                   balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
@@ -38,12 +38,10 @@ WITH moved AS (
     INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
     SELECT unnest(@lot_ids::text[]), unnest(@lot_org_ids::text[]), unnest(@lot_sources::text[]), unnest(@lot_remainders::bigint[])
     ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
-), entries AS (
-    INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
-    SELECT unnest(@entry_transfer_ids::text[]), unnest(@entry_lines::int[]), unnest(@entry_org_ids::text[]), unnest(@entry_accounts::text[]),
-           nullif(unnest(@entry_lot_ids::text[]), ''), unnest(@entry_amounts::bigint[])
 )
-SELECT count(*) FROM moved;
+INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
+SELECT unnest(@entry_transfer_ids::text[]), unnest(@entry_lines::int[]), unnest(@entry_org_ids::text[]), unnest(@entry_accounts::text[]),
+       nullif(unnest(@entry_lot_ids::text[]), ''), unnest(@entry_amounts::bigint[]);
 
 -- name: List :many
 SELECT * FROM ledger_transfers

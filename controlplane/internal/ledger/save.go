@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"context"
-	"errors"
 
 	"github.com/allot-cloud/allot/controlplane/internal/ledger/ledgerdb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -19,11 +18,7 @@ func Save(ctx context.Context, accounts ...*Account) error {
 	if len(w.AccountIds) == 0 {
 		return nil
 	}
-	moved, err := ledgerdb.New(accounts[0].tx).Write(ctx, ledgerdb.WriteParams(w))
-	if err == nil && int(moved) != len(w.AccountIds) {
-		return errors.New("an account changed after it was opened: its org was not locked")
-	}
-	return err
+	return ledgerdb.New(accounts[0].tx.WithNext()).Write(ctx, ledgerdb.WriteParams(w))
 }
 
 // columns are the rows to be written, as an array for each column.

@@ -7,6 +7,8 @@ import (
 	"context"
 	"strings"
 
+	"github.com/allot-cloud/allot/controlplane/internal/payment"
+
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
@@ -70,7 +72,10 @@ func (s *Service) tell(ctx context.Context, tx *change.Tx, c change.Change) erro
 		n.to |= operators
 	}
 	if o.Status == org.StatusArchived {
-		n.to &= operators
+		// Money that reaches a deleted org is for the operators to give back.
+		if n.to &= operators; c.Action == payment.Received && n.body != "" {
+			n.to, n.body = operators, "The org is deleted. Refund the payment."
+		}
 	}
 	if n.to == 0 {
 		return nil
@@ -104,7 +109,7 @@ func (s *Service) email(ctx context.Context, tx *change.Tx, o org.Org, action ch
 	}
 	var keys []policy.Values
 	// A person's own keys may be private to another org of theirs.
-	err = tx.AcrossOrgs(ctx, "resolve recipients' keys", func() error {
+	err = tx.AcrossOrgs("resolve recipients' keys", func() error {
 		keys, err = policy.LoadEach(ctx, tx.Tx, subjects)
 		return err
 	})

@@ -152,7 +152,7 @@ func (w wording) subscription(c change.Change) notice {
 	case subscription.Doubled:
 		return notice{
 			payers | operators, "a second subscription is cancelled",
-			fmt.Sprintf("Org %s has a subscription already, so %s is cancelled. An operator can refund its invoice.", w.slug, c.Reason), "allot payment list --org " + w.slug,
+			fmt.Sprintf("Org %s has a subscription already, so %s is cancelled. An operator can refund its invoice, with billing.refund_limit set to full.", w.slug, c.Reason), "allot payment list --org " + w.slug,
 		}
 	}
 	body := fmt.Sprintf("Org %s is back on plan %s.", w.slug, status.EffectivePlan)

@@ -76,10 +76,15 @@ func IDOf(ctx context.Context, tx *store.Tx, slug string) (id string, found bool
 // Lock reads an org and holds it until tx ends. Whatever changes an org's
 // status, funds or allocations takes this lock before any other.
 func Lock(ctx context.Context, tx *change.Tx, id string) (Org, error) {
-	if err := orgdb.New(tx).Lock(ctx, id); err != nil {
+	if err := LockUnread(ctx, tx, id); err != nil {
 		return Org{}, err
 	}
 	return Get(ctx, tx.Tx, id)
+}
+
+// LockUnread is Lock without the reading. It takes the lock just before tx's next statement.
+func LockUnread(ctx context.Context, tx *change.Tx, id string) error {
+	return orgdb.New(tx.WithNext()).Lock(ctx, id)
 }
 
 // LockEach is Lock for many orgs. It leaves out their plans' codes.

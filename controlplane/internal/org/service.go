@@ -177,7 +177,7 @@ func (o *Org) save(ctx context.Context, tx *change.Tx) error {
 
 func (o *Org) setSlug(ctx context.Context, tx *change.Tx, slug string) error {
 	o.Slug = slug
-	return tx.AcrossOrgs(ctx, "check a slug", func() error {
+	return tx.AcrossOrgs("check a slug", func() error {
 		return tx.Reserve(ctx, store.Name{Field: "slug", Value: slug, For: o.ID, Holder: orgdb.New(tx).HolderOfSlug})
 	})
 }

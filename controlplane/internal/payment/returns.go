@@ -123,7 +123,7 @@ func (e *edit) settleRefund(ctx context.Context, account *ledger.Account, r paym
 		})
 	case r.State == succeeded:
 		_, err = account.Reverse(ctx, key, ledger.Transfer{
-			Kind: ledger.RefundReversal, SourceKey: key + "/failed", AmountMinor: r.UnspentMinor, DirectMinor: r.SpentMinor, Reason: "Refund " + r.ID + " failed",
+			Kind: ledger.RefundReversal, SourceKey: key + "/failed", AmountMinor: r.UnspentMinor, DirectMinor: r.SpentMinor, LotID: e.LotID, Reason: "Refund " + r.ID + " failed",
 		})
 	}
 	return err
@@ -156,7 +156,7 @@ func (e *edit) followDispute(ctx context.Context, theirs stripe.Dispute) error {
 	_, err = e.service.Billing.Move(ctx, e.tx, e.org, func(account *ledger.Account) (err error) {
 		if key := "dispute/" + d.StripeID; withdrawn(from) {
 			_, err = account.Reverse(ctx, key, ledger.Transfer{
-				Kind: ledger.DisputeReversal, SourceKey: key + "/won", AmountMinor: d.AmountMinor, Reason: "The dispute of payment " + e.ID + " has ended",
+				Kind: ledger.DisputeReversal, SourceKey: key + "/won", AmountMinor: d.AmountMinor, LotID: e.LotID, Reason: "The dispute of payment " + e.ID + " has ended",
 			})
 		} else {
 			_, err = account.Post(ledger.Transfer{Kind: ledger.Dispute, SourceKey: key, AmountMinor: d.AmountMinor, LotID: e.LotID, Reason: "Payment " + e.ID + " is disputed"})

@@ -87,7 +87,7 @@ func subjectOf(ctx context.Context, tx *store.Tx, req *allotv1.ResolvePolicyKeyR
 // orgsOf returns the orgs that a person or a service account is in.
 func orgsOf(ctx context.Context, tx *store.Tx, userID string) (orgIDs []string, found bool, err error) {
 	var rows []*string
-	err = tx.AcrossOrgs(ctx, "find a user's orgs", func() error {
+	err = tx.AcrossOrgs("find a user's orgs", func() error {
 		if ids.KindOf(userID) == ids.User {
 			rows, err = policydb.New(tx).OrgsOfPerson(ctx, userID)
 		} else {

@@ -44,7 +44,7 @@ func (tx *Tx) queueNotices() {
 	for i, n := range tx.notices {
 		payloads[i] = string(n.topic) + " " + n.subject
 	}
-	tx.queue.Queue("SELECT pg_notify($1, unnest($2::text[]))", channel, payloads)
+	tx.atCommit.Queue("SELECT pg_notify($1, unnest($2::text[]))", channel, payloads)
 }
 
 // Subscribe calls fn, which must not block, when the subject may have changed:

@@ -1,10 +1,8 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"strings"
 	"time"
 
@@ -14,6 +12,8 @@ import (
 const (
 	everyOrg      = "*"
 	deadlockTries = 4
+	// idle is the status of a connection that is in no transaction.
+	idle = 'I'
 )
 
 // A scope is whose rows a transaction sees. The zero scope sees no tenant's.
@@ -35,81 +35,94 @@ func WithSystem(ctx context.Context, purpose string) context.Context {
 	return context.WithValue(ctx, scopeKey{}, scope{org: everyOrg, purpose: purpose})
 }
 
-func (s scope) sql() string {
-	return fmt.Sprintf("SET LOCAL allot.scope = %s; SET LOCAL application_name = %s",
-		literal(s.org), literal(strings.TrimSpace("allot "+s.purpose)))
-}
-
-// literal quotes text for SET, which takes no parameters.
-func literal(text string) string {
-	return "E'" + strings.NewReplacer(`\`, `\\`, `'`, `''`).Replace(text) + "'"
-}
-
 // A Tx is a transaction in the scope of the context that began it.
 type Tx struct {
-	pgx.Tx
-	db      *DB
-	scope   scope
-	notices []notice
-	queue   pgx.Batch
+	conn               *pgx.Conn
+	db                 *DB
+	scope              scope
+	notices            []notice
+	withNext, atCommit pgx.Batch
+}
+
+func (tx *Tx) enter(s scope) {
+	tx.scope = s
+	tx.withNext.Queue("SELECT set_config('allot.scope', $1, true), set_config('application_name', $2, true)", s.org, strings.TrimSpace("allot "+s.purpose))
 }
 
 // Now is the time. Read it after taking a lock, so that it follows the last holder's.
 func (tx *Tx) Now() time.Time { return tx.db.Now() }
 
 // AcrossOrgs runs fn with every org's rows in sight, for the named purpose.
-func (tx *Tx) AcrossOrgs(ctx context.Context, purpose string, fn func() error) error {
-	if tx.scope.org == everyOrg {
-		return fn()
+func (tx *Tx) AcrossOrgs(purpose string, fn func() error) error {
+	if own := tx.scope; own.org != everyOrg {
+		tx.enter(scope{org: everyOrg, purpose: purpose})
+		defer tx.enter(own)
 	}
-	if _, err := tx.Exec(ctx, scope{org: everyOrg, purpose: purpose}.sql()); err != nil {
-		return err
-	}
-	failure := fn()
-	_, err := tx.Exec(ctx, tx.scope.sql())
-	return cmp.Or(failure, err)
+	return fn()
 }
 
 // Read runs fn on one snapshot of the database.
 func Read[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (result T, err error) {
 	// Lists have optional filters, for which one generic plan would miss the indexes.
-	const begin = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL plan_cache_mode = force_custom_plan"
-	err = db.run(ctx, begin, func(tx *Tx) error {
+	err = db.run(ctx, func(tx *Tx) error {
 		result, err = fn(tx)
 		return err
-	})
+	}, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "SET LOCAL plan_cache_mode = force_custom_plan")
 	return result, err
 }
 
 // Write commits what fn does, unless it returns an error. It runs fn again
 // after a deadlock, so fn has no effect outside the transaction.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
-	// Writes go by key. Left to choose, PostgreSQL would plan each one that takes an array anew, which costs more than running it.
-	const begin = "BEGIN ISOLATION LEVEL READ COMMITTED; SET LOCAL plan_cache_mode = force_generic_plan"
 	for try := 1; ; try++ {
-		err := db.run(ctx, begin, fn)
+		// Writes go by key. Left to choose, PostgreSQL would plan each one that takes an array anew, which costs more than running it.
+		err := db.run(ctx, fn, "BEGIN ISOLATION LEVEL READ COMMITTED", "SET LOCAL plan_cache_mode = force_generic_plan")
 		if try == deadlockTries || sqlState(err) != deadlockDetected {
 			return err
 		}
 	}
 }
 
-func (db *DB) run(ctx context.Context, begin string, fn func(*Tx) error) error {
-	tx := &Tx{db: db}
-	tx.scope, _ = ctx.Value(scopeKey{}).(scope)
-	err := pgx.BeginTxFunc(ctx, db.pool, pgx.TxOptions{BeginQuery: begin + "; " + tx.scope.sql()}, func(inner pgx.Tx) error {
-		tx.Tx = inner
-		if err := fn(tx); err != nil {
-			return err
-		}
-		return tx.flush(ctx)
-	})
-	if err == nil {
-		for _, n := range tx.notices {
-			db.hub.deliver(n)
-		}
+func (db *DB) run(ctx context.Context, fn func(*Tx) error, begin ...string) error {
+	conn, err := db.pool.Acquire(ctx)
+	if err != nil {
+		return err
 	}
-	return err
+	defer conn.Release()
+	tx := &Tx{conn: conn.Conn(), db: db}
+	defer tx.rollBack(ctx)
+	for _, sql := range begin {
+		tx.withNext.Queue(sql)
+	}
+	own, _ := ctx.Value(scopeKey{}).(scope)
+	tx.enter(own)
+	if err := fn(tx); err != nil {
+		return err
+	}
+	return tx.commit(ctx)
+}
+
+func (tx *Tx) commit(ctx context.Context) error {
+	tx.queueNotices()
+	tx.withNext.QueuedQueries = append(tx.withNext.QueuedQueries, tx.atCommit.QueuedQueries...)
+	tag, err := tx.Exec(ctx, "COMMIT")
+	if err != nil {
+		return err
+	}
+	if tag.String() != "COMMIT" {
+		return pgx.ErrTxCommitRollback
+	}
+	for _, n := range tx.notices {
+		tx.db.hub.deliver(n)
+	}
+	return nil
+}
+
+func (tx *Tx) rollBack(ctx context.Context) {
+	if tx.conn.PgConn().TxStatus() != idle {
+		// If this fails, the pool closes the connection.
+		_, _ = tx.conn.Exec(ctx, "ROLLBACK")
+	}
 }
 
 // Found splits a query's "no such row" from its real errors.

@@ -281,31 +281,35 @@ func (q *Queries) Totals(ctx context.Context) ([]TotalsRow, error) {
 	return items, nil
 }
 
-const write = `-- name: Write :one
+const write = `-- name: Write :exec
 WITH moved AS (
-    UPDATE ledger_accounts a SET balance_minor = m.after
-    FROM (SELECT unnest($1::text[]) AS org_id, unnest($2::bigint[]) AS before, unnest($3::bigint[]) AS after) m
-    WHERE a.org_id = m.org_id AND a.balance_minor = m.before RETURNING 1
+    UPDATE ledger_accounts a SET balance_minor = CASE a.balance_minor WHEN m.before THEN m.after END
+    FROM (SELECT unnest($7::text[]) AS org_id, unnest($8::bigint[]) AS before, unnest($9::bigint[]) AS after) m
+    WHERE a.org_id = m.org_id
 ), transfers AS (
     INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
                                   balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
-    SELECT unnest($4::text[]), unnest($5::text[]), nullif(unnest($6::text[]), ''), nullif(unnest($7::text[]), ''),
-           unnest($8::text[]), unnest($9::text[]), unnest($10::bigint[]), unnest($11::bigint[]), unnest($12::bigint[]),
-           unnest($13::bigint[]), unnest($14::text[]), unnest($15::timestamptz[]), unnest($16::timestamptz[]),
-           $17, $18, $19
+    SELECT unnest($10::text[]), unnest($11::text[]), nullif(unnest($12::text[]), ''), nullif(unnest($13::text[]), ''),
+           unnest($14::text[]), unnest($15::text[]), unnest($16::bigint[]), unnest($17::bigint[]), unnest($18::bigint[]),
+           unnest($19::bigint[]), unnest($20::text[]), unnest($21::timestamptz[]), unnest($22::timestamptz[]),
+           $23, $24, $25
 ), lots AS (
     INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
-    SELECT unnest($20::text[]), unnest($21::text[]), unnest($22::text[]), unnest($23::bigint[])
+    SELECT unnest($26::text[]), unnest($27::text[]), unnest($28::text[]), unnest($29::bigint[])
     ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
-), entries AS (
-    INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
-    SELECT unnest($24::text[]), unnest($25::int[]), unnest($26::text[]), unnest($27::text[]),
-           nullif(unnest($28::text[]), ''), unnest($29::bigint[])
 )
-SELECT count(*) FROM moved
+INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
+SELECT unnest($1::text[]), unnest($2::int[]), unnest($3::text[]), unnest($4::text[]),
+       nullif(unnest($5::text[]), ''), unnest($6::bigint[])
 `
 
 type WriteParams struct {
+	EntryTransferIds []string
+	EntryLines       []int32
+	EntryOrgIds      []string
+	EntryAccounts    []string
+	EntryLotIds      []string
+	EntryAmounts     []int64
 	AccountIds       []string
 	BalancesBefore   []int64
 	Balances         []int64
@@ -329,17 +333,17 @@ type WriteParams struct {
 	LotOrgIds        []string
 	LotSources       []string
 	LotRemainders    []int64
-	EntryTransferIds []string
-	EntryLines       []int32
-	EntryOrgIds      []string
-	EntryAccounts    []string
-	EntryLotIds      []string
-	EntryAmounts     []int64
 }
 
-// Returns how many of the accounts still had the balance that they were opened with.
-func (q *Queries) Write(ctx context.Context, arg WriteParams) (int64, error) {
-	row := q.db.QueryRow(ctx, write,
+// An account that has changed since it was opened, because its org was not locked, gets a NULL balance, which is refused.
+func (q *Queries) Write(ctx context.Context, arg WriteParams) error {
+	_, err := q.db.Exec(ctx, write,
+		arg.EntryTransferIds,
+		arg.EntryLines,
+		arg.EntryOrgIds,
+		arg.EntryAccounts,
+		arg.EntryLotIds,
+		arg.EntryAmounts,
 		arg.AccountIds,
 		arg.BalancesBefore,
 		arg.Balances,
@@ -363,14 +367,6 @@ func (q *Queries) Write(ctx context.Context, arg WriteParams) (int64, error) {
 		arg.LotOrgIds,
 		arg.LotSources,
 		arg.LotRemainders,
-		arg.EntryTransferIds,
-		arg.EntryLines,
-		arg.EntryOrgIds,
-		arg.EntryAccounts,
-		arg.EntryLotIds,
-		arg.EntryAmounts,
 	)
-	var count int64
-	err := row.Scan(&count)
-	return count, err
+	return err
 }
