@@ -103,14 +103,14 @@ func (f *fake) subscription() fakestripe.Subscription {
 
 func TestARequestNeedsTheKeyTheVersionAndTheCheck(t *testing.T) {
 	f := start(t, fakestripe.Config{Check: func(_ *http.Request, body []byte) error {
-		if string(body) == "nmae=x" {
+		if string(body) == "nam=x" {
 			return errors.New("misspelt")
 		}
 		return nil
 	}})
 	assert.Equal(t, 401, f.call("POST /v1/customers", "", "Authorization", "Bearer sk_test_other").Status)
 	assert.Equal(t, 400, f.call("POST /v1/customers", "", "Stripe-Version", string(fakestripe.Basil)).Status)
-	assert.Equal(t, "misspelt", f.call("POST /v1/customers", "nmae=x").Error.Message)
+	assert.Equal(t, "misspelt", f.call("POST /v1/customers", "nam=x").Error.Message)
 	assert.Equal(t, 404, f.call("POST /v1/coupons", "").Status)
 	assert.Equal(t, 400, f.call("GET /v1/invoices?customer=", "").Status)
 	assert.Empty(t, f.Events())
@@ -119,7 +119,8 @@ func TestARequestNeedsTheKeyTheVersionAndTheCheck(t *testing.T) {
 func TestAnIdempotencyKeyReplaysEvenAnErrorForADay(t *testing.T) {
 	f := start(t, fakestripe.Config{})
 	create := func(key, body string) answer { return f.call("POST /v1/customers", body, "Idempotency-Key", key) }
-	assert.Equal(t, create("a", "name=x").ID, create("a", "name=x").ID)
+	once := create("a", "name=x").ID
+	assert.Equal(t, once, create("a", "name=x").ID)
 	assert.Equal(t, "idempotency_error", create("a", "name=y").Error.Type)
 
 	f.SetOutage(fakestripe.Errors)

@@ -122,7 +122,8 @@ func (w *trial) compareStatements() {
 		require.NoError(w.t, err)
 		s := got.Statement
 		assert.Equal(w.t, closing, s.OpeningMinor, month)
-		assert.Equal(w.t, w.months[month], monthEnd{s.ClosingMinor, s.UsageMinor}, month)
+		stated := monthEnd{s.ClosingMinor, s.UsageMinor}
+		assert.Equal(w.t, w.months[month], stated, month)
 		assert.Equal(w.t, month < w.now.Format("2006-01"), s.Final, month)
 		closing = s.ClosingMinor
 	}

@@ -140,7 +140,7 @@ func TestEveryMethodIsCheckedByStripeMock(t *testing.T) {
 		}
 		before := a.checked.Load()
 		results := client.MethodByName(step.method).Call(args)
-		err, _ := results[len(results)-1].Interface().(error)
+		err, _ := reflect.TypeAssert[error](results[len(results)-1])
 		require.NoError(t, err, step.method)
 		assert.Greater(t, a.checked.Load(), before, "%s made no request", step.method)
 		covered = append(covered, step.method)

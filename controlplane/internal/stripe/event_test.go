@@ -41,14 +41,14 @@ func TestOnlyAFreshSignatureByALiveSecretPasses(t *testing.T) {
 		"a fresh time put before": {fmt.Sprintf("t=%d,%s", epoch.Unix(), sign("whsec_new", -day)), stale},
 		"a fresh time put after":  {fmt.Sprintf("%s,t=%d", sign("whsec_new", -day), epoch.Unix()), mismatch},
 	} {
-		e, wanted, err := c.Verify(body, tc.header, epoch)
+		e, used, err := c.Verify(body, tc.header, epoch)
 		if tc.want == "" {
 			assert.NoError(t, err, name)
 			assert.Equal(t, Event{"evt_1", "invoice.paid", "invoice", "in_1", instant(5)}, e, name)
 		} else {
 			assert.ErrorContains(t, err, tc.want, name)
 		}
-		assert.Equal(t, tc.want == "", wanted, name)
+		assert.Equal(t, tc.want == "", used, name)
 	}
 }
 
@@ -61,13 +61,13 @@ func TestAnUnknownTypeIsNoErrorButABrokenEventIs(t *testing.T) {
 		`{"type": "balance.available"}`:                                                           true,
 		`[`:                                                                                       true,
 	} {
-		_, wanted, err := c.Verify([]byte(body), fakestripe.Sign([]byte(body), fakestripe.WebhookSecret, epoch), epoch)
-		assert.False(t, wanted, body)
+		_, used, err := c.Verify([]byte(body), fakestripe.Sign([]byte(body), fakestripe.WebhookSecret, epoch), epoch)
+		assert.False(t, used, body)
 		assert.Equal(t, broken, err != nil, body)
 	}
 }
 
-// playEverything causes an event of every wanted type, and returns the subjects
+// playEverything causes an event of every used type, and returns the subjects
 // that those of top-ups and of the subscription should have.
 func (a *account) playEverything() (subjects []Subject) {
 	t, fake := a.t, a.fake
@@ -119,9 +119,9 @@ func TestEventsReadTheSameByWebhookAndByListInEitherShape(t *testing.T) {
 		var delivered []Event
 		var types []string
 		for _, sent := range a.fake.TakeEvents() {
-			e, wanted, err := a.Verify(sent.Body(), fakestripe.Sign(sent.Body(), fakestripe.WebhookSecret, a.now()), a.now())
+			e, used, err := a.Verify(sent.Body(), fakestripe.Sign(sent.Body(), fakestripe.WebhookSecret, a.now()), a.now())
 			require.NoError(t, err)
-			if wanted {
+			if used {
 				delivered, types = append(delivered, e), append(types, e.Type)
 			}
 		}
