@@ -12,13 +12,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 	"unicode"
 
-	xunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"github.com/allot-cloud/allot/internal/sshkey"
+	"github.com/allot-cloud/allot/internal/textfile"
 )
 
 const maxBytes = 1 << 20
@@ -55,14 +54,14 @@ func Read(name string, r io.Reader) ([]sshkey.Key, error) {
 	}
 	text, err := decode(raw)
 	if err != nil {
-		return nil, fmt.Errorf("decode %s: %w", name, err)
+		return nil, fmt.Errorf("%s %w", name, err)
 	}
 	if _, err := sshkey.Parse(text); errors.Is(err, sshkey.ErrPrivate) {
 		return nil, fmt.Errorf("%s %w", name, err)
 	}
 
 	var keys []sshkey.Key
-	for i, line := range strings.Split(lineEndings.Replace(text), "\n") {
+	for i, line := range strings.Split(textfile.Clean(text), "\n") {
 		line = strings.TrimFunc(line, invisible)
 		if line == "" || line[0] == '#' {
 			continue
@@ -79,21 +78,14 @@ func Read(name string, r io.Reader) ([]sshkey.Key, error) {
 	return keys, nil
 }
 
-var lineEndings = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-
 // invisible also covers the byte-order marks inside files that were joined.
 func invisible(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }
 
-// decode obeys a byte-order mark. Without one, a zero among the first two bytes
-// tells UTF-16, since a key file starts with an ASCII character.
+// decode lets a code page pass, since it can spoil only a key's comment.
 func decode(raw []byte) (string, error) {
-	encoding := xunicode.UTF8
-	switch bytes.IndexByte(raw, 0) {
-	case 0:
-		encoding = xunicode.UTF16(xunicode.BigEndian, xunicode.IgnoreBOM)
-	case 1:
-		encoding = xunicode.UTF16(xunicode.LittleEndian, xunicode.IgnoreBOM)
+	text, err := textfile.Decode(raw)
+	if errors.Is(err, textfile.ErrEncoding) && !slices.Contains(raw, 0) {
+		return textfile.Decode(bytes.ToValidUTF8(raw, []byte("\ufffd")))
 	}
-	text, _, err := transform.Bytes(xunicode.BOMOverride(encoding.NewDecoder()), raw)
-	return string(text), err
+	return text, err
 }

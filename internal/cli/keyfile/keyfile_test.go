@@ -81,3 +81,10 @@ func TestAKeyInPlaceOfItsPathIsNotRepeated(t *testing.T) {
 	_, err := ReadFile(filepath.Join(t.TempDir(), "id.pub"))
 	assert.ErrorContains(t, err, "there is no file")
 }
+
+func TestACommentInACodePageLeavesTheKeyWhole(t *testing.T) {
+	key := sshhost.NewKey().Public
+	keys, err := Read("id", strings.NewReader(key+" zo\xeb@lab\r\n"))
+	require.NoError(t, err)
+	assert.Equal(t, key, keys[0].Bare())
+}
