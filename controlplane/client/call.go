@@ -48,6 +48,9 @@ func (c *caller) WrapUnary(next connect.UnaryFunc) connect.UnaryFunc {
 			resp, err = next(ctx, req)
 			return err
 		})
+		if err == nil {
+			passWarnings(ctx, resp.Header())
+		}
 		return resp, err
 	}
 }

@@ -55,6 +55,7 @@ type Client struct {
 	Auth          allotv1connect.AuthServiceClient
 	Billing       allotv1connect.BillingServiceClient
 	Borrowing     allotv1connect.BorrowServiceClient
+	Decisions     allotv1connect.DecisionServiceClient
 	Events        allotv1connect.EventServiceClient
 	Identity      allotv1connect.IdentityServiceClient
 	Members       allotv1connect.MemberServiceClient
@@ -63,10 +64,12 @@ type Client struct {
 	Ops           allotv1connect.OpsServiceClient
 	Orgs          allotv1connect.OrgServiceClient
 	Payments      allotv1connect.PaymentServiceClient
+	PlanChecks    allotv1connect.PlanCheckServiceClient
 	Plans         allotv1connect.PlanServiceClient
 	Policy        allotv1connect.PolicyServiceClient
 	Projects      allotv1connect.ProjectServiceClient
 	Roles         allotv1connect.RoleServiceClient
+	Rules         allotv1connect.RuleServiceClient
 	Skus          allotv1connect.SkuServiceClient
 	Statements    allotv1connect.StatementServiceClient
 	Subscriptions allotv1connect.SubscriptionServiceClient
@@ -102,6 +105,7 @@ func New(cfg Config) (*Client, error) {
 		Auth:          allotv1connect.NewAuthServiceClient(web, base, with),
 		Billing:       allotv1connect.NewBillingServiceClient(web, base, with),
 		Borrowing:     allotv1connect.NewBorrowServiceClient(web, base, with),
+		Decisions:     allotv1connect.NewDecisionServiceClient(web, base, with),
 		Events:        allotv1connect.NewEventServiceClient(web, base, with),
 		Identity:      allotv1connect.NewIdentityServiceClient(web, base, with),
 		Members:       allotv1connect.NewMemberServiceClient(web, base, with),
@@ -110,10 +114,12 @@ func New(cfg Config) (*Client, error) {
 		Ops:           allotv1connect.NewOpsServiceClient(web, base, with),
 		Orgs:          allotv1connect.NewOrgServiceClient(web, base, with),
 		Payments:      allotv1connect.NewPaymentServiceClient(web, base, with),
+		PlanChecks:    allotv1connect.NewPlanCheckServiceClient(web, base, with),
 		Plans:         allotv1connect.NewPlanServiceClient(web, base, with),
 		Policy:        allotv1connect.NewPolicyServiceClient(web, base, with),
 		Projects:      allotv1connect.NewProjectServiceClient(web, base, with),
 		Roles:         allotv1connect.NewRoleServiceClient(web, base, with),
+		Rules:         allotv1connect.NewRuleServiceClient(web, base, with),
 		Skus:          allotv1connect.NewSkuServiceClient(web, base, with),
 		Statements:    allotv1connect.NewStatementServiceClient(web, base, with),
 		Subscriptions: allotv1connect.NewSubscriptionServiceClient(web, base, with),

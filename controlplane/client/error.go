@@ -30,6 +30,7 @@ const (
 	ReasonOrgSuspended           = "ORG_SUSPENDED"
 	ReasonOrgReadOnly            = "ORG_READ_ONLY"
 	ReasonNotConfigured          = "NOT_CONFIGURED"
+	ReasonChangedMeanwhile       = "CHANGED_MEANWHILE"
 	ReasonRateLimited            = "RATE_LIMITED"
 	ReasonInvalidStateTransition = "INVALID_STATE_TRANSITION"
 )

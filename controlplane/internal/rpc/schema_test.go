@@ -61,7 +61,7 @@ func isBounded(field protoreflect.FieldDescriptor) bool {
 	case field.IsMap():
 		return rules.GetMap().HasMaxPairs() && rules.GetMap().GetKeys().HasString()
 	case field.IsList():
-		return rules.GetRepeated().HasMaxItems() && rules.GetRepeated().HasItems()
+		return rules.GetRepeated().HasMaxItems() && (rules.GetRepeated().HasItems() || field.Message() != nil)
 	}
 	return field.Kind() != protoreflect.StringKind || rules.HasString()
 }

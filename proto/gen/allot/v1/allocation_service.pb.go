@@ -151,7 +151,9 @@ func (x *CreateAllocationRequest) GetProjectId() string {
 type CreateAllocationResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The allocation.
-	Allocation    *Allocation `protobuf:"bytes,1,opt,name=allocation,proto3" json:"allocation,omitempty"`
+	Allocation *Allocation `protobuf:"bytes,1,opt,name=allocation,proto3" json:"allocation,omitempty"`
+	// What operators' rules warn of.
+	Warnings      []*Denial `protobuf:"bytes,2,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -189,6 +191,13 @@ func (*CreateAllocationResponse) Descriptor() ([]byte, []int) {
 func (x *CreateAllocationResponse) GetAllocation() *Allocation {
 	if x != nil {
 		return x.Allocation
+	}
+	return nil
+}
+
+func (x *CreateAllocationResponse) GetWarnings() []*Denial {
+	if x != nil {
+		return x.Warnings
 	}
 	return nil
 }
@@ -362,7 +371,9 @@ type PreviewAllocationResponse struct {
 	// The region has demo nodes of this SKU, with no GPU and no isolation.
 	Demo bool `protobuf:"varint,10,opt,name=demo,proto3" json:"demo,omitempty"`
 	// The allocation that the verdict takes as released, if any.
-	ReplacesId    string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
+	ReplacesId string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
+	// What operators' rules warn of.
+	Warnings      []*Denial `protobuf:"bytes,12,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -472,6 +483,13 @@ func (x *PreviewAllocationResponse) GetReplacesId() string {
 		return x.ReplacesId
 	}
 	return ""
+}
+
+func (x *PreviewAllocationResponse) GetWarnings() []*Denial {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
 }
 
 type GetAllocationRequest struct {
@@ -842,7 +860,9 @@ type UpdateAllocationRequest struct {
 	// Fields to unset or empty, before the others are applied.
 	Clear []string `protobuf:"bytes,6,rep,name=clear,proto3" json:"clear,omitempty"`
 	// Another project, for the rent from now on.
-	ProjectId     *string `protobuf:"bytes,7,opt,name=project_id,json=projectId,proto3,oneof" json:"project_id,omitempty"`
+	ProjectId *string `protobuf:"bytes,7,opt,name=project_id,json=projectId,proto3,oneof" json:"project_id,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Allocation `protobuf:"bytes,8,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -924,6 +944,13 @@ func (x *UpdateAllocationRequest) GetProjectId() string {
 		return *x.ProjectId
 	}
 	return ""
+}
+
+func (x *UpdateAllocationRequest) GetExpected() *Allocation {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateAllocationResponse struct {
@@ -1092,11 +1119,12 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"project_id\x18\n" +
 	" \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
 	"\v_node_countB\x1b\n" +
-	"\x19_max_price_per_hour_minor\"P\n" +
+	"\x19_max_price_per_hour_minor\"~\n" +
 	"\x18CreateAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
-	"allocation\"\xe8\x04\n" +
+	"allocation\x12,\n" +
+	"\bwarnings\x18\x02 \x03(\v2\x10.allot.v1.DenialR\bwarnings\"\xe8\x04\n" +
 	"\x18PreviewAllocationRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12\x1d\n" +
 	"\x04name\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\x12\x1b\n" +
@@ -1117,7 +1145,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
 	"project_id\x18\f \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
 	"\v_node_countB\x1b\n" +
-	"\x19_max_price_per_hour_minor\"\xce\x03\n" +
+	"\x19_max_price_per_hour_minor\"\xfc\x03\n" +
 	"\x19PreviewAllocationResponse\x12\x18\n" +
 	"\aallowed\x18\x01 \x01(\bR\aallowed\x12*\n" +
 	"\adenials\x18\x02 \x03(\v2\x10.allot.v1.DenialR\adenials\x12/\n" +
@@ -1131,7 +1159,8 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x04demo\x18\n" +
 	" \x01(\bR\x04demo\x12\x1f\n" +
 	"\vreplaces_id\x18\v \x01(\tR\n" +
-	"replacesIdB\x11\n" +
+	"replacesId\x12,\n" +
+	"\bwarnings\x18\f \x03(\v2\x10.allot.v1.DenialR\bwarningsB\x11\n" +
 	"\x0f_runway_seconds\"6\n" +
 	"\x14GetAllocationRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\"M\n" +
@@ -1160,7 +1189,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
 	"allocation\x12\x1b\n" +
-	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\xe5\x03\n" +
+	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\x97\x04\n" +
 	"\x17UpdateAllocationRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
@@ -1173,7 +1202,8 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"project_idR\x0fssh_public_keysR\x18max_price_per_hour_minorR\x05clear\x121\n" +
 	"\n" +
 	"project_id\x18\a \x01(\tB\r\xbaH\n" +
-	"r\b\xba\xb8\x19\x04projH\x03R\tprojectId\x88\x01\x01B\a\n" +
+	"r\b\xba\xb8\x19\x04projH\x03R\tprojectId\x88\x01\x01\x120\n" +
+	"\bexpected\x18\b \x01(\v2\x14.allot.v1.AllocationR\bexpectedB\a\n" +
 	"\x05_nameB\t\n" +
 	"\a_accessB\x1b\n" +
 	"\x19_max_price_per_hour_minorB\r\n" +
@@ -1240,33 +1270,36 @@ var file_allot_v1_allocation_service_proto_goTypes = []any{
 }
 var file_allot_v1_allocation_service_proto_depIdxs = []int32{
 	14, // 0: allot.v1.CreateAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	15, // 1: allot.v1.PreviewAllocationResponse.denials:type_name -> allot.v1.Denial
-	14, // 2: allot.v1.GetAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	16, // 3: allot.v1.ListAllocationsRequest.states:type_name -> allot.v1.AllocationState
-	14, // 4: allot.v1.ListAllocationsResponse.allocations:type_name -> allot.v1.Allocation
-	16, // 5: allot.v1.WaitAllocationRequest.states:type_name -> allot.v1.AllocationState
-	14, // 6: allot.v1.WaitAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	14, // 7: allot.v1.UpdateAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	14, // 8: allot.v1.ReleaseAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	0,  // 9: allot.v1.AllocationService.CreateAllocation:input_type -> allot.v1.CreateAllocationRequest
-	2,  // 10: allot.v1.AllocationService.PreviewAllocation:input_type -> allot.v1.PreviewAllocationRequest
-	4,  // 11: allot.v1.AllocationService.GetAllocation:input_type -> allot.v1.GetAllocationRequest
-	6,  // 12: allot.v1.AllocationService.ListAllocations:input_type -> allot.v1.ListAllocationsRequest
-	8,  // 13: allot.v1.AllocationService.WaitAllocation:input_type -> allot.v1.WaitAllocationRequest
-	10, // 14: allot.v1.AllocationService.UpdateAllocation:input_type -> allot.v1.UpdateAllocationRequest
-	12, // 15: allot.v1.AllocationService.ReleaseAllocation:input_type -> allot.v1.ReleaseAllocationRequest
-	1,  // 16: allot.v1.AllocationService.CreateAllocation:output_type -> allot.v1.CreateAllocationResponse
-	3,  // 17: allot.v1.AllocationService.PreviewAllocation:output_type -> allot.v1.PreviewAllocationResponse
-	5,  // 18: allot.v1.AllocationService.GetAllocation:output_type -> allot.v1.GetAllocationResponse
-	7,  // 19: allot.v1.AllocationService.ListAllocations:output_type -> allot.v1.ListAllocationsResponse
-	9,  // 20: allot.v1.AllocationService.WaitAllocation:output_type -> allot.v1.WaitAllocationResponse
-	11, // 21: allot.v1.AllocationService.UpdateAllocation:output_type -> allot.v1.UpdateAllocationResponse
-	13, // 22: allot.v1.AllocationService.ReleaseAllocation:output_type -> allot.v1.ReleaseAllocationResponse
-	16, // [16:23] is the sub-list for method output_type
-	9,  // [9:16] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	15, // 1: allot.v1.CreateAllocationResponse.warnings:type_name -> allot.v1.Denial
+	15, // 2: allot.v1.PreviewAllocationResponse.denials:type_name -> allot.v1.Denial
+	15, // 3: allot.v1.PreviewAllocationResponse.warnings:type_name -> allot.v1.Denial
+	14, // 4: allot.v1.GetAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	16, // 5: allot.v1.ListAllocationsRequest.states:type_name -> allot.v1.AllocationState
+	14, // 6: allot.v1.ListAllocationsResponse.allocations:type_name -> allot.v1.Allocation
+	16, // 7: allot.v1.WaitAllocationRequest.states:type_name -> allot.v1.AllocationState
+	14, // 8: allot.v1.WaitAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	14, // 9: allot.v1.UpdateAllocationRequest.expected:type_name -> allot.v1.Allocation
+	14, // 10: allot.v1.UpdateAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	14, // 11: allot.v1.ReleaseAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	0,  // 12: allot.v1.AllocationService.CreateAllocation:input_type -> allot.v1.CreateAllocationRequest
+	2,  // 13: allot.v1.AllocationService.PreviewAllocation:input_type -> allot.v1.PreviewAllocationRequest
+	4,  // 14: allot.v1.AllocationService.GetAllocation:input_type -> allot.v1.GetAllocationRequest
+	6,  // 15: allot.v1.AllocationService.ListAllocations:input_type -> allot.v1.ListAllocationsRequest
+	8,  // 16: allot.v1.AllocationService.WaitAllocation:input_type -> allot.v1.WaitAllocationRequest
+	10, // 17: allot.v1.AllocationService.UpdateAllocation:input_type -> allot.v1.UpdateAllocationRequest
+	12, // 18: allot.v1.AllocationService.ReleaseAllocation:input_type -> allot.v1.ReleaseAllocationRequest
+	1,  // 19: allot.v1.AllocationService.CreateAllocation:output_type -> allot.v1.CreateAllocationResponse
+	3,  // 20: allot.v1.AllocationService.PreviewAllocation:output_type -> allot.v1.PreviewAllocationResponse
+	5,  // 21: allot.v1.AllocationService.GetAllocation:output_type -> allot.v1.GetAllocationResponse
+	7,  // 22: allot.v1.AllocationService.ListAllocations:output_type -> allot.v1.ListAllocationsResponse
+	9,  // 23: allot.v1.AllocationService.WaitAllocation:output_type -> allot.v1.WaitAllocationResponse
+	11, // 24: allot.v1.AllocationService.UpdateAllocation:output_type -> allot.v1.UpdateAllocationResponse
+	13, // 25: allot.v1.AllocationService.ReleaseAllocation:output_type -> allot.v1.ReleaseAllocationResponse
+	19, // [19:26] is the sub-list for method output_type
+	12, // [12:19] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_allocation_service_proto_init() }

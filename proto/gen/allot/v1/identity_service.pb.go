@@ -526,7 +526,9 @@ type UpdateServiceAccountRequest struct {
 	// A new name.
 	Name *string `protobuf:"bytes,2,opt,name=name,proto3,oneof" json:"name,omitempty"`
 	// Another role.
-	Role          *string `protobuf:"bytes,3,opt,name=role,proto3,oneof" json:"role,omitempty"`
+	Role *string `protobuf:"bytes,3,opt,name=role,proto3,oneof" json:"role,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *ServiceAccount `protobuf:"bytes,4,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -580,6 +582,13 @@ func (x *UpdateServiceAccountRequest) GetRole() string {
 		return *x.Role
 	}
 	return ""
+}
+
+func (x *UpdateServiceAccountRequest) GetExpected() *ServiceAccount {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateServiceAccountResponse struct {
@@ -1041,7 +1050,9 @@ type UpdateApiKeyRequest struct {
 	// When it stops working.
 	ExpiresAt *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *ApiKey `protobuf:"bytes,5,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1100,6 +1111,13 @@ func (x *UpdateApiKeyRequest) GetExpiresAt() *timestamppb.Timestamp {
 func (x *UpdateApiKeyRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdateApiKeyRequest) GetExpected() *ApiKey {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -1561,12 +1579,13 @@ const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\x04name\x18\x04 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\"\x8a\x01\n" +
 	"\x1bListServiceAccountsResponse\x12C\n" +
 	"\x10service_accounts\x18\x01 \x03(\v2\x18.allot.v1.ServiceAccountR\x0fserviceAccounts\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x9a\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xd0\x01\n" +
 	"\x1bUpdateServiceAccountRequest\x12\x1b\n" +
 	"\x02id\x18\x01 \x01(\tB\v\xbaH\br\x06\xba\xb8\x19\x02saR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
 	"\xb0\xb8\x19dظ\x19\x01\x10\x01H\x00R\x04name\x88\x01\x01\x12\"\n" +
-	"\x04role\x18\x03 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x01R\x04role\x88\x01\x01B\a\n" +
+	"\x04role\x18\x03 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x01R\x04role\x88\x01\x01\x124\n" +
+	"\bexpected\x18\x04 \x01(\v2\x18.allot.v1.ServiceAccountR\bexpectedB\a\n" +
 	"\x05_nameB\a\n" +
 	"\x05_role\"a\n" +
 	"\x1cUpdateServiceAccountResponse\x12A\n" +
@@ -1594,7 +1613,7 @@ const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\x12service_account_id\x18\x03 \x01(\tB\v\xbaH\br\x06\xba\xb8\x19\x02saR\x10serviceAccountId\"j\n" +
 	"\x13ListApiKeysResponse\x12+\n" +
 	"\bapi_keys\x18\x01 \x03(\v2\x10.allot.v1.ApiKeyR\aapiKeys\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xd3\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x81\x02\n" +
 	"\x13UpdateApiKeyRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03keyR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
@@ -1602,7 +1621,8 @@ const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\n" +
 	"expires_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x120\n" +
 	"\x05clear\x18\x04 \x03(\tB\x1a\xbaH\x17\x92\x01\x14\x10 \x18\x01\"\x0er\fR\n" +
-	"expires_atR\x05clearB\a\n" +
+	"expires_atR\x05clear\x12,\n" +
+	"\bexpected\x18\x05 \x01(\v2\x10.allot.v1.ApiKeyR\bexpectedB\a\n" +
 	"\x05_name\"A\n" +
 	"\x14UpdateApiKeyResponse\x12)\n" +
 	"\aapi_key\x18\x01 \x01(\v2\x10.allot.v1.ApiKeyR\x06apiKey\"3\n" +
@@ -1709,49 +1729,51 @@ var file_allot_v1_identity_service_proto_depIdxs = []int32{
 	29, // 1: allot.v1.CreateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
 	29, // 2: allot.v1.GetServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
 	29, // 3: allot.v1.ListServiceAccountsResponse.service_accounts:type_name -> allot.v1.ServiceAccount
-	29, // 4: allot.v1.UpdateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
-	30, // 5: allot.v1.CreateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
-	31, // 6: allot.v1.CreateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	31, // 7: allot.v1.GetApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	31, // 8: allot.v1.ListApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
-	30, // 9: allot.v1.UpdateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
-	31, // 10: allot.v1.UpdateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	30, // 11: allot.v1.CreateUserApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
-	31, // 12: allot.v1.CreateUserApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
-	31, // 13: allot.v1.ListUserApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
-	0,  // 14: allot.v1.IdentityService.GetCaller:input_type -> allot.v1.GetCallerRequest
-	3,  // 15: allot.v1.IdentityService.CreateServiceAccount:input_type -> allot.v1.CreateServiceAccountRequest
-	5,  // 16: allot.v1.IdentityService.GetServiceAccount:input_type -> allot.v1.GetServiceAccountRequest
-	7,  // 17: allot.v1.IdentityService.ListServiceAccounts:input_type -> allot.v1.ListServiceAccountsRequest
-	9,  // 18: allot.v1.IdentityService.UpdateServiceAccount:input_type -> allot.v1.UpdateServiceAccountRequest
-	11, // 19: allot.v1.IdentityService.DeleteServiceAccount:input_type -> allot.v1.DeleteServiceAccountRequest
-	13, // 20: allot.v1.IdentityService.CreateApiKey:input_type -> allot.v1.CreateApiKeyRequest
-	15, // 21: allot.v1.IdentityService.GetApiKey:input_type -> allot.v1.GetApiKeyRequest
-	17, // 22: allot.v1.IdentityService.ListApiKeys:input_type -> allot.v1.ListApiKeysRequest
-	19, // 23: allot.v1.IdentityService.UpdateApiKey:input_type -> allot.v1.UpdateApiKeyRequest
-	21, // 24: allot.v1.IdentityService.RevokeApiKey:input_type -> allot.v1.RevokeApiKeyRequest
-	23, // 25: allot.v1.IdentityService.CreateUserApiKey:input_type -> allot.v1.CreateUserApiKeyRequest
-	25, // 26: allot.v1.IdentityService.ListUserApiKeys:input_type -> allot.v1.ListUserApiKeysRequest
-	27, // 27: allot.v1.IdentityService.RevokeUserApiKey:input_type -> allot.v1.RevokeUserApiKeyRequest
-	1,  // 28: allot.v1.IdentityService.GetCaller:output_type -> allot.v1.GetCallerResponse
-	4,  // 29: allot.v1.IdentityService.CreateServiceAccount:output_type -> allot.v1.CreateServiceAccountResponse
-	6,  // 30: allot.v1.IdentityService.GetServiceAccount:output_type -> allot.v1.GetServiceAccountResponse
-	8,  // 31: allot.v1.IdentityService.ListServiceAccounts:output_type -> allot.v1.ListServiceAccountsResponse
-	10, // 32: allot.v1.IdentityService.UpdateServiceAccount:output_type -> allot.v1.UpdateServiceAccountResponse
-	12, // 33: allot.v1.IdentityService.DeleteServiceAccount:output_type -> allot.v1.DeleteServiceAccountResponse
-	14, // 34: allot.v1.IdentityService.CreateApiKey:output_type -> allot.v1.CreateApiKeyResponse
-	16, // 35: allot.v1.IdentityService.GetApiKey:output_type -> allot.v1.GetApiKeyResponse
-	18, // 36: allot.v1.IdentityService.ListApiKeys:output_type -> allot.v1.ListApiKeysResponse
-	20, // 37: allot.v1.IdentityService.UpdateApiKey:output_type -> allot.v1.UpdateApiKeyResponse
-	22, // 38: allot.v1.IdentityService.RevokeApiKey:output_type -> allot.v1.RevokeApiKeyResponse
-	24, // 39: allot.v1.IdentityService.CreateUserApiKey:output_type -> allot.v1.CreateUserApiKeyResponse
-	26, // 40: allot.v1.IdentityService.ListUserApiKeys:output_type -> allot.v1.ListUserApiKeysResponse
-	28, // 41: allot.v1.IdentityService.RevokeUserApiKey:output_type -> allot.v1.RevokeUserApiKeyResponse
-	28, // [28:42] is the sub-list for method output_type
-	14, // [14:28] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	29, // 4: allot.v1.UpdateServiceAccountRequest.expected:type_name -> allot.v1.ServiceAccount
+	29, // 5: allot.v1.UpdateServiceAccountResponse.service_account:type_name -> allot.v1.ServiceAccount
+	30, // 6: allot.v1.CreateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 7: allot.v1.CreateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 8: allot.v1.GetApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 9: allot.v1.ListApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
+	30, // 10: allot.v1.UpdateApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 11: allot.v1.UpdateApiKeyRequest.expected:type_name -> allot.v1.ApiKey
+	31, // 12: allot.v1.UpdateApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	30, // 13: allot.v1.CreateUserApiKeyRequest.expires_at:type_name -> google.protobuf.Timestamp
+	31, // 14: allot.v1.CreateUserApiKeyResponse.api_key:type_name -> allot.v1.ApiKey
+	31, // 15: allot.v1.ListUserApiKeysResponse.api_keys:type_name -> allot.v1.ApiKey
+	0,  // 16: allot.v1.IdentityService.GetCaller:input_type -> allot.v1.GetCallerRequest
+	3,  // 17: allot.v1.IdentityService.CreateServiceAccount:input_type -> allot.v1.CreateServiceAccountRequest
+	5,  // 18: allot.v1.IdentityService.GetServiceAccount:input_type -> allot.v1.GetServiceAccountRequest
+	7,  // 19: allot.v1.IdentityService.ListServiceAccounts:input_type -> allot.v1.ListServiceAccountsRequest
+	9,  // 20: allot.v1.IdentityService.UpdateServiceAccount:input_type -> allot.v1.UpdateServiceAccountRequest
+	11, // 21: allot.v1.IdentityService.DeleteServiceAccount:input_type -> allot.v1.DeleteServiceAccountRequest
+	13, // 22: allot.v1.IdentityService.CreateApiKey:input_type -> allot.v1.CreateApiKeyRequest
+	15, // 23: allot.v1.IdentityService.GetApiKey:input_type -> allot.v1.GetApiKeyRequest
+	17, // 24: allot.v1.IdentityService.ListApiKeys:input_type -> allot.v1.ListApiKeysRequest
+	19, // 25: allot.v1.IdentityService.UpdateApiKey:input_type -> allot.v1.UpdateApiKeyRequest
+	21, // 26: allot.v1.IdentityService.RevokeApiKey:input_type -> allot.v1.RevokeApiKeyRequest
+	23, // 27: allot.v1.IdentityService.CreateUserApiKey:input_type -> allot.v1.CreateUserApiKeyRequest
+	25, // 28: allot.v1.IdentityService.ListUserApiKeys:input_type -> allot.v1.ListUserApiKeysRequest
+	27, // 29: allot.v1.IdentityService.RevokeUserApiKey:input_type -> allot.v1.RevokeUserApiKeyRequest
+	1,  // 30: allot.v1.IdentityService.GetCaller:output_type -> allot.v1.GetCallerResponse
+	4,  // 31: allot.v1.IdentityService.CreateServiceAccount:output_type -> allot.v1.CreateServiceAccountResponse
+	6,  // 32: allot.v1.IdentityService.GetServiceAccount:output_type -> allot.v1.GetServiceAccountResponse
+	8,  // 33: allot.v1.IdentityService.ListServiceAccounts:output_type -> allot.v1.ListServiceAccountsResponse
+	10, // 34: allot.v1.IdentityService.UpdateServiceAccount:output_type -> allot.v1.UpdateServiceAccountResponse
+	12, // 35: allot.v1.IdentityService.DeleteServiceAccount:output_type -> allot.v1.DeleteServiceAccountResponse
+	14, // 36: allot.v1.IdentityService.CreateApiKey:output_type -> allot.v1.CreateApiKeyResponse
+	16, // 37: allot.v1.IdentityService.GetApiKey:output_type -> allot.v1.GetApiKeyResponse
+	18, // 38: allot.v1.IdentityService.ListApiKeys:output_type -> allot.v1.ListApiKeysResponse
+	20, // 39: allot.v1.IdentityService.UpdateApiKey:output_type -> allot.v1.UpdateApiKeyResponse
+	22, // 40: allot.v1.IdentityService.RevokeApiKey:output_type -> allot.v1.RevokeApiKeyResponse
+	24, // 41: allot.v1.IdentityService.CreateUserApiKey:output_type -> allot.v1.CreateUserApiKeyResponse
+	26, // 42: allot.v1.IdentityService.ListUserApiKeys:output_type -> allot.v1.ListUserApiKeysResponse
+	28, // 43: allot.v1.IdentityService.RevokeUserApiKey:output_type -> allot.v1.RevokeUserApiKeyResponse
+	30, // [30:44] is the sub-list for method output_type
+	16, // [16:30] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_identity_service_proto_init() }

@@ -361,7 +361,9 @@ type UpdateMembershipRequest struct {
 	// The membership.
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// Another role.
-	Role          *string `protobuf:"bytes,2,opt,name=role,proto3,oneof" json:"role,omitempty"`
+	Role *string `protobuf:"bytes,2,opt,name=role,proto3,oneof" json:"role,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Membership `protobuf:"bytes,3,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -408,6 +410,13 @@ func (x *UpdateMembershipRequest) GetRole() string {
 		return *x.Role
 	}
 	return ""
+}
+
+func (x *UpdateMembershipRequest) GetExpected() *Membership {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateMembershipResponse struct {
@@ -1809,10 +1818,11 @@ const file_allot_v1_member_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xfe\x01R\x05email\"y\n" +
 	"\x17ListMembershipsResponse\x126\n" +
 	"\vmemberships\x18\x01 \x03(\v2\x14.allot.v1.MembershipR\vmemberships\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"d\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x96\x01\n" +
 	"\x17UpdateMembershipRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03memR\x02id\x12\"\n" +
-	"\x04role\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x00R\x04role\x88\x01\x01B\a\n" +
+	"\x04role\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x00R\x04role\x88\x01\x01\x120\n" +
+	"\bexpected\x18\x03 \x01(\v2\x14.allot.v1.MembershipR\bexpectedB\a\n" +
 	"\x05_role\"P\n" +
 	"\x18UpdateMembershipResponse\x124\n" +
 	"\n" +
@@ -2003,56 +2013,57 @@ var file_allot_v1_member_service_proto_depIdxs = []int32{
 	34, // 0: allot.v1.CreateMembershipResponse.membership:type_name -> allot.v1.Membership
 	34, // 1: allot.v1.GetMembershipResponse.membership:type_name -> allot.v1.Membership
 	34, // 2: allot.v1.ListMembershipsResponse.memberships:type_name -> allot.v1.Membership
-	34, // 3: allot.v1.UpdateMembershipResponse.membership:type_name -> allot.v1.Membership
-	35, // 4: allot.v1.CreateInvitationResponse.invitation:type_name -> allot.v1.Invitation
-	35, // 5: allot.v1.ListInvitationsResponse.invitations:type_name -> allot.v1.Invitation
-	34, // 6: allot.v1.AcceptInvitationResponse.membership:type_name -> allot.v1.Membership
-	36, // 7: allot.v1.RequestToJoinResponse.join_request:type_name -> allot.v1.JoinRequest
-	36, // 8: allot.v1.ListJoinRequestsResponse.join_requests:type_name -> allot.v1.JoinRequest
-	34, // 9: allot.v1.DecideJoinRequestResponse.membership:type_name -> allot.v1.Membership
-	37, // 10: allot.v1.CreatePasscodeRequest.expires_at:type_name -> google.protobuf.Timestamp
-	38, // 11: allot.v1.CreatePasscodeResponse.passcode:type_name -> allot.v1.Passcode
-	38, // 12: allot.v1.ListPasscodesResponse.passcodes:type_name -> allot.v1.Passcode
-	34, // 13: allot.v1.JoinWithPasscodeResponse.membership:type_name -> allot.v1.Membership
-	0,  // 14: allot.v1.MemberService.CreateMembership:input_type -> allot.v1.CreateMembershipRequest
-	2,  // 15: allot.v1.MemberService.GetMembership:input_type -> allot.v1.GetMembershipRequest
-	4,  // 16: allot.v1.MemberService.ListMemberships:input_type -> allot.v1.ListMembershipsRequest
-	6,  // 17: allot.v1.MemberService.UpdateMembership:input_type -> allot.v1.UpdateMembershipRequest
-	8,  // 18: allot.v1.MemberService.DeleteMembership:input_type -> allot.v1.DeleteMembershipRequest
-	10, // 19: allot.v1.MemberService.LeaveOrg:input_type -> allot.v1.LeaveOrgRequest
-	12, // 20: allot.v1.MemberService.CreateInvitation:input_type -> allot.v1.CreateInvitationRequest
-	14, // 21: allot.v1.MemberService.ListInvitations:input_type -> allot.v1.ListInvitationsRequest
-	16, // 22: allot.v1.MemberService.RevokeInvitation:input_type -> allot.v1.RevokeInvitationRequest
-	18, // 23: allot.v1.MemberService.AcceptInvitation:input_type -> allot.v1.AcceptInvitationRequest
-	20, // 24: allot.v1.MemberService.RequestToJoin:input_type -> allot.v1.RequestToJoinRequest
-	22, // 25: allot.v1.MemberService.ListJoinRequests:input_type -> allot.v1.ListJoinRequestsRequest
-	24, // 26: allot.v1.MemberService.DecideJoinRequest:input_type -> allot.v1.DecideJoinRequestRequest
-	26, // 27: allot.v1.MemberService.CreatePasscode:input_type -> allot.v1.CreatePasscodeRequest
-	28, // 28: allot.v1.MemberService.ListPasscodes:input_type -> allot.v1.ListPasscodesRequest
-	30, // 29: allot.v1.MemberService.RevokePasscode:input_type -> allot.v1.RevokePasscodeRequest
-	32, // 30: allot.v1.MemberService.JoinWithPasscode:input_type -> allot.v1.JoinWithPasscodeRequest
-	1,  // 31: allot.v1.MemberService.CreateMembership:output_type -> allot.v1.CreateMembershipResponse
-	3,  // 32: allot.v1.MemberService.GetMembership:output_type -> allot.v1.GetMembershipResponse
-	5,  // 33: allot.v1.MemberService.ListMemberships:output_type -> allot.v1.ListMembershipsResponse
-	7,  // 34: allot.v1.MemberService.UpdateMembership:output_type -> allot.v1.UpdateMembershipResponse
-	9,  // 35: allot.v1.MemberService.DeleteMembership:output_type -> allot.v1.DeleteMembershipResponse
-	11, // 36: allot.v1.MemberService.LeaveOrg:output_type -> allot.v1.LeaveOrgResponse
-	13, // 37: allot.v1.MemberService.CreateInvitation:output_type -> allot.v1.CreateInvitationResponse
-	15, // 38: allot.v1.MemberService.ListInvitations:output_type -> allot.v1.ListInvitationsResponse
-	17, // 39: allot.v1.MemberService.RevokeInvitation:output_type -> allot.v1.RevokeInvitationResponse
-	19, // 40: allot.v1.MemberService.AcceptInvitation:output_type -> allot.v1.AcceptInvitationResponse
-	21, // 41: allot.v1.MemberService.RequestToJoin:output_type -> allot.v1.RequestToJoinResponse
-	23, // 42: allot.v1.MemberService.ListJoinRequests:output_type -> allot.v1.ListJoinRequestsResponse
-	25, // 43: allot.v1.MemberService.DecideJoinRequest:output_type -> allot.v1.DecideJoinRequestResponse
-	27, // 44: allot.v1.MemberService.CreatePasscode:output_type -> allot.v1.CreatePasscodeResponse
-	29, // 45: allot.v1.MemberService.ListPasscodes:output_type -> allot.v1.ListPasscodesResponse
-	31, // 46: allot.v1.MemberService.RevokePasscode:output_type -> allot.v1.RevokePasscodeResponse
-	33, // 47: allot.v1.MemberService.JoinWithPasscode:output_type -> allot.v1.JoinWithPasscodeResponse
-	31, // [31:48] is the sub-list for method output_type
-	14, // [14:31] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	34, // 3: allot.v1.UpdateMembershipRequest.expected:type_name -> allot.v1.Membership
+	34, // 4: allot.v1.UpdateMembershipResponse.membership:type_name -> allot.v1.Membership
+	35, // 5: allot.v1.CreateInvitationResponse.invitation:type_name -> allot.v1.Invitation
+	35, // 6: allot.v1.ListInvitationsResponse.invitations:type_name -> allot.v1.Invitation
+	34, // 7: allot.v1.AcceptInvitationResponse.membership:type_name -> allot.v1.Membership
+	36, // 8: allot.v1.RequestToJoinResponse.join_request:type_name -> allot.v1.JoinRequest
+	36, // 9: allot.v1.ListJoinRequestsResponse.join_requests:type_name -> allot.v1.JoinRequest
+	34, // 10: allot.v1.DecideJoinRequestResponse.membership:type_name -> allot.v1.Membership
+	37, // 11: allot.v1.CreatePasscodeRequest.expires_at:type_name -> google.protobuf.Timestamp
+	38, // 12: allot.v1.CreatePasscodeResponse.passcode:type_name -> allot.v1.Passcode
+	38, // 13: allot.v1.ListPasscodesResponse.passcodes:type_name -> allot.v1.Passcode
+	34, // 14: allot.v1.JoinWithPasscodeResponse.membership:type_name -> allot.v1.Membership
+	0,  // 15: allot.v1.MemberService.CreateMembership:input_type -> allot.v1.CreateMembershipRequest
+	2,  // 16: allot.v1.MemberService.GetMembership:input_type -> allot.v1.GetMembershipRequest
+	4,  // 17: allot.v1.MemberService.ListMemberships:input_type -> allot.v1.ListMembershipsRequest
+	6,  // 18: allot.v1.MemberService.UpdateMembership:input_type -> allot.v1.UpdateMembershipRequest
+	8,  // 19: allot.v1.MemberService.DeleteMembership:input_type -> allot.v1.DeleteMembershipRequest
+	10, // 20: allot.v1.MemberService.LeaveOrg:input_type -> allot.v1.LeaveOrgRequest
+	12, // 21: allot.v1.MemberService.CreateInvitation:input_type -> allot.v1.CreateInvitationRequest
+	14, // 22: allot.v1.MemberService.ListInvitations:input_type -> allot.v1.ListInvitationsRequest
+	16, // 23: allot.v1.MemberService.RevokeInvitation:input_type -> allot.v1.RevokeInvitationRequest
+	18, // 24: allot.v1.MemberService.AcceptInvitation:input_type -> allot.v1.AcceptInvitationRequest
+	20, // 25: allot.v1.MemberService.RequestToJoin:input_type -> allot.v1.RequestToJoinRequest
+	22, // 26: allot.v1.MemberService.ListJoinRequests:input_type -> allot.v1.ListJoinRequestsRequest
+	24, // 27: allot.v1.MemberService.DecideJoinRequest:input_type -> allot.v1.DecideJoinRequestRequest
+	26, // 28: allot.v1.MemberService.CreatePasscode:input_type -> allot.v1.CreatePasscodeRequest
+	28, // 29: allot.v1.MemberService.ListPasscodes:input_type -> allot.v1.ListPasscodesRequest
+	30, // 30: allot.v1.MemberService.RevokePasscode:input_type -> allot.v1.RevokePasscodeRequest
+	32, // 31: allot.v1.MemberService.JoinWithPasscode:input_type -> allot.v1.JoinWithPasscodeRequest
+	1,  // 32: allot.v1.MemberService.CreateMembership:output_type -> allot.v1.CreateMembershipResponse
+	3,  // 33: allot.v1.MemberService.GetMembership:output_type -> allot.v1.GetMembershipResponse
+	5,  // 34: allot.v1.MemberService.ListMemberships:output_type -> allot.v1.ListMembershipsResponse
+	7,  // 35: allot.v1.MemberService.UpdateMembership:output_type -> allot.v1.UpdateMembershipResponse
+	9,  // 36: allot.v1.MemberService.DeleteMembership:output_type -> allot.v1.DeleteMembershipResponse
+	11, // 37: allot.v1.MemberService.LeaveOrg:output_type -> allot.v1.LeaveOrgResponse
+	13, // 38: allot.v1.MemberService.CreateInvitation:output_type -> allot.v1.CreateInvitationResponse
+	15, // 39: allot.v1.MemberService.ListInvitations:output_type -> allot.v1.ListInvitationsResponse
+	17, // 40: allot.v1.MemberService.RevokeInvitation:output_type -> allot.v1.RevokeInvitationResponse
+	19, // 41: allot.v1.MemberService.AcceptInvitation:output_type -> allot.v1.AcceptInvitationResponse
+	21, // 42: allot.v1.MemberService.RequestToJoin:output_type -> allot.v1.RequestToJoinResponse
+	23, // 43: allot.v1.MemberService.ListJoinRequests:output_type -> allot.v1.ListJoinRequestsResponse
+	25, // 44: allot.v1.MemberService.DecideJoinRequest:output_type -> allot.v1.DecideJoinRequestResponse
+	27, // 45: allot.v1.MemberService.CreatePasscode:output_type -> allot.v1.CreatePasscodeResponse
+	29, // 46: allot.v1.MemberService.ListPasscodes:output_type -> allot.v1.ListPasscodesResponse
+	31, // 47: allot.v1.MemberService.RevokePasscode:output_type -> allot.v1.RevokePasscodeResponse
+	33, // 48: allot.v1.MemberService.JoinWithPasscode:output_type -> allot.v1.JoinWithPasscodeResponse
+	32, // [32:49] is the sub-list for method output_type
+	15, // [15:32] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_member_service_proto_init() }

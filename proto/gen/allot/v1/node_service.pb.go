@@ -542,7 +542,9 @@ type UpdateNodeRequest struct {
 	// Stop or resume offering it.
 	Cordoned *bool `protobuf:"varint,11,opt,name=cordoned,proto3,oneof" json:"cordoned,omitempty"`
 	// Why, for the audit log.
-	Reason        string `protobuf:"bytes,12,opt,name=reason,proto3" json:"reason,omitempty"`
+	Reason string `protobuf:"bytes,12,opt,name=reason,proto3" json:"reason,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Node `protobuf:"bytes,13,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -659,6 +661,13 @@ func (x *UpdateNodeRequest) GetReason() string {
 		return x.Reason
 	}
 	return ""
+}
+
+func (x *UpdateNodeRequest) GetExpected() *Node {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateNodeResponse struct {
@@ -937,7 +946,7 @@ const file_allot_v1_node_service_proto_rawDesc = "" +
 	"\x06status\x18\x06 \x01(\x0e2\x14.allot.v1.NodeStatusB\b\xbaH\x05\x82\x01\x02\x10\x01R\x06status\"a\n" +
 	"\x11ListNodesResponse\x12$\n" +
 	"\x05nodes\x18\x01 \x03(\v2\x0e.allot.v1.NodeR\x05nodes\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xde\x04\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x8a\x05\n" +
 	"\x11UpdateNodeRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04nodeR\x02id\x12\"\n" +
@@ -955,7 +964,8 @@ const file_allot_v1_node_service_proto_rawDesc = "" +
 	"publicPort\x88\x01\x01\x12\x1f\n" +
 	"\bcordoned\x18\v \x01(\bH\tR\bcordoned\x88\x01\x01\x12\"\n" +
 	"\x06reason\x18\f \x01(\tB\n" +
-	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reasonB\a\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reason\x12*\n" +
+	"\bexpected\x18\r \x01(\v2\x0e.allot.v1.NodeR\bexpectedB\a\n" +
 	"\x05_nameB\x06\n" +
 	"\x04_skuB\t\n" +
 	"\a_regionB\a\n" +
@@ -1040,27 +1050,28 @@ var file_allot_v1_node_service_proto_depIdxs = []int32{
 	14, // 1: allot.v1.GetNodeResponse.node:type_name -> allot.v1.Node
 	15, // 2: allot.v1.ListNodesRequest.status:type_name -> allot.v1.NodeStatus
 	14, // 3: allot.v1.ListNodesResponse.nodes:type_name -> allot.v1.Node
-	14, // 4: allot.v1.UpdateNodeResponse.node:type_name -> allot.v1.Node
-	14, // 5: allot.v1.ProbeNodeResponse.node:type_name -> allot.v1.Node
-	0,  // 6: allot.v1.NodeService.GetNodeKey:input_type -> allot.v1.GetNodeKeyRequest
-	2,  // 7: allot.v1.NodeService.CreateNode:input_type -> allot.v1.CreateNodeRequest
-	4,  // 8: allot.v1.NodeService.GetNode:input_type -> allot.v1.GetNodeRequest
-	6,  // 9: allot.v1.NodeService.ListNodes:input_type -> allot.v1.ListNodesRequest
-	8,  // 10: allot.v1.NodeService.UpdateNode:input_type -> allot.v1.UpdateNodeRequest
-	10, // 11: allot.v1.NodeService.ProbeNode:input_type -> allot.v1.ProbeNodeRequest
-	12, // 12: allot.v1.NodeService.DeleteNode:input_type -> allot.v1.DeleteNodeRequest
-	1,  // 13: allot.v1.NodeService.GetNodeKey:output_type -> allot.v1.GetNodeKeyResponse
-	3,  // 14: allot.v1.NodeService.CreateNode:output_type -> allot.v1.CreateNodeResponse
-	5,  // 15: allot.v1.NodeService.GetNode:output_type -> allot.v1.GetNodeResponse
-	7,  // 16: allot.v1.NodeService.ListNodes:output_type -> allot.v1.ListNodesResponse
-	9,  // 17: allot.v1.NodeService.UpdateNode:output_type -> allot.v1.UpdateNodeResponse
-	11, // 18: allot.v1.NodeService.ProbeNode:output_type -> allot.v1.ProbeNodeResponse
-	13, // 19: allot.v1.NodeService.DeleteNode:output_type -> allot.v1.DeleteNodeResponse
-	13, // [13:20] is the sub-list for method output_type
-	6,  // [6:13] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	14, // 4: allot.v1.UpdateNodeRequest.expected:type_name -> allot.v1.Node
+	14, // 5: allot.v1.UpdateNodeResponse.node:type_name -> allot.v1.Node
+	14, // 6: allot.v1.ProbeNodeResponse.node:type_name -> allot.v1.Node
+	0,  // 7: allot.v1.NodeService.GetNodeKey:input_type -> allot.v1.GetNodeKeyRequest
+	2,  // 8: allot.v1.NodeService.CreateNode:input_type -> allot.v1.CreateNodeRequest
+	4,  // 9: allot.v1.NodeService.GetNode:input_type -> allot.v1.GetNodeRequest
+	6,  // 10: allot.v1.NodeService.ListNodes:input_type -> allot.v1.ListNodesRequest
+	8,  // 11: allot.v1.NodeService.UpdateNode:input_type -> allot.v1.UpdateNodeRequest
+	10, // 12: allot.v1.NodeService.ProbeNode:input_type -> allot.v1.ProbeNodeRequest
+	12, // 13: allot.v1.NodeService.DeleteNode:input_type -> allot.v1.DeleteNodeRequest
+	1,  // 14: allot.v1.NodeService.GetNodeKey:output_type -> allot.v1.GetNodeKeyResponse
+	3,  // 15: allot.v1.NodeService.CreateNode:output_type -> allot.v1.CreateNodeResponse
+	5,  // 16: allot.v1.NodeService.GetNode:output_type -> allot.v1.GetNodeResponse
+	7,  // 17: allot.v1.NodeService.ListNodes:output_type -> allot.v1.ListNodesResponse
+	9,  // 18: allot.v1.NodeService.UpdateNode:output_type -> allot.v1.UpdateNodeResponse
+	11, // 19: allot.v1.NodeService.ProbeNode:output_type -> allot.v1.ProbeNodeResponse
+	13, // 20: allot.v1.NodeService.DeleteNode:output_type -> allot.v1.DeleteNodeResponse
+	14, // [14:21] is the sub-list for method output_type
+	7,  // [7:14] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_node_service_proto_init() }

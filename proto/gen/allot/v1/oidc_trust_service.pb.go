@@ -357,7 +357,9 @@ type UpdateOidcTrustRequest struct {
 	// Replaces the claims, unless empty.
 	Claims map[string]string `protobuf:"bytes,4,rep,name=claims,proto3" json:"claims,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,5,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,5,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *OidcTrust `protobuf:"bytes,6,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -423,6 +425,13 @@ func (x *UpdateOidcTrustRequest) GetClaims() map[string]string {
 func (x *UpdateOidcTrustRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdateOidcTrustRequest) GetExpected() *OidcTrust {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -585,14 +594,15 @@ const file_allot_v1_oidc_trust_service_proto_rawDesc = "" +
 	"\x16ListOidcTrustsResponse\x124\n" +
 	"\voidc_trusts\x18\x01 \x03(\v2\x13.allot.v1.OidcTrustR\n" +
 	"oidcTrusts\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xf1\x02\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa2\x03\n" +
 	"\x16UpdateOidcTrustRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05trustR\x02id\x12)\n" +
 	"\x06issuer\x18\x02 \x01(\tB\f\xbaH\tr\a\xb0\xb8\x19\xf4\x03\x10\x01H\x00R\x06issuer\x88\x01\x01\x12+\n" +
 	"\asubject\x18\x03 \x01(\tB\f\xbaH\tr\a\xb0\xb8\x19\xf4\x03\x10\x01H\x01R\asubject\x88\x01\x01\x12_\n" +
 	"\x06claims\x18\x04 \x03(\v2,.allot.v1.UpdateOidcTrustRequest.ClaimsEntryB\x19\xbaH\x16\x9a\x01\x13\x10\x14\"\x06r\x04\xb0\xb8\x19d*\ar\x05\xb0\xb8\x19\xf4\x03R\x06claims\x12,\n" +
 	"\x05clear\x18\x05 \x03(\tB\x16\xbaH\x13\x92\x01\x10\x10 \x18\x01\"\n" +
-	"r\bR\x06claimsR\x05clear\x1a9\n" +
+	"r\bR\x06claimsR\x05clear\x12/\n" +
+	"\bexpected\x18\x06 \x01(\v2\x13.allot.v1.OidcTrustR\bexpected\x1a9\n" +
 	"\vClaimsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
@@ -651,22 +661,23 @@ var file_allot_v1_oidc_trust_service_proto_depIdxs = []int32{
 	12, // 2: allot.v1.GetOidcTrustResponse.oidc_trust:type_name -> allot.v1.OidcTrust
 	12, // 3: allot.v1.ListOidcTrustsResponse.oidc_trusts:type_name -> allot.v1.OidcTrust
 	11, // 4: allot.v1.UpdateOidcTrustRequest.claims:type_name -> allot.v1.UpdateOidcTrustRequest.ClaimsEntry
-	12, // 5: allot.v1.UpdateOidcTrustResponse.oidc_trust:type_name -> allot.v1.OidcTrust
-	0,  // 6: allot.v1.OidcTrustService.CreateOidcTrust:input_type -> allot.v1.CreateOidcTrustRequest
-	2,  // 7: allot.v1.OidcTrustService.GetOidcTrust:input_type -> allot.v1.GetOidcTrustRequest
-	4,  // 8: allot.v1.OidcTrustService.ListOidcTrusts:input_type -> allot.v1.ListOidcTrustsRequest
-	6,  // 9: allot.v1.OidcTrustService.UpdateOidcTrust:input_type -> allot.v1.UpdateOidcTrustRequest
-	8,  // 10: allot.v1.OidcTrustService.DeleteOidcTrust:input_type -> allot.v1.DeleteOidcTrustRequest
-	1,  // 11: allot.v1.OidcTrustService.CreateOidcTrust:output_type -> allot.v1.CreateOidcTrustResponse
-	3,  // 12: allot.v1.OidcTrustService.GetOidcTrust:output_type -> allot.v1.GetOidcTrustResponse
-	5,  // 13: allot.v1.OidcTrustService.ListOidcTrusts:output_type -> allot.v1.ListOidcTrustsResponse
-	7,  // 14: allot.v1.OidcTrustService.UpdateOidcTrust:output_type -> allot.v1.UpdateOidcTrustResponse
-	9,  // 15: allot.v1.OidcTrustService.DeleteOidcTrust:output_type -> allot.v1.DeleteOidcTrustResponse
-	11, // [11:16] is the sub-list for method output_type
-	6,  // [6:11] is the sub-list for method input_type
-	6,  // [6:6] is the sub-list for extension type_name
-	6,  // [6:6] is the sub-list for extension extendee
-	0,  // [0:6] is the sub-list for field type_name
+	12, // 5: allot.v1.UpdateOidcTrustRequest.expected:type_name -> allot.v1.OidcTrust
+	12, // 6: allot.v1.UpdateOidcTrustResponse.oidc_trust:type_name -> allot.v1.OidcTrust
+	0,  // 7: allot.v1.OidcTrustService.CreateOidcTrust:input_type -> allot.v1.CreateOidcTrustRequest
+	2,  // 8: allot.v1.OidcTrustService.GetOidcTrust:input_type -> allot.v1.GetOidcTrustRequest
+	4,  // 9: allot.v1.OidcTrustService.ListOidcTrusts:input_type -> allot.v1.ListOidcTrustsRequest
+	6,  // 10: allot.v1.OidcTrustService.UpdateOidcTrust:input_type -> allot.v1.UpdateOidcTrustRequest
+	8,  // 11: allot.v1.OidcTrustService.DeleteOidcTrust:input_type -> allot.v1.DeleteOidcTrustRequest
+	1,  // 12: allot.v1.OidcTrustService.CreateOidcTrust:output_type -> allot.v1.CreateOidcTrustResponse
+	3,  // 13: allot.v1.OidcTrustService.GetOidcTrust:output_type -> allot.v1.GetOidcTrustResponse
+	5,  // 14: allot.v1.OidcTrustService.ListOidcTrusts:output_type -> allot.v1.ListOidcTrustsResponse
+	7,  // 15: allot.v1.OidcTrustService.UpdateOidcTrust:output_type -> allot.v1.UpdateOidcTrustResponse
+	9,  // 16: allot.v1.OidcTrustService.DeleteOidcTrust:output_type -> allot.v1.DeleteOidcTrustResponse
+	12, // [12:17] is the sub-list for method output_type
+	7,  // [7:12] is the sub-list for method input_type
+	7,  // [7:7] is the sub-list for extension type_name
+	7,  // [7:7] is the sub-list for extension extendee
+	0,  // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_oidc_trust_service_proto_init() }

@@ -428,7 +428,9 @@ type UpdateOrgRequest struct {
 	// If given, it must be the deployment's currency.
 	Currency string `protobuf:"bytes,8,opt,name=currency,proto3" json:"currency,omitempty"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,9,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,9,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Org `protobuf:"bytes,10,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -522,6 +524,13 @@ func (x *UpdateOrgRequest) GetCurrency() string {
 func (x *UpdateOrgRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdateOrgRequest) GetExpected() *Org {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -1019,7 +1028,7 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\x04slug\x18\x06 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x04slug\"]\n" +
 	"\x10ListOrgsResponse\x12!\n" +
 	"\x04orgs\x18\x01 \x03(\v2\r.allot.v1.OrgR\x04orgs\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xeb\x03\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x96\x04\n" +
 	"\x10UpdateOrgRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x02id\x12\"\n" +
 	"\x04slug\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x00R\x04slug\x88\x01\x01\x12\"\n" +
@@ -1031,7 +1040,9 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\rcontact_email\x18\x06 \x01(\tB\x0e\xbaH\vr\t\xb0\xb8\x19\xfe\x01\xc0\xb8\x19\x01H\x04R\fcontactEmail\x88\x01\x01\x121\n" +
 	"\tallowance\x18\a \x01(\v2\x13.allot.v1.AllowanceR\tallowance\x12%\n" +
 	"\bcurrency\x18\b \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12/\n" +
-	"\x05clear\x18\t \x03(\tB\x19\xbaH\x16\x92\x01\x13\x10 \x18\x01\"\rr\vR\tallowanceR\x05clearB\a\n" +
+	"\x05clear\x18\t \x03(\tB\x19\xbaH\x16\x92\x01\x13\x10 \x18\x01\"\rr\vR\tallowanceR\x05clear\x12)\n" +
+	"\bexpected\x18\n" +
+	" \x01(\v2\r.allot.v1.OrgR\bexpectedB\a\n" +
 	"\x05_slugB\a\n" +
 	"\x05_planB\x0f\n" +
 	"\r_display_nameB\x0f\n" +
@@ -1129,32 +1140,33 @@ var file_allot_v1_org_service_proto_depIdxs = []int32{
 	18, // 3: allot.v1.ListOrgsRequest.status:type_name -> allot.v1.OrgStatus
 	17, // 4: allot.v1.ListOrgsResponse.orgs:type_name -> allot.v1.Org
 	16, // 5: allot.v1.UpdateOrgRequest.allowance:type_name -> allot.v1.Allowance
-	17, // 6: allot.v1.UpdateOrgResponse.org:type_name -> allot.v1.Org
-	17, // 7: allot.v1.UpdateOrgProfileResponse.org:type_name -> allot.v1.Org
-	17, // 8: allot.v1.SuspendOrgResponse.org:type_name -> allot.v1.Org
-	17, // 9: allot.v1.ReactivateOrgResponse.org:type_name -> allot.v1.Org
-	17, // 10: allot.v1.DeleteOrgResponse.org:type_name -> allot.v1.Org
-	0,  // 11: allot.v1.OrgService.CreateOrg:input_type -> allot.v1.CreateOrgRequest
-	2,  // 12: allot.v1.OrgService.GetOrg:input_type -> allot.v1.GetOrgRequest
-	4,  // 13: allot.v1.OrgService.ListOrgs:input_type -> allot.v1.ListOrgsRequest
-	6,  // 14: allot.v1.OrgService.UpdateOrg:input_type -> allot.v1.UpdateOrgRequest
-	8,  // 15: allot.v1.OrgService.UpdateOrgProfile:input_type -> allot.v1.UpdateOrgProfileRequest
-	10, // 16: allot.v1.OrgService.SuspendOrg:input_type -> allot.v1.SuspendOrgRequest
-	12, // 17: allot.v1.OrgService.ReactivateOrg:input_type -> allot.v1.ReactivateOrgRequest
-	14, // 18: allot.v1.OrgService.DeleteOrg:input_type -> allot.v1.DeleteOrgRequest
-	1,  // 19: allot.v1.OrgService.CreateOrg:output_type -> allot.v1.CreateOrgResponse
-	3,  // 20: allot.v1.OrgService.GetOrg:output_type -> allot.v1.GetOrgResponse
-	5,  // 21: allot.v1.OrgService.ListOrgs:output_type -> allot.v1.ListOrgsResponse
-	7,  // 22: allot.v1.OrgService.UpdateOrg:output_type -> allot.v1.UpdateOrgResponse
-	9,  // 23: allot.v1.OrgService.UpdateOrgProfile:output_type -> allot.v1.UpdateOrgProfileResponse
-	11, // 24: allot.v1.OrgService.SuspendOrg:output_type -> allot.v1.SuspendOrgResponse
-	13, // 25: allot.v1.OrgService.ReactivateOrg:output_type -> allot.v1.ReactivateOrgResponse
-	15, // 26: allot.v1.OrgService.DeleteOrg:output_type -> allot.v1.DeleteOrgResponse
-	19, // [19:27] is the sub-list for method output_type
-	11, // [11:19] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	17, // 6: allot.v1.UpdateOrgRequest.expected:type_name -> allot.v1.Org
+	17, // 7: allot.v1.UpdateOrgResponse.org:type_name -> allot.v1.Org
+	17, // 8: allot.v1.UpdateOrgProfileResponse.org:type_name -> allot.v1.Org
+	17, // 9: allot.v1.SuspendOrgResponse.org:type_name -> allot.v1.Org
+	17, // 10: allot.v1.ReactivateOrgResponse.org:type_name -> allot.v1.Org
+	17, // 11: allot.v1.DeleteOrgResponse.org:type_name -> allot.v1.Org
+	0,  // 12: allot.v1.OrgService.CreateOrg:input_type -> allot.v1.CreateOrgRequest
+	2,  // 13: allot.v1.OrgService.GetOrg:input_type -> allot.v1.GetOrgRequest
+	4,  // 14: allot.v1.OrgService.ListOrgs:input_type -> allot.v1.ListOrgsRequest
+	6,  // 15: allot.v1.OrgService.UpdateOrg:input_type -> allot.v1.UpdateOrgRequest
+	8,  // 16: allot.v1.OrgService.UpdateOrgProfile:input_type -> allot.v1.UpdateOrgProfileRequest
+	10, // 17: allot.v1.OrgService.SuspendOrg:input_type -> allot.v1.SuspendOrgRequest
+	12, // 18: allot.v1.OrgService.ReactivateOrg:input_type -> allot.v1.ReactivateOrgRequest
+	14, // 19: allot.v1.OrgService.DeleteOrg:input_type -> allot.v1.DeleteOrgRequest
+	1,  // 20: allot.v1.OrgService.CreateOrg:output_type -> allot.v1.CreateOrgResponse
+	3,  // 21: allot.v1.OrgService.GetOrg:output_type -> allot.v1.GetOrgResponse
+	5,  // 22: allot.v1.OrgService.ListOrgs:output_type -> allot.v1.ListOrgsResponse
+	7,  // 23: allot.v1.OrgService.UpdateOrg:output_type -> allot.v1.UpdateOrgResponse
+	9,  // 24: allot.v1.OrgService.UpdateOrgProfile:output_type -> allot.v1.UpdateOrgProfileResponse
+	11, // 25: allot.v1.OrgService.SuspendOrg:output_type -> allot.v1.SuspendOrgResponse
+	13, // 26: allot.v1.OrgService.ReactivateOrg:output_type -> allot.v1.ReactivateOrgResponse
+	15, // 27: allot.v1.OrgService.DeleteOrg:output_type -> allot.v1.DeleteOrgResponse
+	20, // [20:28] is the sub-list for method output_type
+	12, // [12:20] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_org_service_proto_init() }

@@ -445,7 +445,9 @@ type UpdatePlanRequest struct {
 	// Replaces the quotas, unless empty.
 	Quotas map[string]*Quota `protobuf:"bytes,12,rep,name=quotas,proto3" json:"quotas,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,13,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,13,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Plan `protobuf:"bytes,14,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -567,6 +569,13 @@ func (x *UpdatePlanRequest) GetQuotas() map[string]*Quota {
 func (x *UpdatePlanRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdatePlanRequest) GetExpected() *Plan {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -746,7 +755,7 @@ const file_allot_v1_plan_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01R\x06search\"a\n" +
 	"\x11ListPlansResponse\x12$\n" +
 	"\x05plans\x18\x01 \x03(\v2\x0e.allot.v1.PlanR\x05plans\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x91\a\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xbd\a\n" +
 	"\x11UpdatePlanRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04planR\x02id\x12\"\n" +
@@ -767,7 +776,8 @@ const file_allot_v1_plan_service_proto_rawDesc = "" +
 	"\x0fstripe_price_id\x18\v \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xff\x01H\aR\rstripePriceId\x88\x01\x01\x12R\n" +
 	"\x06quotas\x18\f \x03(\v2'.allot.v1.UpdatePlanRequest.QuotasEntryB\x11\xbaH\x0e\x9a\x01\v\x10\xc8\x01\"\x06r\x04\xa8\xb8\x19\x01R\x06quotas\x12k\n" +
-	"\x05clear\x18\r \x03(\tBU\xbaHR\x92\x01O\x10 \x18\x01\"IrGR\tmax_usersR\fmax_projectsR\amodulesR\x0eretention_daysR\vprice_minorR\x06quotasR\x05clear\x1aJ\n" +
+	"\x05clear\x18\r \x03(\tBU\xbaHR\x92\x01O\x10 \x18\x01\"IrGR\tmax_usersR\fmax_projectsR\amodulesR\x0eretention_daysR\vprice_minorR\x06quotasR\x05clear\x12*\n" +
+	"\bexpected\x18\x0e \x01(\v2\x0e.allot.v1.PlanR\bexpected\x1aJ\n" +
 	"\vQuotasEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12%\n" +
 	"\x05value\x18\x02 \x01(\v2\x0f.allot.v1.QuotaR\x05value:\x028\x01B\a\n" +
@@ -839,24 +849,25 @@ var file_allot_v1_plan_service_proto_depIdxs = []int32{
 	12, // 2: allot.v1.GetPlanResponse.plan:type_name -> allot.v1.Plan
 	12, // 3: allot.v1.ListPlansResponse.plans:type_name -> allot.v1.Plan
 	11, // 4: allot.v1.UpdatePlanRequest.quotas:type_name -> allot.v1.UpdatePlanRequest.QuotasEntry
-	12, // 5: allot.v1.UpdatePlanResponse.plan:type_name -> allot.v1.Plan
-	13, // 6: allot.v1.CreatePlanRequest.QuotasEntry.value:type_name -> allot.v1.Quota
-	13, // 7: allot.v1.UpdatePlanRequest.QuotasEntry.value:type_name -> allot.v1.Quota
-	0,  // 8: allot.v1.PlanService.CreatePlan:input_type -> allot.v1.CreatePlanRequest
-	2,  // 9: allot.v1.PlanService.GetPlan:input_type -> allot.v1.GetPlanRequest
-	4,  // 10: allot.v1.PlanService.ListPlans:input_type -> allot.v1.ListPlansRequest
-	6,  // 11: allot.v1.PlanService.UpdatePlan:input_type -> allot.v1.UpdatePlanRequest
-	8,  // 12: allot.v1.PlanService.DeletePlan:input_type -> allot.v1.DeletePlanRequest
-	1,  // 13: allot.v1.PlanService.CreatePlan:output_type -> allot.v1.CreatePlanResponse
-	3,  // 14: allot.v1.PlanService.GetPlan:output_type -> allot.v1.GetPlanResponse
-	5,  // 15: allot.v1.PlanService.ListPlans:output_type -> allot.v1.ListPlansResponse
-	7,  // 16: allot.v1.PlanService.UpdatePlan:output_type -> allot.v1.UpdatePlanResponse
-	9,  // 17: allot.v1.PlanService.DeletePlan:output_type -> allot.v1.DeletePlanResponse
-	13, // [13:18] is the sub-list for method output_type
-	8,  // [8:13] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	12, // 5: allot.v1.UpdatePlanRequest.expected:type_name -> allot.v1.Plan
+	12, // 6: allot.v1.UpdatePlanResponse.plan:type_name -> allot.v1.Plan
+	13, // 7: allot.v1.CreatePlanRequest.QuotasEntry.value:type_name -> allot.v1.Quota
+	13, // 8: allot.v1.UpdatePlanRequest.QuotasEntry.value:type_name -> allot.v1.Quota
+	0,  // 9: allot.v1.PlanService.CreatePlan:input_type -> allot.v1.CreatePlanRequest
+	2,  // 10: allot.v1.PlanService.GetPlan:input_type -> allot.v1.GetPlanRequest
+	4,  // 11: allot.v1.PlanService.ListPlans:input_type -> allot.v1.ListPlansRequest
+	6,  // 12: allot.v1.PlanService.UpdatePlan:input_type -> allot.v1.UpdatePlanRequest
+	8,  // 13: allot.v1.PlanService.DeletePlan:input_type -> allot.v1.DeletePlanRequest
+	1,  // 14: allot.v1.PlanService.CreatePlan:output_type -> allot.v1.CreatePlanResponse
+	3,  // 15: allot.v1.PlanService.GetPlan:output_type -> allot.v1.GetPlanResponse
+	5,  // 16: allot.v1.PlanService.ListPlans:output_type -> allot.v1.ListPlansResponse
+	7,  // 17: allot.v1.PlanService.UpdatePlan:output_type -> allot.v1.UpdatePlanResponse
+	9,  // 18: allot.v1.PlanService.DeletePlan:output_type -> allot.v1.DeletePlanResponse
+	14, // [14:19] is the sub-list for method output_type
+	9,  // [9:14] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_plan_service_proto_init() }

@@ -394,7 +394,9 @@ type UpdatePolicyKeyRequest struct {
 	// Why. It replaces the setting's reason, also when empty.
 	Reason string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,5,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,5,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *PolicyKey `protobuf:"bytes,6,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -460,6 +462,13 @@ func (x *UpdatePolicyKeyRequest) GetReason() string {
 func (x *UpdatePolicyKeyRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdatePolicyKeyRequest) GetExpected() *PolicyKey {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -904,7 +913,7 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\x16ListPolicyKeysResponse\x124\n" +
 	"\vpolicy_keys\x18\x01 \x03(\v2\x13.allot.v1.PolicyKeyR\n" +
 	"policyKeys\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xfd\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xae\x02\n" +
 	"\x16UpdatePolicyKeyRequest\x12\x1b\n" +
 	"\x02id\x18\x01 \x01(\tB\v\xbaH\br\x06\xba\xb8\x19\x02pkR\x02id\x12%\n" +
 	"\x05value\x18\x02 \x01(\tB\n" +
@@ -912,7 +921,8 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\feffective_at\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\veffectiveAt\x12\"\n" +
 	"\x06reason\x18\x04 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reason\x122\n" +
-	"\x05clear\x18\x05 \x03(\tB\x1c\xbaH\x19\x92\x01\x16\x10 \x18\x01\"\x10r\x0eR\feffective_atR\x05clearB\b\n" +
+	"\x05clear\x18\x05 \x03(\tB\x1c\xbaH\x19\x92\x01\x16\x10 \x18\x01\"\x10r\x0eR\feffective_atR\x05clear\x12/\n" +
+	"\bexpected\x18\x06 \x01(\v2\x13.allot.v1.PolicyKeyR\bexpectedB\b\n" +
 	"\x06_value\"M\n" +
 	"\x17UpdatePolicyKeyResponse\x122\n" +
 	"\n" +
@@ -999,28 +1009,29 @@ var file_allot_v1_policy_service_proto_depIdxs = []int32{
 	15, // 2: allot.v1.GetPolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
 	15, // 3: allot.v1.ListPolicyKeysResponse.policy_keys:type_name -> allot.v1.PolicyKey
 	14, // 4: allot.v1.UpdatePolicyKeyRequest.effective_at:type_name -> google.protobuf.Timestamp
-	15, // 5: allot.v1.UpdatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
-	14, // 6: allot.v1.ResolvePolicyKeyRequest.at:type_name -> google.protobuf.Timestamp
-	16, // 7: allot.v1.ListPolicyKeyDefinitionsResponse.definitions:type_name -> allot.v1.PolicyKeyDefinition
-	0,  // 8: allot.v1.PolicyService.CreatePolicyKey:input_type -> allot.v1.CreatePolicyKeyRequest
-	2,  // 9: allot.v1.PolicyService.GetPolicyKey:input_type -> allot.v1.GetPolicyKeyRequest
-	4,  // 10: allot.v1.PolicyService.ListPolicyKeys:input_type -> allot.v1.ListPolicyKeysRequest
-	6,  // 11: allot.v1.PolicyService.UpdatePolicyKey:input_type -> allot.v1.UpdatePolicyKeyRequest
-	8,  // 12: allot.v1.PolicyService.DeletePolicyKey:input_type -> allot.v1.DeletePolicyKeyRequest
-	10, // 13: allot.v1.PolicyService.ResolvePolicyKey:input_type -> allot.v1.ResolvePolicyKeyRequest
-	12, // 14: allot.v1.PolicyService.ListPolicyKeyDefinitions:input_type -> allot.v1.ListPolicyKeyDefinitionsRequest
-	1,  // 15: allot.v1.PolicyService.CreatePolicyKey:output_type -> allot.v1.CreatePolicyKeyResponse
-	3,  // 16: allot.v1.PolicyService.GetPolicyKey:output_type -> allot.v1.GetPolicyKeyResponse
-	5,  // 17: allot.v1.PolicyService.ListPolicyKeys:output_type -> allot.v1.ListPolicyKeysResponse
-	7,  // 18: allot.v1.PolicyService.UpdatePolicyKey:output_type -> allot.v1.UpdatePolicyKeyResponse
-	9,  // 19: allot.v1.PolicyService.DeletePolicyKey:output_type -> allot.v1.DeletePolicyKeyResponse
-	11, // 20: allot.v1.PolicyService.ResolvePolicyKey:output_type -> allot.v1.ResolvePolicyKeyResponse
-	13, // 21: allot.v1.PolicyService.ListPolicyKeyDefinitions:output_type -> allot.v1.ListPolicyKeyDefinitionsResponse
-	15, // [15:22] is the sub-list for method output_type
-	8,  // [8:15] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	15, // 5: allot.v1.UpdatePolicyKeyRequest.expected:type_name -> allot.v1.PolicyKey
+	15, // 6: allot.v1.UpdatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
+	14, // 7: allot.v1.ResolvePolicyKeyRequest.at:type_name -> google.protobuf.Timestamp
+	16, // 8: allot.v1.ListPolicyKeyDefinitionsResponse.definitions:type_name -> allot.v1.PolicyKeyDefinition
+	0,  // 9: allot.v1.PolicyService.CreatePolicyKey:input_type -> allot.v1.CreatePolicyKeyRequest
+	2,  // 10: allot.v1.PolicyService.GetPolicyKey:input_type -> allot.v1.GetPolicyKeyRequest
+	4,  // 11: allot.v1.PolicyService.ListPolicyKeys:input_type -> allot.v1.ListPolicyKeysRequest
+	6,  // 12: allot.v1.PolicyService.UpdatePolicyKey:input_type -> allot.v1.UpdatePolicyKeyRequest
+	8,  // 13: allot.v1.PolicyService.DeletePolicyKey:input_type -> allot.v1.DeletePolicyKeyRequest
+	10, // 14: allot.v1.PolicyService.ResolvePolicyKey:input_type -> allot.v1.ResolvePolicyKeyRequest
+	12, // 15: allot.v1.PolicyService.ListPolicyKeyDefinitions:input_type -> allot.v1.ListPolicyKeyDefinitionsRequest
+	1,  // 16: allot.v1.PolicyService.CreatePolicyKey:output_type -> allot.v1.CreatePolicyKeyResponse
+	3,  // 17: allot.v1.PolicyService.GetPolicyKey:output_type -> allot.v1.GetPolicyKeyResponse
+	5,  // 18: allot.v1.PolicyService.ListPolicyKeys:output_type -> allot.v1.ListPolicyKeysResponse
+	7,  // 19: allot.v1.PolicyService.UpdatePolicyKey:output_type -> allot.v1.UpdatePolicyKeyResponse
+	9,  // 20: allot.v1.PolicyService.DeletePolicyKey:output_type -> allot.v1.DeletePolicyKeyResponse
+	11, // 21: allot.v1.PolicyService.ResolvePolicyKey:output_type -> allot.v1.ResolvePolicyKeyResponse
+	13, // 22: allot.v1.PolicyService.ListPolicyKeyDefinitions:output_type -> allot.v1.ListPolicyKeyDefinitionsResponse
+	16, // [16:23] is the sub-list for method output_type
+	9,  // [9:16] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_policy_service_proto_init() }

@@ -353,7 +353,9 @@ type UpdateProjectRequest struct {
 	// A new name.
 	Name *string `protobuf:"bytes,2,opt,name=name,proto3,oneof" json:"name,omitempty"`
 	// What it is for.
-	Description   *string `protobuf:"bytes,3,opt,name=description,proto3,oneof" json:"description,omitempty"`
+	Description *string `protobuf:"bytes,3,opt,name=description,proto3,oneof" json:"description,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Project `protobuf:"bytes,4,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -407,6 +409,13 @@ func (x *UpdateProjectRequest) GetDescription() string {
 		return *x.Description
 	}
 	return ""
+}
+
+func (x *UpdateProjectRequest) GetExpected() *Project {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateProjectResponse struct {
@@ -561,14 +570,15 @@ const file_allot_v1_project_service_proto_rawDesc = "" +
 	"\x04name\x18\x04 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\"m\n" +
 	"\x14ListProjectsResponse\x12-\n" +
 	"\bprojects\x18\x01 \x03(\v2\x11.allot.v1.ProjectR\bprojects\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xab\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xda\x01\n" +
 	"\x14UpdateProjectRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04projR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
 	"\xb0\xb8\x19dظ\x19\x01\x10\x01H\x00R\x04name\x88\x01\x01\x121\n" +
 	"\vdescription\x18\x03 \x01(\tB\n" +
-	"\xbaH\ar\x05\xb0\xb8\x19\xf4\x03H\x01R\vdescription\x88\x01\x01B\a\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xf4\x03H\x01R\vdescription\x88\x01\x01\x12-\n" +
+	"\bexpected\x18\x04 \x01(\v2\x11.allot.v1.ProjectR\bexpectedB\a\n" +
 	"\x05_nameB\x0e\n" +
 	"\f_description\"D\n" +
 	"\x15UpdateProjectResponse\x12+\n" +
@@ -620,22 +630,23 @@ var file_allot_v1_project_service_proto_depIdxs = []int32{
 	10, // 0: allot.v1.CreateProjectResponse.project:type_name -> allot.v1.Project
 	10, // 1: allot.v1.GetProjectResponse.project:type_name -> allot.v1.Project
 	10, // 2: allot.v1.ListProjectsResponse.projects:type_name -> allot.v1.Project
-	10, // 3: allot.v1.UpdateProjectResponse.project:type_name -> allot.v1.Project
-	0,  // 4: allot.v1.ProjectService.CreateProject:input_type -> allot.v1.CreateProjectRequest
-	2,  // 5: allot.v1.ProjectService.GetProject:input_type -> allot.v1.GetProjectRequest
-	4,  // 6: allot.v1.ProjectService.ListProjects:input_type -> allot.v1.ListProjectsRequest
-	6,  // 7: allot.v1.ProjectService.UpdateProject:input_type -> allot.v1.UpdateProjectRequest
-	8,  // 8: allot.v1.ProjectService.DeleteProject:input_type -> allot.v1.DeleteProjectRequest
-	1,  // 9: allot.v1.ProjectService.CreateProject:output_type -> allot.v1.CreateProjectResponse
-	3,  // 10: allot.v1.ProjectService.GetProject:output_type -> allot.v1.GetProjectResponse
-	5,  // 11: allot.v1.ProjectService.ListProjects:output_type -> allot.v1.ListProjectsResponse
-	7,  // 12: allot.v1.ProjectService.UpdateProject:output_type -> allot.v1.UpdateProjectResponse
-	9,  // 13: allot.v1.ProjectService.DeleteProject:output_type -> allot.v1.DeleteProjectResponse
-	9,  // [9:14] is the sub-list for method output_type
-	4,  // [4:9] is the sub-list for method input_type
-	4,  // [4:4] is the sub-list for extension type_name
-	4,  // [4:4] is the sub-list for extension extendee
-	0,  // [0:4] is the sub-list for field type_name
+	10, // 3: allot.v1.UpdateProjectRequest.expected:type_name -> allot.v1.Project
+	10, // 4: allot.v1.UpdateProjectResponse.project:type_name -> allot.v1.Project
+	0,  // 5: allot.v1.ProjectService.CreateProject:input_type -> allot.v1.CreateProjectRequest
+	2,  // 6: allot.v1.ProjectService.GetProject:input_type -> allot.v1.GetProjectRequest
+	4,  // 7: allot.v1.ProjectService.ListProjects:input_type -> allot.v1.ListProjectsRequest
+	6,  // 8: allot.v1.ProjectService.UpdateProject:input_type -> allot.v1.UpdateProjectRequest
+	8,  // 9: allot.v1.ProjectService.DeleteProject:input_type -> allot.v1.DeleteProjectRequest
+	1,  // 10: allot.v1.ProjectService.CreateProject:output_type -> allot.v1.CreateProjectResponse
+	3,  // 11: allot.v1.ProjectService.GetProject:output_type -> allot.v1.GetProjectResponse
+	5,  // 12: allot.v1.ProjectService.ListProjects:output_type -> allot.v1.ListProjectsResponse
+	7,  // 13: allot.v1.ProjectService.UpdateProject:output_type -> allot.v1.UpdateProjectResponse
+	9,  // 14: allot.v1.ProjectService.DeleteProject:output_type -> allot.v1.DeleteProjectResponse
+	10, // [10:15] is the sub-list for method output_type
+	5,  // [5:10] is the sub-list for method input_type
+	5,  // [5:5] is the sub-list for extension type_name
+	5,  // [5:5] is the sub-list for extension extendee
+	0,  // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_project_service_proto_init() }

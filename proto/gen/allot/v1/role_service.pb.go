@@ -364,7 +364,9 @@ type UpdateRoleRequest struct {
 	// Replaces the permissions, unless empty.
 	Permissions []string `protobuf:"bytes,3,rep,name=permissions,proto3" json:"permissions,omitempty"`
 	// Fields to unset or empty, before the others are applied.
-	Clear         []string `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
+	Clear []string `protobuf:"bytes,4,rep,name=clear,proto3" json:"clear,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Role `protobuf:"bytes,5,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -423,6 +425,13 @@ func (x *UpdateRoleRequest) GetPermissions() []string {
 func (x *UpdateRoleRequest) GetClear() []string {
 	if x != nil {
 		return x.Clear
+	}
+	return nil
+}
+
+func (x *UpdateRoleRequest) GetExpected() *Role {
+	if x != nil {
+		return x.Expected
 	}
 	return nil
 }
@@ -670,14 +679,15 @@ const file_allot_v1_role_service_proto_rawDesc = "" +
 	"\x04name\x18\x04 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x04name\"a\n" +
 	"\x11ListRolesResponse\x12$\n" +
 	"\x05roles\x18\x01 \x03(\v2\x0e.allot.v1.RoleR\x05roles\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xdd\x01\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x89\x02\n" +
 	"\x11UpdateRoleRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04roleR\x02id\x121\n" +
 	"\vdescription\x18\x02 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xf4\x03H\x00R\vdescription\x88\x01\x01\x123\n" +
 	"\vpermissions\x18\x03 \x03(\tB\x11\xbaH\x0e\x92\x01\v\x10\xc8\x01\"\x06r\x04\xb0\xb8\x19dR\vpermissions\x121\n" +
-	"\x05clear\x18\x04 \x03(\tB\x1b\xbaH\x18\x92\x01\x15\x10 \x18\x01\"\x0fr\rR\vpermissionsR\x05clearB\x0e\n" +
+	"\x05clear\x18\x04 \x03(\tB\x1b\xbaH\x18\x92\x01\x15\x10 \x18\x01\"\x0fr\rR\vpermissionsR\x05clear\x12*\n" +
+	"\bexpected\x18\x05 \x01(\v2\x0e.allot.v1.RoleR\bexpectedB\x0e\n" +
 	"\f_description\"8\n" +
 	"\x12UpdateRoleResponse\x12\"\n" +
 	"\x04role\x18\x01 \x01(\v2\x0e.allot.v1.RoleR\x04role\"2\n" +
@@ -741,25 +751,26 @@ var file_allot_v1_role_service_proto_depIdxs = []int32{
 	12, // 0: allot.v1.CreateRoleResponse.role:type_name -> allot.v1.Role
 	12, // 1: allot.v1.GetRoleResponse.role:type_name -> allot.v1.Role
 	12, // 2: allot.v1.ListRolesResponse.roles:type_name -> allot.v1.Role
-	12, // 3: allot.v1.UpdateRoleResponse.role:type_name -> allot.v1.Role
-	12, // 4: allot.v1.GetRoleCatalogResponse.built_in:type_name -> allot.v1.Role
-	0,  // 5: allot.v1.RoleService.CreateRole:input_type -> allot.v1.CreateRoleRequest
-	2,  // 6: allot.v1.RoleService.GetRole:input_type -> allot.v1.GetRoleRequest
-	4,  // 7: allot.v1.RoleService.ListRoles:input_type -> allot.v1.ListRolesRequest
-	6,  // 8: allot.v1.RoleService.UpdateRole:input_type -> allot.v1.UpdateRoleRequest
-	8,  // 9: allot.v1.RoleService.DeleteRole:input_type -> allot.v1.DeleteRoleRequest
-	10, // 10: allot.v1.RoleService.GetRoleCatalog:input_type -> allot.v1.GetRoleCatalogRequest
-	1,  // 11: allot.v1.RoleService.CreateRole:output_type -> allot.v1.CreateRoleResponse
-	3,  // 12: allot.v1.RoleService.GetRole:output_type -> allot.v1.GetRoleResponse
-	5,  // 13: allot.v1.RoleService.ListRoles:output_type -> allot.v1.ListRolesResponse
-	7,  // 14: allot.v1.RoleService.UpdateRole:output_type -> allot.v1.UpdateRoleResponse
-	9,  // 15: allot.v1.RoleService.DeleteRole:output_type -> allot.v1.DeleteRoleResponse
-	11, // 16: allot.v1.RoleService.GetRoleCatalog:output_type -> allot.v1.GetRoleCatalogResponse
-	11, // [11:17] is the sub-list for method output_type
-	5,  // [5:11] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	12, // 3: allot.v1.UpdateRoleRequest.expected:type_name -> allot.v1.Role
+	12, // 4: allot.v1.UpdateRoleResponse.role:type_name -> allot.v1.Role
+	12, // 5: allot.v1.GetRoleCatalogResponse.built_in:type_name -> allot.v1.Role
+	0,  // 6: allot.v1.RoleService.CreateRole:input_type -> allot.v1.CreateRoleRequest
+	2,  // 7: allot.v1.RoleService.GetRole:input_type -> allot.v1.GetRoleRequest
+	4,  // 8: allot.v1.RoleService.ListRoles:input_type -> allot.v1.ListRolesRequest
+	6,  // 9: allot.v1.RoleService.UpdateRole:input_type -> allot.v1.UpdateRoleRequest
+	8,  // 10: allot.v1.RoleService.DeleteRole:input_type -> allot.v1.DeleteRoleRequest
+	10, // 11: allot.v1.RoleService.GetRoleCatalog:input_type -> allot.v1.GetRoleCatalogRequest
+	1,  // 12: allot.v1.RoleService.CreateRole:output_type -> allot.v1.CreateRoleResponse
+	3,  // 13: allot.v1.RoleService.GetRole:output_type -> allot.v1.GetRoleResponse
+	5,  // 14: allot.v1.RoleService.ListRoles:output_type -> allot.v1.ListRolesResponse
+	7,  // 15: allot.v1.RoleService.UpdateRole:output_type -> allot.v1.UpdateRoleResponse
+	9,  // 16: allot.v1.RoleService.DeleteRole:output_type -> allot.v1.DeleteRoleResponse
+	11, // 17: allot.v1.RoleService.GetRoleCatalog:output_type -> allot.v1.GetRoleCatalogResponse
+	12, // [12:18] is the sub-list for method output_type
+	6,  // [6:12] is the sub-list for method input_type
+	6,  // [6:6] is the sub-list for extension type_name
+	6,  // [6:6] is the sub-list for extension extendee
+	0,  // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_role_service_proto_init() }

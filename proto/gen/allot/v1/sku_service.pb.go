@@ -377,7 +377,9 @@ type UpdateSkuRequest struct {
 	// The price for new allocations.
 	PricePerHourMinor *int64 `protobuf:"varint,5,opt,name=price_per_hour_minor,json=pricePerHourMinor,proto3,oneof" json:"price_per_hour_minor,omitempty"`
 	// If given, it must be the deployment's currency.
-	Currency      string `protobuf:"bytes,6,opt,name=currency,proto3" json:"currency,omitempty"`
+	Currency string `protobuf:"bytes,6,opt,name=currency,proto3" json:"currency,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *Sku `protobuf:"bytes,7,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -452,6 +454,13 @@ func (x *UpdateSkuRequest) GetCurrency() string {
 		return x.Currency
 	}
 	return ""
+}
+
+func (x *UpdateSkuRequest) GetExpected() *Sku {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateSkuResponse struct {
@@ -609,7 +618,7 @@ const file_allot_v1_sku_service_proto_rawDesc = "" +
 	"\x06region\x18\x04 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x06region\"]\n" +
 	"\x10ListSkusResponse\x12!\n" +
 	"\x04skus\x18\x01 \x03(\v2\r.allot.v1.SkuR\x04skus\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xda\x02\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x85\x03\n" +
 	"\x10UpdateSkuRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03skuR\x02id\x12\"\n" +
 	"\x04code\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x00R\x04code\x88\x01\x01\x12,\n" +
@@ -619,7 +628,8 @@ const file_allot_v1_sku_service_proto_rawDesc = "" +
 	"\xbaH\a\x1a\x05\x18\x80\b(\x00H\x02R\bgpuCount\x88\x01\x01\x12C\n" +
 	"\x14price_per_hour_minor\x18\x05 \x01(\x03B\r\xbaH\n" +
 	"\"\b\x18\x80ȯ\xa0%(\x00H\x03R\x11pricePerHourMinor\x88\x01\x01\x12%\n" +
-	"\bcurrency\x18\x06 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrencyB\a\n" +
+	"\bcurrency\x18\x06 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12)\n" +
+	"\bexpected\x18\a \x01(\v2\r.allot.v1.SkuR\bexpectedB\a\n" +
 	"\x05_codeB\f\n" +
 	"\n" +
 	"_gpu_modelB\f\n" +
@@ -674,22 +684,23 @@ var file_allot_v1_sku_service_proto_depIdxs = []int32{
 	10, // 0: allot.v1.CreateSkuResponse.sku:type_name -> allot.v1.Sku
 	10, // 1: allot.v1.GetSkuResponse.sku:type_name -> allot.v1.Sku
 	10, // 2: allot.v1.ListSkusResponse.skus:type_name -> allot.v1.Sku
-	10, // 3: allot.v1.UpdateSkuResponse.sku:type_name -> allot.v1.Sku
-	0,  // 4: allot.v1.SkuService.CreateSku:input_type -> allot.v1.CreateSkuRequest
-	2,  // 5: allot.v1.SkuService.GetSku:input_type -> allot.v1.GetSkuRequest
-	4,  // 6: allot.v1.SkuService.ListSkus:input_type -> allot.v1.ListSkusRequest
-	6,  // 7: allot.v1.SkuService.UpdateSku:input_type -> allot.v1.UpdateSkuRequest
-	8,  // 8: allot.v1.SkuService.DeleteSku:input_type -> allot.v1.DeleteSkuRequest
-	1,  // 9: allot.v1.SkuService.CreateSku:output_type -> allot.v1.CreateSkuResponse
-	3,  // 10: allot.v1.SkuService.GetSku:output_type -> allot.v1.GetSkuResponse
-	5,  // 11: allot.v1.SkuService.ListSkus:output_type -> allot.v1.ListSkusResponse
-	7,  // 12: allot.v1.SkuService.UpdateSku:output_type -> allot.v1.UpdateSkuResponse
-	9,  // 13: allot.v1.SkuService.DeleteSku:output_type -> allot.v1.DeleteSkuResponse
-	9,  // [9:14] is the sub-list for method output_type
-	4,  // [4:9] is the sub-list for method input_type
-	4,  // [4:4] is the sub-list for extension type_name
-	4,  // [4:4] is the sub-list for extension extendee
-	0,  // [0:4] is the sub-list for field type_name
+	10, // 3: allot.v1.UpdateSkuRequest.expected:type_name -> allot.v1.Sku
+	10, // 4: allot.v1.UpdateSkuResponse.sku:type_name -> allot.v1.Sku
+	0,  // 5: allot.v1.SkuService.CreateSku:input_type -> allot.v1.CreateSkuRequest
+	2,  // 6: allot.v1.SkuService.GetSku:input_type -> allot.v1.GetSkuRequest
+	4,  // 7: allot.v1.SkuService.ListSkus:input_type -> allot.v1.ListSkusRequest
+	6,  // 8: allot.v1.SkuService.UpdateSku:input_type -> allot.v1.UpdateSkuRequest
+	8,  // 9: allot.v1.SkuService.DeleteSku:input_type -> allot.v1.DeleteSkuRequest
+	1,  // 10: allot.v1.SkuService.CreateSku:output_type -> allot.v1.CreateSkuResponse
+	3,  // 11: allot.v1.SkuService.GetSku:output_type -> allot.v1.GetSkuResponse
+	5,  // 12: allot.v1.SkuService.ListSkus:output_type -> allot.v1.ListSkusResponse
+	7,  // 13: allot.v1.SkuService.UpdateSku:output_type -> allot.v1.UpdateSkuResponse
+	9,  // 14: allot.v1.SkuService.DeleteSku:output_type -> allot.v1.DeleteSkuResponse
+	10, // [10:15] is the sub-list for method output_type
+	5,  // [5:10] is the sub-list for method input_type
+	5,  // [5:5] is the sub-list for extension type_name
+	5,  // [5:5] is the sub-list for extension extendee
+	0,  // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_sku_service_proto_init() }

@@ -366,7 +366,9 @@ type UpdateUserRequest struct {
 	// Their phone number.
 	Phone *string `protobuf:"bytes,4,opt,name=phone,proto3,oneof" json:"phone,omitempty"`
 	// A role on the platform. Empty for none.
-	PlatformRole  *string `protobuf:"bytes,5,opt,name=platform_role,json=platformRole,proto3,oneof" json:"platform_role,omitempty"`
+	PlatformRole *string `protobuf:"bytes,5,opt,name=platform_role,json=platformRole,proto3,oneof" json:"platform_role,omitempty"`
+	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
+	Expected      *User `protobuf:"bytes,6,opt,name=expected,proto3" json:"expected,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -434,6 +436,13 @@ func (x *UpdateUserRequest) GetPlatformRole() string {
 		return *x.PlatformRole
 	}
 	return ""
+}
+
+func (x *UpdateUserRequest) GetExpected() *User {
+	if x != nil {
+		return x.Expected
+	}
+	return nil
 }
 
 type UpdateUserResponse struct {
@@ -698,14 +707,15 @@ const file_allot_v1_user_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01R\x06search\"a\n" +
 	"\x11ListUsersResponse\x12$\n" +
 	"\x05users\x18\x01 \x03(\v2\x0e.allot.v1.UserR\x05users\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x8d\x02\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xb9\x02\n" +
 	"\x11UpdateUserRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04userR\x02id\x12+\n" +
 	"\x05email\x18\x02 \x01(\tB\x10\xbaH\rr\v\xb0\xb8\x19\xfe\x01\xc0\xb8\x19\x01\x10\x01H\x00R\x05email\x88\x01\x01\x12\"\n" +
 	"\x04name\x18\x03 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dH\x01R\x04name\x88\x01\x01\x12$\n" +
 	"\x05phone\x18\x04 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19(H\x02R\x05phone\x88\x01\x01\x123\n" +
-	"\rplatform_role\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19?H\x03R\fplatformRole\x88\x01\x01B\b\n" +
+	"\rplatform_role\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19?H\x03R\fplatformRole\x88\x01\x01\x12*\n" +
+	"\bexpected\x18\x06 \x01(\v2\x0e.allot.v1.UserR\bexpectedB\b\n" +
 	"\x06_emailB\a\n" +
 	"\x05_nameB\b\n" +
 	"\x06_phoneB\x10\n" +
@@ -777,25 +787,26 @@ var file_allot_v1_user_service_proto_depIdxs = []int32{
 	12, // 0: allot.v1.CreateUserResponse.user:type_name -> allot.v1.User
 	12, // 1: allot.v1.GetUserResponse.user:type_name -> allot.v1.User
 	12, // 2: allot.v1.ListUsersResponse.users:type_name -> allot.v1.User
-	12, // 3: allot.v1.UpdateUserResponse.user:type_name -> allot.v1.User
-	12, // 4: allot.v1.ResetUserMfaResponse.user:type_name -> allot.v1.User
-	0,  // 5: allot.v1.UserService.CreateUser:input_type -> allot.v1.CreateUserRequest
-	2,  // 6: allot.v1.UserService.GetUser:input_type -> allot.v1.GetUserRequest
-	4,  // 7: allot.v1.UserService.ListUsers:input_type -> allot.v1.ListUsersRequest
-	6,  // 8: allot.v1.UserService.UpdateUser:input_type -> allot.v1.UpdateUserRequest
-	8,  // 9: allot.v1.UserService.ResetUserMfa:input_type -> allot.v1.ResetUserMfaRequest
-	10, // 10: allot.v1.UserService.DeleteUser:input_type -> allot.v1.DeleteUserRequest
-	1,  // 11: allot.v1.UserService.CreateUser:output_type -> allot.v1.CreateUserResponse
-	3,  // 12: allot.v1.UserService.GetUser:output_type -> allot.v1.GetUserResponse
-	5,  // 13: allot.v1.UserService.ListUsers:output_type -> allot.v1.ListUsersResponse
-	7,  // 14: allot.v1.UserService.UpdateUser:output_type -> allot.v1.UpdateUserResponse
-	9,  // 15: allot.v1.UserService.ResetUserMfa:output_type -> allot.v1.ResetUserMfaResponse
-	11, // 16: allot.v1.UserService.DeleteUser:output_type -> allot.v1.DeleteUserResponse
-	11, // [11:17] is the sub-list for method output_type
-	5,  // [5:11] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	12, // 3: allot.v1.UpdateUserRequest.expected:type_name -> allot.v1.User
+	12, // 4: allot.v1.UpdateUserResponse.user:type_name -> allot.v1.User
+	12, // 5: allot.v1.ResetUserMfaResponse.user:type_name -> allot.v1.User
+	0,  // 6: allot.v1.UserService.CreateUser:input_type -> allot.v1.CreateUserRequest
+	2,  // 7: allot.v1.UserService.GetUser:input_type -> allot.v1.GetUserRequest
+	4,  // 8: allot.v1.UserService.ListUsers:input_type -> allot.v1.ListUsersRequest
+	6,  // 9: allot.v1.UserService.UpdateUser:input_type -> allot.v1.UpdateUserRequest
+	8,  // 10: allot.v1.UserService.ResetUserMfa:input_type -> allot.v1.ResetUserMfaRequest
+	10, // 11: allot.v1.UserService.DeleteUser:input_type -> allot.v1.DeleteUserRequest
+	1,  // 12: allot.v1.UserService.CreateUser:output_type -> allot.v1.CreateUserResponse
+	3,  // 13: allot.v1.UserService.GetUser:output_type -> allot.v1.GetUserResponse
+	5,  // 14: allot.v1.UserService.ListUsers:output_type -> allot.v1.ListUsersResponse
+	7,  // 15: allot.v1.UserService.UpdateUser:output_type -> allot.v1.UpdateUserResponse
+	9,  // 16: allot.v1.UserService.ResetUserMfa:output_type -> allot.v1.ResetUserMfaResponse
+	11, // 17: allot.v1.UserService.DeleteUser:output_type -> allot.v1.DeleteUserResponse
+	12, // [12:18] is the sub-list for method output_type
+	6,  // [6:12] is the sub-list for method input_type
+	6,  // [6:6] is the sub-list for extension type_name
+	6,  // [6:6] is the sub-list for extension extendee
+	0,  // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_user_service_proto_init() }
