@@ -97,6 +97,9 @@ func (r *report) judge(p *allotv1.PreviewAllocationResponse, sku session.Planned
 		r.verdict = allowed
 		r.add("Verdict: allowed, in region %s.", p.Region)
 	}
+	for _, warning := range p.Warnings {
+		r.add("A rule warns: %s", warning.Message)
+	}
 	if gaps != "" {
 		r.add("Not checked in full: %s.", gaps)
 	}

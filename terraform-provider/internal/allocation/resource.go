@@ -53,8 +53,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Allocati
 	return resp.GetAllocation(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Allocation, error) {
-	resp, err := api.Allocations.UpdateAllocation(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Allocation, error) {
+	resp, err := api.Allocations.UpdateAllocation(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetAllocation(), err
 }
 

@@ -42,8 +42,8 @@ func read(ctx context.Context, api *client.Client, id string) (key, error) {
 	return key{ApiKey: resp.GetApiKey()}, err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (key, error) {
-	resp, err := api.Identity.UpdateApiKey(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (key, error) {
+	resp, err := api.Identity.UpdateApiKey(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return key{ApiKey: resp.GetApiKey()}, err
 }
 

@@ -5,14 +5,23 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 )
 
-// Changes reduces an update request to what the plan changes, given the same
-// request as the prior state would make it. The rest of the object, which
-// someone else may have changed since, is then left alone.
+// An Edit is one update in place.
+type Edit[M any] struct {
+	Prior, Plan M
+	// seen is the object as Terraform last read it, or nil if the state doesn't tell.
+	seen proto.Message
+}
+
+// Changes returns the update request for an edit, given a function that makes one
+// with every argument. It has only what the plan changes, so the rest of the object
+// is left alone, and it has the object as last read, so the server refuses to
+// overwrite what someone else has changed since.
 //
 // A field that the plan no longer sets is named in the request's list "clear".
 // A plain scalar, such as the ID, can't be left out and stays.
-func Changes[R proto.Message](prior, plan R) R {
-	before, after := prior.ProtoReflect(), plan.ProtoReflect()
+func Changes[M any, R proto.Message](edit Edit[M], request func(M) R) R {
+	req := request(edit.Plan)
+	before, after := request(edit.Prior).ProtoReflect(), req.ProtoReflect()
 	fields := after.Descriptor().Fields()
 	for i := range fields.Len() {
 		field := fields.Get(i)
@@ -25,5 +34,8 @@ func Changes[R proto.Message](prior, plan R) R {
 			after.Clear(field)
 		}
 	}
-	return plan
+	if edit.seen != nil {
+		after.Set(fields.ByName("expected"), protoreflect.ValueOfMessage(edit.seen.ProtoReflect()))
+	}
+	return req
 }

@@ -36,10 +36,24 @@ func (r *managed[M, O]) explain(ctx context.Context, verb string, err error) dia
 		return nil
 	}
 	var advice string
-	if refusal, ok := errors.AsType[*client.Error](err); ok && verb == "create" && holder(refusal) != "" {
+	switch refusal, ok := errors.AsType[*client.Error](err); {
+	case !ok:
+	case verb == "create" && holder(refusal) != "":
 		advice = "\n\n" + ImportAdvice(r.def.Name, holder(refusal))
+	case refusal.Reason == client.ReasonChangedMeanwhile:
+		err = overtaken(*refusal)
 	}
 	return explain(ctx, r.def.Schema, fmt.Sprintf("Can't %s %s", verb, r.def.Name), err, advice)
+}
+
+// overtaken words a refusal to overwrite a change for a user of Terraform, and blames the argument.
+func overtaken(refusal client.Error) error {
+	refusal.Fields = []client.FieldError{{
+		Field: refusal.Metadata["field"],
+		Message: "was changed in Allot after Terraform last read it, so this update was not made. " +
+			"Plan again, with a refresh, to see that change and decide whether to overwrite it",
+	}}
+	return &refusal
 }
 
 // ImportAdvice tells how to adopt an object that the state lacks. Terraform

@@ -30,25 +30,45 @@ func (r *managed[M, O]) ImportState(ctx context.Context, req resource.ImportStat
 	}
 	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
 	defer cancel()
-	id, err := r.identify(ctx, req.ID)
+	id, err := r.target(ctx, req)
 	if failed(&resp.Diagnostics, r.explain(ctx, "import", err)) {
 		return
 	}
 	resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("id"), id)...)
+	resp.Diagnostics.Append(setIdentity(ctx, resp.Identity, id)...)
 	if _, ok := r.def.Schema.Attributes["timeouts"]; ok {
 		resp.Diagnostics.Append(resp.State.SetAttribute(ctx, path.Root("timeouts"), noTimeouts)...)
 	}
+}
+
+// target returns the ID of the object that an import asks for.
+func (r *managed[M, O]) target(ctx context.Context, req resource.ImportStateRequest) (string, error) {
+	if req.ID != "" || req.Identity.Raw.IsNull() {
+		return r.identify(ctx, req.ID)
+	}
+	id := text(req.Identity.Raw, "id")
+	err := r.exists(ctx, id)
+	if noSuch(err) {
+		return "", Problemf("There is none with that identity. Its id is an ID (%s…); to import by name, give the block an id in place of identity.",
+			r.def.Import.IDPrefix)
+	}
+	return id, err
+}
+
+// exists returns nil if there is a live object with the ID.
+func (r *managed[M, O]) exists(ctx context.Context, id string) error {
+	object, err := r.def.Read(ctx, r.session.API, id)
+	if err == nil && r.ended(object) != "" {
+		return Problemf("%s There is nothing left to import.", r.ended(object))
+	}
+	return err
 }
 
 // identify tries ref as an ID and then as a name, since a name may look like an ID.
 func (r *managed[M, O]) identify(ctx context.Context, ref string) (string, error) {
 	how := r.def.Import
 	if strings.HasPrefix(ref, how.IDPrefix) {
-		object, err := r.def.Read(ctx, r.session.API, ref)
-		switch {
-		case err == nil && r.ended(object) != "":
-			return "", Problemf("%s There is nothing left to import.", r.ended(object))
-		case !noSuch(err):
+		if err := r.exists(ctx, ref); !noSuch(err) {
 			return ref, err
 		}
 	}

@@ -2,7 +2,8 @@
 //
 // A resource gives its schema and one function for each call to the API. The
 // skeleton does what must be alike for all: it keeps in state whatever exists,
-// drops what is gone, bounds each wait, and words the server's errors.
+// drops what is gone, overwrites no change that the plan didn't see, bounds each
+// wait, and words the server's errors and warnings.
 package lifecycle
 
 import (
@@ -11,6 +12,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/terraform-provider/internal/session"
@@ -19,6 +21,7 @@ import (
 // An Object is what the API returns for a resource: a pointer to a message.
 type Object interface {
 	comparable
+	proto.Message
 	GetId() string
 }
 
@@ -35,7 +38,7 @@ type Definition[M any, O Object] struct {
 	// Create makes one call. Whatever takes longer belongs in Await.
 	Create func(ctx context.Context, api *client.Client, plan M) (O, error)
 	Read   func(ctx context.Context, api *client.Client, id string) (O, error)
-	Update func(ctx context.Context, api *client.Client, prior, plan M) (O, error)
+	Update func(ctx context.Context, api *client.Client, edit Edit[M]) (O, error)
 	Delete func(ctx context.Context, api *client.Client, id string) error
 	Import Import[O]
 
@@ -61,6 +64,7 @@ func (d *Definition[M, O]) Resource() Resource { return &managed[M, O]{def: d} }
 // A Resource has each ability that the framework would otherwise look for in silence.
 type Resource interface {
 	resource.ResourceWithConfigure
+	resource.ResourceWithIdentity
 	resource.ResourceWithImportState
 	resource.ResourceWithModifyPlan
 	resource.ResourceWithValidateConfig

@@ -12,6 +12,12 @@ import (
 )
 
 func (r *managed[M, O]) Read(ctx context.Context, req resource.ReadRequest, resp *resource.ReadResponse) {
+	// A state from a CLI without identities has none, and the framework wants one
+	// even of a resource that is gone or is not refreshed.
+	id := text(req.State.Raw, "id")
+	if failed(&resp.Diagnostics, setIdentity(ctx, resp.Identity, id)) {
+		return
+	}
 	if r.session.API == nil {
 		resp.Diagnostics.AddWarning("Not refreshed", unknownProvider+" This plan takes the resource to be as the state has it.")
 		return
@@ -23,7 +29,6 @@ func (r *managed[M, O]) Read(ctx context.Context, req resource.ReadRequest, resp
 	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
 	defer cancel()
 
-	id := text(req.State.Raw, "id")
 	object, err := r.def.Read(ctx, r.session.API, id)
 	if err != nil && !client.IsNotFound(err) {
 		resp.Diagnostics.Append(r.explain(ctx, "read", err)...)
@@ -35,6 +40,7 @@ func (r *managed[M, O]) Read(ctx context.Context, req resource.ReadRequest, resp
 	}
 	if why == "" {
 		resp.Diagnostics.Append(r.store(ctx, object, prior, &resp.State)...)
+		resp.Diagnostics.Append(r.remember(ctx, object, resp.Private)...)
 		return
 	}
 	// Terraform folds warnings that share a summary into one, so each names its object.

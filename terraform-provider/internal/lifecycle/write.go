@@ -37,27 +37,35 @@ func (r *managed[M, O]) Create(ctx context.Context, req resource.CreateRequest, 
 	call, hangUp := outlive(ctx, replyGrace)
 	defer hangUp()
 
-	object, err := r.def.Create(call, r.session.API, plan)
+	var heard warnings
+	object, err := r.def.Create(heard.listen(call), r.session.API, plan)
 	if err == nil {
 		// Terraform keeps a state that comes with an error, and marks it tainted.
 		object, err = r.await(ctx, object)
 		resp.Diagnostics.Append(r.record(ctx, object, plan, req.Plan, &resp.State)...)
+		resp.Diagnostics.Append(setIdentity(ctx, resp.Identity, object.GetId())...)
+		resp.Diagnostics.Append(r.remember(ctx, object, resp.Private)...)
+		resp.Diagnostics.Append(heard.about(r.def.Name, object.GetId()))
 	}
 	resp.Diagnostics.Append(r.explain(ctx, "create", err)...)
 }
 
 func (r *managed[M, O]) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
-	var prior, plan M
-	if failed(&resp.Diagnostics, req.State.Get(ctx, &prior)) || failed(&resp.Diagnostics, req.Plan.Get(ctx, &plan)) {
+	edit := Edit[M]{seen: r.recall(ctx, req.Private, &resp.Diagnostics)}
+	if failed(&resp.Diagnostics, req.State.Get(ctx, &edit.Prior)) || failed(&resp.Diagnostics, req.Plan.Get(ctx, &edit.Plan)) {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout(req.Config.Raw, "update"))
 	defer cancel()
 
-	object, err := r.def.Update(ctx, r.session.API, prior, plan)
+	var heard warnings
+	object, err := r.def.Update(heard.listen(ctx), r.session.API, edit)
 	if err == nil {
 		object, err = r.await(ctx, object)
-		resp.Diagnostics.Append(r.record(ctx, object, plan, req.Plan, &resp.State)...)
+		resp.Diagnostics.Append(r.record(ctx, object, edit.Plan, req.Plan, &resp.State)...)
+		resp.Diagnostics.Append(setIdentity(ctx, resp.Identity, object.GetId())...)
+		resp.Diagnostics.Append(r.remember(ctx, object, resp.Private)...)
+		resp.Diagnostics.Append(heard.about(r.def.Name, object.GetId()))
 	}
 	resp.Diagnostics.Append(r.explain(ctx, "update", err)...)
 }
@@ -65,7 +73,10 @@ func (r *managed[M, O]) Update(ctx context.Context, req resource.UpdateRequest, 
 func (r *managed[M, O]) Delete(ctx context.Context, req resource.DeleteRequest, resp *resource.DeleteResponse) {
 	ctx, cancel := context.WithTimeout(ctx, timeout(req.State.Raw, "delete"))
 	defer cancel()
-	resp.Diagnostics.Append(r.explain(ctx, "delete", r.delete(ctx, text(req.State.Raw, "id")))...)
+	var heard warnings
+	id := text(req.State.Raw, "id")
+	resp.Diagnostics.Append(r.explain(ctx, "delete", r.delete(heard.listen(ctx), id))...)
+	resp.Diagnostics.Append(heard.about(r.def.Name, id))
 }
 
 // delete waits out a clean-up that holds the object, such as the release of a node's last tenant.

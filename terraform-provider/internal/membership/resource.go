@@ -37,8 +37,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Membersh
 	return resp.GetMembership(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Membership, error) {
-	resp, err := api.Members.UpdateMembership(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Membership, error) {
+	resp, err := api.Members.UpdateMembership(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetMembership(), err
 }
 

@@ -39,8 +39,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Node, er
 	return resp.GetNode(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Node, error) {
-	resp, err := api.Nodes.UpdateNode(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Node, error) {
+	resp, err := api.Nodes.UpdateNode(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetNode(), err
 }
 

@@ -38,8 +38,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.OidcTrus
 	return resp.GetOidcTrust(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.OidcTrust, error) {
-	resp, err := api.Trusts.UpdateOidcTrust(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.OidcTrust, error) {
+	resp, err := api.Trusts.UpdateOidcTrust(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetOidcTrust(), err
 }
 

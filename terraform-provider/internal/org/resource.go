@@ -40,11 +40,11 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Org, err
 	return resp.GetOrg(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Org, error) {
-	resp, err := api.Orgs.UpdateOrg(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Org, error) {
+	resp, err := api.Orgs.UpdateOrg(ctx, lifecycle.Changes(edit, model.updateRequest))
 	org := resp.GetOrg()
 	switch {
-	case err != nil, plan.Suspended.Equal(prior.Suspended), plan.Suspended.ValueBool() == org.Suspended:
+	case err != nil, edit.Plan.Suspended.Equal(edit.Prior.Suspended), edit.Plan.Suspended.ValueBool() == org.Suspended:
 		return org, err
 	case org.Suspended:
 		resp, err := api.Orgs.ReactivateOrg(ctx, &allotv1.ReactivateOrgRequest{Id: org.Id, Reason: "Reactivated with Terraform"})

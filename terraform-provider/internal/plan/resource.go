@@ -39,8 +39,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Plan, er
 	return resp.GetPlan(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Plan, error) {
-	resp, err := api.Plans.UpdatePlan(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Plan, error) {
+	resp, err := api.Plans.UpdatePlan(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetPlan(), err
 }
 

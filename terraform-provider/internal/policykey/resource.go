@@ -38,8 +38,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.PolicyKe
 	return resp.GetPolicyKey(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.PolicyKey, error) {
-	resp, err := api.Policy.UpdatePolicyKey(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.PolicyKey, error) {
+	resp, err := api.Policy.UpdatePolicyKey(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetPolicyKey(), err
 }
 

@@ -36,8 +36,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Project,
 	return resp.GetProject(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Project, error) {
-	resp, err := api.Projects.UpdateProject(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Project, error) {
+	resp, err := api.Projects.UpdateProject(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetProject(), err
 }
 

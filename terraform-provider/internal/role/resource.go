@@ -38,8 +38,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Role, er
 	return resp.GetRole(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Role, error) {
-	resp, err := api.Roles.UpdateRole(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Role, error) {
+	resp, err := api.Roles.UpdateRole(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetRole(), err
 }
 

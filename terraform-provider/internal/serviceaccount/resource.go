@@ -38,8 +38,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.ServiceA
 	return resp.GetServiceAccount(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.ServiceAccount, error) {
-	resp, err := api.Identity.UpdateServiceAccount(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.ServiceAccount, error) {
+	resp, err := api.Identity.UpdateServiceAccount(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetServiceAccount(), err
 }
 

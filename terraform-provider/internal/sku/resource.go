@@ -39,8 +39,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.Sku, err
 	return resp.GetSku(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.Sku, error) {
-	resp, err := api.Skus.UpdateSku(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.Sku, error) {
+	resp, err := api.Skus.UpdateSku(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetSku(), err
 }
 

@@ -35,8 +35,8 @@ func read(ctx context.Context, api *client.Client, id string) (*allotv1.User, er
 	return resp.GetUser(), err
 }
 
-func update(ctx context.Context, api *client.Client, prior, plan model) (*allotv1.User, error) {
-	resp, err := api.Users.UpdateUser(ctx, lifecycle.Changes(prior.updateRequest(), plan.updateRequest()))
+func update(ctx context.Context, api *client.Client, edit lifecycle.Edit[model]) (*allotv1.User, error) {
+	resp, err := api.Users.UpdateUser(ctx, lifecycle.Changes(edit, model.updateRequest))
 	return resp.GetUser(), err
 }
 
