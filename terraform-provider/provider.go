@@ -23,6 +23,7 @@ import (
 	"github.com/allot-cloud/allot/terraform-provider/internal/policykey"
 	"github.com/allot-cloud/allot/terraform-provider/internal/project"
 	"github.com/allot-cloud/allot/terraform-provider/internal/role"
+	"github.com/allot-cloud/allot/terraform-provider/internal/rule"
 	"github.com/allot-cloud/allot/terraform-provider/internal/serviceaccount"
 	"github.com/allot-cloud/allot/terraform-provider/internal/sku"
 	"github.com/allot-cloud/allot/terraform-provider/internal/user"
@@ -51,6 +52,7 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 		policykey.Resource,
 		project.Resource,
 		role.Resource,
+		rule.Resource,
 		serviceaccount.Resource,
 		sku.Resource,
 		user.Resource,
@@ -59,10 +61,36 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 
 func (allot) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
+		allocation.DataSource,
+		allocation.ListDataSource,
+		allocation.QuoteDataSource,
+		apikey.DataSource,
+		apikey.ListDataSource,
 		balance.DataSource,
+		membership.DataSource,
+		membership.ListDataSource,
+		node.DataSource,
 		node.KeyDataSource,
+		node.ListDataSource,
+		oidctrust.DataSource,
+		oidctrust.ListDataSource,
 		org.DataSource,
-		sku.CatalogDataSource,
+		org.ListDataSource,
+		plan.DataSource,
+		plan.ListDataSource,
+		policykey.DataSource,
+		policykey.ListDataSource,
+		project.DataSource,
+		project.ListDataSource,
+		role.DataSource,
+		role.ListDataSource,
+		rule.DataSource,
+		rule.ListDataSource,
+		serviceaccount.DataSource,
+		serviceaccount.ListDataSource,
+		sku.DataSource,
+		sku.ListDataSource,
 		user.DataSource,
+		user.ListDataSource,
 	}
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
 	"github.com/hashicorp/terraform-plugin-framework/datasource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/diag"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/terraform-provider/internal/session"
@@ -16,6 +17,8 @@ type Query[M any] struct {
 	Name   string
 	Schema schema.Schema
 	Read   func(ctx context.Context, api *client.Client, config M) (M, error)
+	// Validate, if set, checks what no attribute can alone. Any value may be unknown.
+	Validate func(config M) diag.Diagnostics
 }
 
 // DataSource returns a data source for the framework.
@@ -36,6 +39,13 @@ func (s *source[M]) Schema(_ context.Context, _ datasource.SchemaRequest, resp *
 
 func (s *source[M]) Configure(_ context.Context, req datasource.ConfigureRequest, _ *datasource.ConfigureResponse) {
 	s.session, _ = req.ProviderData.(*session.Session)
+}
+
+func (s *source[M]) ValidateConfig(ctx context.Context, req datasource.ValidateConfigRequest, resp *datasource.ValidateConfigResponse) {
+	var config M
+	if s.query.Validate != nil && !failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
+		resp.Diagnostics.Append(s.query.Validate(config)...)
+	}
 }
 
 func (s *source[M]) Read(ctx context.Context, req datasource.ReadRequest, resp *datasource.ReadResponse) {

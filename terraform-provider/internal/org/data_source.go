@@ -1,7 +1,6 @@
 package org
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -13,65 +12,40 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 	"github.com/allot-cloud/allot/terraform-provider/internal/argument"
 	"github.com/allot-cloud/allot/terraform-provider/internal/lifecycle"
+	"github.com/allot-cloud/allot/terraform-provider/internal/lookup"
 )
 
 // DataSource returns allot_org.
-func DataSource() datasource.DataSource { return query.DataSource() }
+func DataSource() datasource.DataSource { return sources.One() }
 
-var query = lifecycle.Query[model]{
-	Name: "allot_org",
-	Read: lookUp,
-	Schema: schema.Schema{
-		Description: "One org, by `id` or by `slug`. With neither, the org of the provider's token.",
-		Attributes: map[string]schema.Attribute{
-			"id":            argument.Selector("The org's ID.", argument.IDOf("org")),
-			"slug":          argument.Selector("Its unique short name.", argument.Handle),
-			"plan":          schema.StringAttribute{Computed: true, Description: "The code of the plan that the operator chose."},
-			"display_name":  schema.StringAttribute{Computed: true, Description: "The name that people see."},
-			"contact_name":  schema.StringAttribute{Computed: true, Description: "Whom to ask about it."},
-			"contact_email": schema.StringAttribute{Computed: true, Description: "Where to write about it."},
-			"suspended":     schema.BoolAttribute{Computed: true, Description: "Whether an operator has suspended it."},
-			"allowance": schema.SingleNestedAttribute{
-				Description: "Its monthly grant, or null.",
-				Computed:    true,
-				Attributes: map[string]schema.Attribute{
-					"monthly_minor":     schema.Int64Attribute{Computed: true, Description: "A month's grant, in minor units."},
-					"max_balance_minor": schema.Int64Attribute{Computed: true, Description: "The most allowance that it holds once a month's is added, or null."},
-				},
-			},
-			"status":         schema.StringAttribute{Computed: true, Description: "`active`, `suspended` or `archived`."},
-			"effective_plan": schema.StringAttribute{Computed: true, Description: effectivePlanDescription},
-			"enforcement":    schema.StringAttribute{Computed: true, Description: enforcementDescription},
-			"currency":       schema.StringAttribute{Computed: true, Description: "The currency of its balance and allowance."},
-		},
+// ListDataSource returns allot_orgs.
+func ListDataSource() datasource.DataSource { return sources.All() }
+
+var sources = lookup.Sources[model, *allotv1.Org]{
+	Of:       &definition,
+	AboutOne: "One org, by `id` or by `slug`. With neither, the org of the provider's token.",
+	AboutAll: "The orgs that the token can see, oldest first.",
+	Name:     []string{"slug"},
+	List:     list,
+	Filters: map[string]schema.Attribute{
+		"slug":   lookup.Optional("Only the org with this slug.", argument.Handle),
+		"plan":   lookup.Optional("Only orgs on the plan with this code.", argument.Handle),
+		"search": lookup.Optional("Only orgs whose slug, display name or contact holds this text, in any case.", argument.Line(200)),
+		"status": lookup.Optional("Only orgs that are `provisioning`, `active`, `suspended` or `archived`. When left out, all but the archived.",
+			argument.OneOf("provisioning", "active", "suspended", "archived")),
 	},
+	Default:  callersOwn,
+	Reworded: map[string]string{"status": "`active`, `suspended` or `archived`."},
 }
 
-func lookUp(ctx context.Context, api *client.Client, config model) (model, error) {
-	var org *allotv1.Org
-	var err error
-	switch {
-	case !config.ID.IsNull() && !config.Slug.IsNull():
-		err = lifecycle.Problem("Both id and slug are set. Give one of them.")
-	case !config.ID.IsNull():
-		org, err = read(ctx, api, config.ID.ValueString())
-	case !config.Slug.IsNull():
-		org, err = bySlug(ctx, api, config.Slug.ValueString())
-	default:
-		org, err = callersOwn(ctx, api)
+func list(ctx context.Context, api *client.Client, by lookup.Arguments) ([]*allotv1.Org, error) {
+	req := &allotv1.ListOrgsRequest{
+		Slug:   by.Text("slug"),
+		Plan:   by.Text("plan"),
+		Search: by.Text("search"),
+		Status: lookup.Enum[allotv1.OrgStatus](by.Text("status"), "ORG_STATUS_", allotv1.OrgStatus_value),
 	}
-	if err != nil {
-		return config, err
-	}
-	return newModel(org, config), nil
-}
-
-func bySlug(ctx context.Context, api *client.Client, slug string) (*allotv1.Org, error) {
-	orgs, err := find(ctx, api, slug)
-	if len(orgs) == 0 {
-		return nil, cmp.Or(err, lifecycle.Problemf("No org that the token can see has the slug %q. Check slug; `allot org list` shows them.", slug))
-	}
-	return orgs[0], nil
+	return client.Collect(client.All(ctx, api.Orgs.ListOrgs, req, (*allotv1.ListOrgsResponse).GetOrgs))
 }
 
 func callersOwn(ctx context.Context, api *client.Client) (*allotv1.Org, error) {

@@ -1,0 +1,8 @@
+data "allot_nodes" "down" {
+  region = "campus"
+  status = "offline"
+}
+
+output "offline_nodes" {
+  value = data.allot_nodes.down.nodes[*].name
+}
