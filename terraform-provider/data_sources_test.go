@@ -92,7 +92,7 @@ var findables = map[string]findable{
 	"allot_rule": {
 		it: args{
 			"name": `"never"`, "scope": `"org"`, "scope_id": itsOrg,
-			"rego": quote("package allot.rules.never\n\ndeny contains \"No.\" if input.now == input.action\n"),
+			"rego": quote("package allot.rules.never\n\ndeny contains \"No.\" if input.request.node_count > 100\n"),
 		},
 		other: args{"scope": "null", "scope_id": "null"},
 		name:  []string{"name", "scope_id"}, only: args{"scope": `"org"`, "scope_id": itsOrg},
@@ -288,6 +288,6 @@ func TestQuoteGuardsAnAllocationAndStaysAllowedOnceItRuns(t *testing.T) {
 	assert.ElementsMatch(t, []any{"INSUFFICIENT_FUNDS", "NO_CAPACITY", "QUOTA_EXCEEDED"}, grounds(nameless, "denials"))
 
 	// A replacement needs admission, so the precondition saves the allocation that runs.
-	says(t, ws.setenv("TF_VAR_node_count", "1").fail("apply"), "precondition failed", "hours of")
+	says(t, ws.setenv("TF_VAR_node_count", "1").fail("apply"), "precondition failed", "Org physics has")
 	assert.Equal(t, active, w.Allocation(ws.id(train)).State)
 }
