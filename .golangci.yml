@@ -55,6 +55,10 @@ linters:
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/auth, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/trust, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/admission, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/rule, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/decision, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/plancheck, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/allocation, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}

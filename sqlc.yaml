@@ -112,3 +112,12 @@ sql:
   - <<: *package
     queries: controlplane/internal/subscription/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/subscription/subscriptiondb}}
+  - <<: *package
+    queries: controlplane/internal/admission/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/admission/admissiondb}}
+  - <<: *package
+    queries: controlplane/internal/decision/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/decision/decisiondb}}
+  - <<: *package
+    queries: controlplane/internal/rule/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/rule/ruledb}}

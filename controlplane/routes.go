@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"slices"
 
+	"github.com/allot-cloud/allot/controlplane/internal/decision"
+
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/statement"
@@ -20,7 +22,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/member"
 	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
-	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/trust"
@@ -35,11 +36,12 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 		Limiter:   s.limiter,
 		Authorizer: &access.Authorizer{Roles: s.roles, DB: s.db, Locators: slices.Concat(member.Locators, []access.Locator{
 			org.Locator, allocation.Locator, project.Locator, access.RoleLocator, identity.AccountLocator, identity.KeyLocator, trust.Locator,
-			billing.BorrowLocator, payment.Locator,
+			billing.BorrowLocator, payment.Locator, decision.Locator,
 		})},
-		Witness: auditor,
-		Meter:   metrics,
-		Log:     s.log,
+		Witness:   auditor,
+		Decisions: s.gate,
+		Meter:     metrics,
+		Log:       s.log,
 	}
 	guarded, err := pipeline.HandlerOption()
 	if err != nil {
@@ -52,6 +54,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewAuthServiceHandler(s.auth, guarded))
 	mux.Handle(allotv1connect.NewBillingServiceHandler(s.billing, guarded))
 	mux.Handle(allotv1connect.NewBorrowServiceHandler(s.billing, guarded))
+	mux.Handle(allotv1connect.NewDecisionServiceHandler(&decision.Service{DB: s.db, Keys: s.keys, Court: s.gate.Court, Rules: s.rules}, guarded))
 	mux.Handle(allotv1connect.NewEventServiceHandler(&event.Service{DB: s.db}, guarded))
 	mux.Handle(allotv1connect.NewIdentityServiceHandler(s.identity, guarded))
 	mux.Handle(allotv1connect.NewMemberServiceHandler(s.members, guarded))
@@ -61,10 +64,12 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer}, guarded))
 	mux.Handle(allotv1connect.NewOrgServiceHandler(s.orgs, guarded))
 	mux.Handle(allotv1connect.NewPaymentServiceHandler(s.payments, guarded))
+	mux.Handle(allotv1connect.NewPlanCheckServiceHandler(s.planChecks(pipeline), guarded))
 	mux.Handle(allotv1connect.NewPlanServiceHandler(s.plans, guarded))
-	mux.Handle(allotv1connect.NewPolicyServiceHandler(&policy.Service{Writer: s.writer}, guarded))
-	mux.Handle(allotv1connect.NewProjectServiceHandler(&project.Service{Writer: s.writer}, guarded))
-	mux.Handle(allotv1connect.NewRoleServiceHandler(access.NewService(s.writer, s.roles), guarded))
+	mux.Handle(allotv1connect.NewPolicyServiceHandler(s.settings, guarded))
+	mux.Handle(allotv1connect.NewProjectServiceHandler(s.projects, guarded))
+	mux.Handle(allotv1connect.NewRoleServiceHandler(s.orgRoles, guarded))
+	mux.Handle(allotv1connect.NewRuleServiceHandler(s.rules, guarded))
 	mux.Handle(allotv1connect.NewSkuServiceHandler(s.fleet, guarded))
 	mux.Handle(allotv1connect.NewStatementServiceHandler(&statement.Service{DB: s.db, Currency: s.currency, Issuer: cmp.Or(cfg.PublicURL, "Allot")}, guarded))
 	mux.Handle(allotv1connect.NewSubscriptionServiceHandler(s.subscriptions, guarded))

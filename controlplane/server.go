@@ -9,6 +9,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+	"github.com/allot-cloud/allot/controlplane/internal/project"
+	"github.com/allot-cloud/allot/controlplane/internal/rule"
+
 	"github.com/allot-cloud/allot/controlplane/internal/notify"
 	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/plan"
@@ -65,6 +69,11 @@ type Server struct {
 	payments      *payment.Service
 	subscriptions *subscription.Service
 	notices       *notify.Service
+	gate          *admission.Gate
+	settings      *policy.Service
+	rules         *rule.Service
+	projects      *project.Service
+	orgRoles      *access.Service
 	handler       http.Handler
 	closers       []func()
 }
@@ -103,10 +112,6 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if s.roles, err = access.LoadRoles(); err != nil {
 		return err
 	}
-	admission, err := policy.NewAdmission(ctx, s.currency)
-	if err != nil {
-		return err
-	}
 	s.keys = policy.NewKeys(s.db)
 	limits, err := s.keys.JobLimits(ctx)
 	if err != nil {
@@ -126,8 +131,13 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	s.orgs = org.New(s.writer, s.currency)
 	s.fleet = fleet.New(fleet.Config{Writer: s.writer, Keys: s.keys, Backends: backends, NodeKey: nodeKey, Currency: s.currency})
 	s.billing = billing.New(s.writer, s.currency)
+	if s.gate, err = admission.New(ctx, s.writer, s.billing); err != nil {
+		return err
+	}
+	s.settings, s.rules = &policy.Service{Writer: s.writer}, rule.New(s.writer, s.keys)
+	s.projects, s.orgRoles = &project.Service{Writer: s.writer}, access.NewService(s.writer, s.roles)
 	s.allocations = allocation.New(allocation.Config{
-		Writer: s.writer, Keys: s.keys, Admission: admission, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
+		Writer: s.writer, Keys: s.keys, Gate: s.gate, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
 	})
 	transport, err := mail.NewTransport(cfg.SMTPURL, cfg.MailFrom, cfg.MailDir)
 	if err != nil {
@@ -142,7 +152,7 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 
 func (s *Server) wirePayments(ctx context.Context, cfg Config, outbox *mail.Outbox) (err error) {
 	payments := payment.Config{
-		Writer: s.writer, Keys: s.keys, Billing: s.billing, Currency: s.currency, PublicURL: cfg.PublicURL, Origins: cfg.origins(), Log: s.log,
+		Writer: s.writer, Keys: s.keys, Billing: s.billing, Gate: s.gate, Currency: s.currency, PublicURL: cfg.PublicURL, Origins: cfg.origins(), Log: s.log,
 	}
 	if account := cfg.Stripe; strings.TrimSpace(account.SecretKey) != "" {
 		payments.Stripe, err = stripe.New(stripe.Config{

@@ -17,3 +17,13 @@ var Roles string
 //
 //go:embed admission/*.rego
 var Admission embed.FS
+
+// AllocationRego is the part of that which judges a new allocation.
+//
+//go:embed admission/allocation.rego
+var AllocationRego string
+
+// InputSchema is the JSON Schema of what operators' rules see.
+//
+//go:embed rules/input.schema.json
+var InputSchema []byte

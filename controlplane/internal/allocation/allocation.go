@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+
 	"github.com/allot-cloud/allot/controlplane/internal/member"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
 
@@ -70,13 +72,13 @@ var Locator = access.Locator{Kind: ids.Allocation, Noun: "allocation", Find: fun
 
 // Config is what a Service is made of.
 type Config struct {
-	Writer    *change.Writer
-	Keys      *policy.Keys
-	Admission *policy.Admission
-	Fleet     *fleet.Fleet
-	Billing   *billing.Service
-	Currency  string
-	Log       *slog.Logger
+	Writer   *change.Writer
+	Keys     *policy.Keys
+	Gate     *admission.Gate
+	Fleet    *fleet.Fleet
+	Billing  *billing.Service
+	Currency string
+	Log      *slog.Logger
 }
 
 // Service is the AllocationService, and the jobs behind it.

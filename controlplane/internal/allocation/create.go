@@ -3,6 +3,8 @@ package allocation
 import (
 	"context"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -10,7 +12,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
-	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -35,15 +36,16 @@ func (s *Service) CreateAllocation(ctx context.Context, req *allotv1.CreateAlloc
 		if err != nil {
 			return nil, err
 		}
-		v, err := s.judge(ctx, tx.Tx, o, sku, r)
+		q, placement, err := question(ctx, tx.Tx, o, sku, r)
 		if err != nil {
 			return nil, err
 		}
-		if len(v.denials) > 0 {
-			return nil, policy.Refusal(v.denials)
+		answer, err := s.Gate.Admit(ctx, tx, q)
+		if err != nil {
+			return nil, err
 		}
-		shown, err := s.admit(ctx, tx, o, sku, r, v.placement.Region)
-		return &allotv1.CreateAllocationResponse{Allocation: shown}, err
+		shown, err := s.admit(ctx, tx, o, sku, r, placement.Region)
+		return &allotv1.CreateAllocationResponse{Allocation: shown, Warnings: answer.Warnings}, err
 	})
 }
 
@@ -101,8 +103,15 @@ func (s *Service) PreviewAllocation(ctx context.Context, req *allotv1.PreviewAll
 		if r.replacesID, err = replaced(ctx, tx, req); err != nil {
 			return nil, err
 		}
-		v, err := s.judge(ctx, tx, o, sku, r)
-		return showPreview(v), err
+		q, placement, err := question(ctx, tx, o, sku, r)
+		if err != nil {
+			return nil, err
+		}
+		answer, err := s.Gate.Judge(ctx, tx, q)
+		if err != nil {
+			return nil, err
+		}
+		return showPreview(r, answer, placement), nil
 	})
 }
 
@@ -122,23 +131,24 @@ func replaced(ctx context.Context, tx *store.Tx, req *allotv1.PreviewAllocationR
 	return id, nil
 }
 
-func showPreview(v verdict) *allotv1.PreviewAllocationResponse {
-	f := v.facts
-	total := f.SKU.PricePerHourMinor * int64(f.Request.NodeCount)
+func showPreview(r request, a admission.Answer, p fleet.Placement) *allotv1.PreviewAllocationResponse {
+	f := a.Input
+	total := f.SKU.PricePerHourMinor * int64(r.NodeCount)
 	burn := f.Usage.BurnPerHourMinor + total
 	shown := &allotv1.PreviewAllocationResponse{
-		Allowed:                len(v.denials) == 0,
-		Denials:                v.denials,
+		Allowed:                len(a.Denials) == 0,
+		Denials:                a.Denials,
+		Warnings:               a.Warnings,
 		PricePerHourMinor:      f.SKU.PricePerHourMinor,
 		TotalPricePerHourMinor: total,
 		Currency:               f.Balance.Currency,
 		AvailableMinor:         f.Balance.AvailableMinor,
 		BurnPerHourMinor:       burn,
 		RunwaySeconds:          billing.RunwaySeconds(f.Balance.AvailableMinor, burn),
-		ReplacesId:             f.Request.replacesID,
+		ReplacesId:             r.replacesID,
 	}
-	if v.placement.FreeNodes >= f.Request.NodeCount {
-		shown.Region, shown.Demo = v.placement.Region, v.placement.Demo
+	if p.FreeNodes >= r.NodeCount {
+		shown.Region, shown.Demo = p.Region, p.Demo
 	}
 	return shown
 }

@@ -49,14 +49,8 @@ WHERE owner_id = $1;
 -- name: HolderOfName :one
 SELECT id FROM allocations WHERE org_id = $1 AND name = $2 AND state IN ('requested', 'provisioning', 'active');
 
--- name: OrgUsage :one
-SELECT count(*) AS allocations,
-       coalesce(sum(gpu_count * node_count), 0)::bigint AS gpus,
-       coalesce(sum(price_per_hour_minor * node_count), 0)::bigint AS burn_per_hour_minor
-FROM allocations WHERE org_id = @org_id AND id <> @except_id AND state IN ('requested', 'provisioning', 'active');
-
--- name: CountOwned :one
-SELECT count(*) FROM allocations WHERE owner_id = @owner_id AND id <> @except_id AND state IN ('requested', 'provisioning', 'active');
+-- name: Sku :one
+SELECT code, gpu_model FROM skus WHERE id = $1;
 
 -- name: AddNodes :exec
 INSERT INTO allocation_nodes (allocation_id, org_id, node_id, position)

@@ -5,6 +5,10 @@ import (
 	"context"
 	"strings"
 
+	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
+	"github.com/allot-cloud/allot/controlplane/internal/fleet"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
+
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
@@ -42,6 +46,9 @@ func (s *Service) ReleaseAllocation(ctx context.Context, req *allotv1.ReleaseAll
 
 // release begins a release. A retry keeps the cause and the reason of the first.
 func (e *edit) release(ctx context.Context, cause, reason string) error {
+	if store.Rehearsing(ctx) {
+		return e.rehearseRelease(ctx)
+	}
 	if e.State == active {
 		keys, err := e.keys(ctx)
 		if err != nil {
@@ -59,4 +66,21 @@ func (e *edit) release(ctx context.Context, cause, reason string) error {
 		return err
 	}
 	return e.tx.Enqueue(ctx, cleanJob, e.ID)
+}
+
+// rehearseRelease goes straight to the end of a clean-up that works. It leaves the
+// ledger alone: a release changes no available funds, and billing must not wait for it.
+func (e *edit) rehearseRelease(ctx context.Context) error {
+	if err := checkMove(e.Allocation, releasing); err != nil {
+		return err
+	}
+	occupied, err := allocationdb.New(e.tx).OccupiedNodes(ctx, e.ID)
+	for i := 0; err == nil && i < len(occupied); i++ {
+		err = fleet.Unclaim(ctx, e.tx, occupied[i], e.ID)
+	}
+	if err != nil {
+		return err
+	}
+	e.State = releasing
+	return e.move(ctx, released, "", "")
 }

@@ -4,21 +4,16 @@ import (
 	"cmp"
 	"fmt"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/internal/sshkey"
 )
 
 // A request is an allocation's arguments, checked and with their defaults.
 type request struct {
-	OrgID                string `json:"org_id"`
-	ProjectID            string `json:"project_id"`
-	Name                 string `json:"name"`
-	SKU                  string `json:"sku"`
-	Region               string `json:"region"`
-	NodeCount            int32  `json:"node_count"`
-	Access               string `json:"access"`
-	MaxPricePerHourMinor *int64 `json:"max_price_per_hour_minor,omitempty"`
-
+	admission.AllocationRequest
+	// keys have their comments.
 	keys []string
 	// replacesID is an allocation that a preview takes as released.
 	replacesID string
@@ -39,7 +34,7 @@ type arguments interface {
 
 func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) {
 	keys, err := readKeys(args.GetSshPublicKeys())
-	return request{
+	return request{keys: keys, AllocationRequest: admission.AllocationRequest{
 		OrgID:                args.GetOrgId(),
 		ProjectID:            args.GetProjectId(),
 		Name:                 args.GetName(),
@@ -48,8 +43,7 @@ func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) 
 		NodeCount:            max(args.GetNodeCount(), 1),
 		Access:               cmp.Or(args.GetAccess(), private),
 		MaxPricePerHourMinor: maxPrice,
-		keys:                 keys,
-	}, cmp.Or(err, fault.CheckCurrency(args.GetCurrency(), s.Currency))
+	}}, cmp.Or(err, fault.CheckCurrency(args.GetCurrency(), s.Currency))
 }
 
 // readKeys returns each of the keys once, as a clean line.

@@ -44,6 +44,9 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 				return nil, err
 			}
 		}
+		if err := e.admitUpdate(ctx); err != nil {
+			return nil, err
+		}
 		err = e.record(ctx, updated, "")
 		return &allotv1.UpdateAllocationResponse{Allocation: e.shown}, err
 	})
@@ -57,7 +60,9 @@ func (e *edit) setProject(ctx context.Context, id string) error {
 	if err := project.Check(ctx, e.tx.Tx, e.OrgID, id); err != nil {
 		return err
 	}
-	e.ProjectID = store.Nullable(id)
+	if e.ProjectID = store.Nullable(id); store.Rehearsing(ctx) {
+		return nil
+	}
 	return e.service.Billing.Rebook(ctx, e.tx, e.org, e.ID, e.ProjectID)
 }
 

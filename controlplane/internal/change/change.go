@@ -4,6 +4,7 @@
 package change
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -74,9 +75,10 @@ func (w *Writer) Sweep(name string, sweep func(context.Context, *Tx) error) {
 // A Tx is a transaction that collects changes.
 type Tx struct {
 	*store.Tx
-	writer  *Writer
-	changes []Change
-	finally []func() error
+	writer   *Writer
+	changes  []Change
+	finally  []func() error
+	ifUndone func(context.Context, *store.Tx) error
 }
 
 // Record notes a change that tx has made.
@@ -85,6 +87,9 @@ func (tx *Tx) Record(c Change) { tx.changes = append(tx.changes, c) }
 // Finally has fn run after every change has been published and reacted to.
 func (tx *Tx) Finally(fn func() error) { tx.finally = append(tx.finally, fn) }
 
+// IfUndone has fn run in a transaction of its own if tx fails, to keep a record of why.
+func (tx *Tx) IfUndone(fn func(context.Context, *store.Tx) error) { tx.ifUndone = fn }
+
 // Enqueue has a job run as soon as tx commits.
 func (tx *Tx) Enqueue(ctx context.Context, kind job.Kind, targetID string) error {
 	return tx.writer.Jobs.Enqueue(ctx, tx.Tx, kind, targetID)
@@ -92,26 +97,37 @@ func (tx *Tx) Enqueue(ctx context.Context, kind job.Kind, targetID string) error
 
 // Do commits what fn does, as [store.DB.Write] does. Handlers use [Reply].
 func (w *Writer) Do(ctx context.Context, fn func(*Tx) error) error {
-	return w.DB.Write(ctx, func(inner *store.Tx) error {
-		tx := &Tx{Tx: inner, writer: w}
+	tx := new(Tx)
+	err := w.DB.Write(ctx, func(inner *store.Tx) error {
+		tx = &Tx{Tx: inner, writer: w}
 		if err := fn(tx); err != nil {
 			return err
 		}
-		// Reactions add changes of their own, which come in their turn.
-		for len(tx.changes) > 0 {
-			next := tx.changes[0]
-			tx.changes = tx.changes[1:]
-			if err := tx.publish(ctx, next); err != nil {
-				return err
-			}
-		}
-		for _, fn := range tx.finally {
-			if err := fn(); err != nil {
-				return err
-			}
-		}
-		return nil
+		return tx.finish(ctx)
 	})
+	if err == nil || tx.ifUndone == nil {
+		return err
+	}
+	// Hanging up must not spare a caller the record.
+	ctx = context.WithoutCancel(ctx)
+	return cmp.Or(w.DB.Write(ctx, func(inner *store.Tx) error { return tx.ifUndone(ctx, inner) }), err)
+}
+
+func (tx *Tx) finish(ctx context.Context) error {
+	// Reactions add changes of their own, which come in their turn.
+	for len(tx.changes) > 0 {
+		next := tx.changes[0]
+		tx.changes = tx.changes[1:]
+		if err := tx.publish(ctx, next); err != nil {
+			return err
+		}
+	}
+	for _, fn := range tx.finally {
+		if err := fn(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (tx *Tx) publish(ctx context.Context, c Change) error {

@@ -37,6 +37,9 @@ func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Res
 		if len(tx.changes) == 0 {
 			return fmt.Errorf("%s recorded no change for the audit log", call.Procedure)
 		}
+		if err := checkExpected(call.Request, tx.changes); err != nil {
+			return err
+		}
 		return tx.remember(ctx, call, resp)
 	})
 	if err != nil {

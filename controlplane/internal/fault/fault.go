@@ -36,6 +36,7 @@ const (
 	IdempotencyKeyReused   Reason = "IDEMPOTENCY_KEY_REUSED"
 	NotFound               Reason = "NOT_FOUND"
 	NameTaken              Reason = "NAME_TAKEN"
+	ChangedMeanwhile       Reason = "CHANGED_MEANWHILE"
 	InUse                  Reason = "IN_USE"
 	PaidFundsRemain        Reason = "PAID_FUNDS_REMAIN"
 	InvalidStateTransition Reason = "INVALID_STATE_TRANSITION"
@@ -78,6 +79,7 @@ var Codes = map[Reason]connect.Code{
 	IdempotencyKeyReused:   connect.CodeInvalidArgument,
 	NotFound:               connect.CodeNotFound,
 	NameTaken:              connect.CodeAlreadyExists,
+	ChangedMeanwhile:       connect.CodeAborted,
 	InUse:                  connect.CodeFailedPrecondition,
 	PaidFundsRemain:        connect.CodeFailedPrecondition,
 	InvalidStateTransition: connect.CodeFailedPrecondition,

@@ -3,6 +3,7 @@ package fleet
 import (
 	"context"
 	"errors"
+	"math/rand/v2"
 
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 
@@ -24,6 +25,9 @@ func FindSKU(ctx context.Context, tx *store.Tx, code string) (SKU, error) {
 // LockSKU is FindSKU, and holds the SKU until tx ends. Claims on its nodes are
 // made under this lock, so what is free can't be taken by another meanwhile.
 func LockSKU(ctx context.Context, tx *change.Tx, code string) (SKU, error) {
+	if store.Rehearsing(ctx) {
+		return FindSKU(ctx, tx.Tx, code)
+	}
 	sku, err := fleetdb.New(tx).LockSkuByCode(ctx, code)
 	return sku, store.IfNone(err, unknownSKU(code))
 }
@@ -70,7 +74,12 @@ func Pick(ctx context.Context, tx *change.Tx, sku SKU, region string, nodes int3
 
 // Claim gives picked nodes to an allocation, until [Unclaim].
 func Claim(ctx context.Context, tx *change.Tx, nodeIDs []string, allocationID string) error {
-	return fleetdb.New(tx).Claim(ctx, fleetdb.ClaimParams{NodeIds: nodeIDs, AllocationID: allocationID})
+	claim := fleetdb.ClaimParams{NodeIds: nodeIDs, AllocationID: allocationID}
+	if store.Rehearsing(ctx) {
+		// In a slot that no node has, it keeps no real claim waiting.
+		claim.Slot = -1 - rand.Int32()
+	}
+	return fleetdb.New(tx).Claim(ctx, claim)
 }
 
 // HoldBack shows a claimed node as held, because its clean-up failed.

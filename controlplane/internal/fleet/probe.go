@@ -22,6 +22,9 @@ import (
 
 var probeJob = job.Kind{Name: "node.probe", Queue: job.Probes}
 
+// maxGPUs are enough for any SKU. A rehearsal, which reaches no machine, takes it to have them.
+const maxGPUs = 1024
+
 // A probe is one look at a node.
 type probe struct {
 	of    backend.Node
@@ -44,7 +47,9 @@ func (f *Fleet) probe(ctx context.Context, row fleetdb.Node) (probe, error) {
 	limited, cancel := context.WithTimeout(ctx, keys.Duration(policy.ProbeTimeoutSeconds, time.Second))
 	defer cancel()
 	var b backend.Backend
-	if b, p.err = f.machine(row).Backend(); p.err == nil {
+	if b, p.err = f.machine(row).Backend(); store.Rehearsing(ctx) {
+		p.report.GPUs = make([]backend.GPU, maxGPUs)
+	} else if p.err == nil {
 		p.report, p.err = b.Probe(limited, p.of)
 	}
 	return p, ctx.Err()

@@ -47,7 +47,7 @@ WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT
 ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT @node_count FOR SHARE OF n;
 
 -- name: Claim :exec
-INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest(@node_ids::text[]), 0, @allocation_id;
+INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest(@node_ids::text[]), @slot, @allocation_id;
 
 -- name: HoldBack :exec
 UPDATE node_claims SET hold_reason = $3 WHERE node_id = $1 AND allocation_id = $2;

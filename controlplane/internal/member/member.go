@@ -21,12 +21,12 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
+// What happens to memberships. The org is locked throughout.
 const (
-	// Removed has the membership as its Before, and the org locked.
+	Added       change.Action = "membership.created"
+	RoleChanged change.Action = "membership.updated"
+	// Removed has the membership as its Before.
 	Removed change.Action = "membership.deleted"
-
-	added       change.Action = "membership.created"
-	roleChanged change.Action = "membership.updated"
 )
 
 type membership = memberdb.Membership
@@ -60,7 +60,7 @@ type Service struct{ Config }
 // New returns the service.
 func New(cfg Config) *Service {
 	s, w := &Service{cfg}, cfg.Writer
-	w.On(access.Invalidate, added, roleChanged, Removed)
+	w.On(access.Invalidate, Added, RoleChanged, Removed)
 	w.On(s.forgetUser, user.Deleted)
 	w.Sweep("member.sweep_offers", func(ctx context.Context, tx *change.Tx) error { return memberdb.New(tx).SweepOffers(ctx, tx.Now()) })
 	return s
@@ -93,7 +93,7 @@ func add(ctx context.Context, tx *change.Tx, o org.Org, u user.User, m membershi
 		return nil, err
 	}
 	m.ID, m.OrgID, m.UserID, m.CreatedAt = ids.Membership.New(), o.ID, u.ID, tx.Now()
-	tx.Record(change.Change{Action: added, OrgID: o.ID, TargetID: m.ID, After: bare(m)})
+	tx.Record(change.Change{Action: Added, OrgID: o.ID, TargetID: m.ID, After: bare(m)})
 	return show(memberdb.GetRow{Membership: m, Email: u.Email, Name: u.Name}), q.Save(ctx, memberdb.SaveParams(m))
 }
 
@@ -111,7 +111,7 @@ func (s *Service) setRole(ctx context.Context, tx *change.Tx, o org.Org, old mem
 			return m, err
 		}
 	}
-	tx.Record(change.Change{Action: roleChanged, OrgID: o.ID, TargetID: m.ID, Before: bare(old), After: bare(m)})
+	tx.Record(change.Change{Action: RoleChanged, OrgID: o.ID, TargetID: m.ID, Before: bare(old), After: bare(m)})
 	return m, memberdb.New(tx).Save(ctx, memberdb.SaveParams(m))
 }
 

@@ -84,6 +84,9 @@ func Lock(ctx context.Context, tx *change.Tx, id string) (Org, error) {
 
 // LockUnread is Lock without the reading. It takes the lock just before tx's next statement.
 func LockUnread(ctx context.Context, tx *change.Tx, id string) error {
+	if store.Rehearsing(ctx) {
+		return nil
+	}
 	return orgdb.New(tx.WithNext()).Lock(ctx, id)
 }
 

@@ -8,6 +8,8 @@ import (
 	"net/url"
 	"slices"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
@@ -37,6 +39,10 @@ func (s *Service) CreateTopUp(ctx context.Context, req *allotv1.CreateTopUpReque
 			return err
 		}
 		if err := s.checkDeposit(ctx, payer.Org, req); err != nil {
+			return err
+		}
+		asked := admission.TopUpRequest{OrgID: req.OrgId, AmountMinor: req.AmountMinor, Currency: s.Currency}
+		if err := s.Gate.AdmitAlone(ctx, req.OrgId, admission.Question{Action: admission.CreateTopUp, Request: asked}); err != nil {
 			return err
 		}
 		c, err = s.checkout(ctx, paymentdb.Payment{OrgID: req.OrgId, Kind: topUp, AmountMinor: req.AmountMinor}, req.ReturnUrl,

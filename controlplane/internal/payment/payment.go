@@ -12,6 +12,8 @@ import (
 	"log/slog"
 	"slices"
 
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
+
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -89,6 +91,7 @@ type Config struct {
 	Writer  *change.Writer
 	Keys    *policy.Keys
 	Billing *billing.Service
+	Gate    *admission.Gate
 	// Stripe is nil where payments aren't set up.
 	Stripe   *stripe.Client
 	Currency string

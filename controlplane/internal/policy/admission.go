@@ -10,6 +10,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/open-policy-agent/opa/v1/ast"
+
 	"github.com/open-policy-agent/opa/v1/rego"
 	"github.com/open-policy-agent/opa/v1/util"
 
@@ -59,7 +61,7 @@ type denial struct {
 
 // Judge returns every ground on which the rules refuse, the weightiest first.
 // If the rules can't be evaluated, that is the ground.
-func (a *Admission) Judge(ctx context.Context, input any) []*allotv1.Denial {
+func (a *Admission) Judge(ctx context.Context, input ast.Value) []*allotv1.Denial {
 	found, err := a.evaluate(ctx, input)
 	if err != nil {
 		return []*allotv1.Denial{{
@@ -76,8 +78,8 @@ func (a *Admission) Judge(ctx context.Context, input any) []*allotv1.Denial {
 	return denials
 }
 
-func (a *Admission) evaluate(ctx context.Context, input any) ([]denial, error) {
-	results, err := a.query.Eval(ctx, rego.EvalInput(input))
+func (a *Admission) evaluate(ctx context.Context, input ast.Value) ([]denial, error) {
+	results, err := a.query.Eval(ctx, rego.EvalParsedInput(input))
 	if err != nil {
 		return nil, err
 	}

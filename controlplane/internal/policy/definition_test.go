@@ -4,6 +4,7 @@ import (
 	"testing"
 	"testing/fstest"
 
+	"github.com/open-policy-agent/opa/v1/ast"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -39,7 +40,7 @@ func TestRulesThatCannotBeEvaluatedDeny(t *testing.T) {
 	} {
 		rules, err := compile(t.Context(), fstest.MapFS{"admission/broken.rego": {Data: []byte("package allot.admission\n" + rule)}}, "USD")
 		require.NoError(t, err)
-		denials := rules.Judge(t.Context(), map[string]any{"zero": 0})
+		denials := rules.Judge(t.Context(), ast.MustInterfaceToValue(map[string]any{"zero": 0}))
 		require.Len(t, denials, 1, name)
 		assert.Equal(t, "POLICY_DENIED", denials[0].Reason, name)
 	}

@@ -67,6 +67,18 @@ var (
 		"How long one attempt to clean a node may take.")
 )
 
+// Operators' rules, and the log of decisions.
+var (
+	MaxRuleBytes = integer("policy.max_rule_bytes", 65_536, 1024, 1_048_576, globalOnly,
+		"The largest rule that can be saved.")
+	RuleTimeoutMilliseconds = integer("policy.rule_timeout_milliseconds", 500, 10, 5000, globalOnly,
+		"How long one rule may run on one request before it counts as having denied.")
+	DecisionRetentionDays = integer("policy.decision_retention_days", 30, 1, 3650, globalOnly,
+		"How long a decision stays in the log.")
+	SampleOneIn = integer("policy.sample_one_in", 100, 1, 1_000_000, downToOrg,
+		"The log keeps one in this many of the model calls that no rule denies or warns of.")
+)
+
 // Nodes.
 var (
 	ProbeIntervalSeconds = integer("node.probe_interval_seconds", 60, 1, 86_400, globalOnly,

@@ -9,7 +9,6 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	"github.com/allot-cloud/allot/internal/keyvalue"
 )
 
 const keysTopic store.Topic = "policy_keys"
@@ -59,29 +58,11 @@ func LoadEach(ctx context.Context, tx *store.Tx, subjects []Subject) ([]Values, 
 }
 
 // In returns the key's value.
-func (k Key[T]) In(v Values) T { return v.typed(k.definition).(T) }
-
-// All returns every key's value, by name.
-func (v Values) All() map[string]any {
-	all := make(map[string]any, len(definitions))
-	for name, d := range definitions {
-		all[name] = v.typed(d)
-	}
-	return all
-}
+func (k Key[T]) In(v Values) T { return parse(k.definition, v.resolve(k.definition).value).(T) }
 
 // Duration returns the value of a key that counts units of time.
 func (v Values) Duration(key Key[int64], unit time.Duration) time.Duration {
 	return time.Duration(key.In(v)) * unit
-}
-
-func (v Values) typed(d *definition) any {
-	value, err := keyvalue.Parse(d, v.resolve(d).value)
-	if err != nil {
-		// Only a later version, with wider bounds, can have stored it.
-		value, _ = keyvalue.Parse(d, d.DefaultValue)
-	}
-	return value
 }
 
 // A resolution is a key's value, and the setting that supplied it.

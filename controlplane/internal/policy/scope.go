@@ -16,14 +16,19 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// checkScope checks that a key may be set in a scope, and that the scope
-// exists. It returns the org that the setting is private to, if any.
-func checkScope(ctx context.Context, tx *change.Tx, key *definition, scope Scope, scopeID string) (orgID *string, err error) {
+func checkAllowed(key *definition, scope Scope) error {
+	if !slices.Contains(key.Scopes, string(scope)) {
+		return fault.Invalid("scope", "%q can't set %s; use one of: %s", scope, key.Key, strings.Join(key.Scopes, ", "))
+	}
+	return nil
+}
+
+// CheckScope checks that a request's scope exists, and keeps a plan until tx
+// ends. It returns the org that a setting there is private to, if any.
+func CheckScope(ctx context.Context, tx *change.Tx, scope Scope, scopeID string) (orgID *string, err error) {
 	switch {
-	case !slices.Contains(key.Scopes, string(scope)):
-		return nil, fault.Invalid("scope", "%q can't set %s; use one of: %s", scope, key.Key, strings.Join(key.Scopes, ", "))
 	case scope == Global && scopeID != "":
-		return nil, fault.Invalid("scope_id", "has no meaning in the global scope; leave it out, or set scope to plan, org or user")
+		return nil, fault.Invalid("scope_id", "has no meaning in the global scope; leave it out, or give a narrower scope")
 	case scope == Global:
 		return nil, nil
 	case scopeID == "":

@@ -38,7 +38,10 @@ func (s *Service) CreatePolicyKey(ctx context.Context, req *allotv1.CreatePolicy
 			return nil, err
 		}
 		row := policydb.PolicyKey{ID: ids.PolicyKey.New(), Key: req.Key, Scope: cmp.Or(req.Scope, string(Global)), ScopeID: req.ScopeId}
-		if row.OrgID, err = checkScope(ctx, tx, key, Scope(row.Scope), row.ScopeID); err != nil {
+		if err := checkAllowed(key, Scope(row.Scope)); err != nil {
+			return nil, err
+		}
+		if row.OrgID, err = CheckScope(ctx, tx, Scope(row.Scope), row.ScopeID); err != nil {
 			return nil, err
 		}
 		if err := save(ctx, tx, key, &row, req.Value, rpc.Time(req.EffectiveAt), req.Reason); err != nil {

@@ -6,7 +6,14 @@ package rpc
 import (
 	"context"
 	"net/http"
+	"net/url"
+	"slices"
+	"strings"
 	"time"
+
+	"google.golang.org/protobuf/proto"
+
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // The actors that are no caller.
@@ -23,9 +30,12 @@ type Call struct {
 	ID string
 	// Procedure is such as /allot.v1.OrgService/GetOrg. It is empty in a job.
 	Procedure string
-	Caller    Caller
-	Address   string
-	UserAgent string
+	// Permission is what the RPC needs, and Request its message once that is valid.
+	Permission string
+	Request    proto.Message
+	Caller     Caller
+	Address    string
+	UserAgent  string
 	// Site is the scheme and host by which the caller says they came. Trust it for their own use alone.
 	Site   string
 	Limits Limits
@@ -36,6 +46,24 @@ type Call struct {
 	cookie    string
 	crossSite bool
 	response  http.Header
+	warnings  []*allotv1.Denial
+}
+
+// Warn has the response carry warnings, each once, in the header Allot-Warning.
+func (c *Call) Warn(warnings ...*allotv1.Denial) {
+	for _, w := range warnings {
+		if !slices.ContainsFunc(c.warnings, func(known *allotv1.Denial) bool { return known.Message == w.Message }) {
+			c.warnings = append(c.warnings, w)
+		}
+	}
+}
+
+// sendWarnings keeps to a few, as proxies limit headers.
+func (c *Call) sendWarnings() {
+	const most = 5
+	for _, w := range c.warnings[:min(len(c.warnings), most)] {
+		c.response.Add("Allot-Warning", strings.ReplaceAll(url.PathEscape(w.Message), "%20", " "))
+	}
 }
 
 // Idempotency tells one mutation from another.

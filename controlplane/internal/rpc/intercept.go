@@ -81,12 +81,9 @@ func (p *Pipeline) serve(ctx context.Context, req proto.Message, header http.Hea
 	if err := p.admit(ctx, call, method, req, header); err != nil {
 		return err
 	}
-	// The handler's transactions are confined to what was granted.
-	scoped := store.WithOrg(ctx, call.Grant.OrgID)
-	if call.Grant.OrgID == "" {
-		scoped = store.WithSystem(ctx, string(method.Descriptor.Name()))
+	if err = handle(confine(ctx, call.Grant, method)); err == nil {
+		call.sendWarnings()
 	}
-	err = handle(scoped)
 	// A handler denies too, as when a caller would grant a right that they lack.
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && (refusal.Reason == fault.PermissionDenied || refusal.Reason == fault.InvalidCredentials) {
 		return p.witness(ctx, method, method.Target(req), err)
@@ -94,10 +91,19 @@ func (p *Pipeline) serve(ctx context.Context, req proto.Message, header http.Hea
 	return err
 }
 
+// confine keeps a handler's transactions to what was granted.
+func confine(ctx context.Context, grant Grant, method Method) context.Context {
+	if grant.OrgID == "" {
+		return store.WithSystem(ctx, string(method.Descriptor.Name()))
+	}
+	return store.WithOrg(ctx, grant.OrgID)
+}
+
 func (p *Pipeline) admit(ctx context.Context, call *Call, method Method, req proto.Message, header http.Header) error {
 	if err := p.validator.check(req); err != nil {
 		return err
 	}
+	call.Permission, call.Request = method.Guard.GetPermission(), req
 	if err := p.authorize(ctx, call, method, method.Target(req)); err != nil {
 		return err
 	}
@@ -116,10 +122,16 @@ func (p *Pipeline) authorize(ctx context.Context, call *Call, method Method, tar
 		return nil
 	}
 	call.Grant, err = p.Authorizer.Authorize(ctx, call.Caller, method, targetID)
-	if _, refused := errors.AsType[*fault.Error](err); refused {
-		return p.witness(ctx, method, targetID, err)
+	refusal, refused := errors.AsType[*fault.Error](err)
+	if !refused {
+		return err
 	}
-	return err
+	if !method.Reads() && refusal.Reason != fault.NotFound {
+		if err := p.Decisions.LogRefusal(ctx, refusal); err != nil {
+			return err
+		}
+	}
+	return p.witness(ctx, method, targetID, refusal)
 }
 
 // witness audits the denial of a privileged call, and returns it.

@@ -66,11 +66,16 @@ func (p Page) AfterNumber() int64 {
 // Limit is how many rows to fetch: one more than the page holds, to learn whether another follows.
 func (p Page) Limit() int32 { return p.size + 1 }
 
+// Token names the page that follows a sort key.
+func (p Page) Token(after string) string {
+	return base64.RawURLEncoding.EncodeToString([]byte(p.list + after))
+}
+
 // Cut turns the fetched rows into a page of items, and the token of the next page.
 func Cut[Row, Item any](p Page, rows []Row, key func(Row) string, show func(Row) Item) (items []Item, next string) {
 	if len(rows) > int(p.size) {
 		rows = rows[:p.size]
-		next = base64.RawURLEncoding.EncodeToString([]byte(p.list + key(rows[len(rows)-1])))
+		next = p.Token(key(rows[len(rows)-1]))
 	}
 	items = make([]Item, len(rows))
 	for i, row := range rows {

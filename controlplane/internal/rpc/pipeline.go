@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
+
 	"connectrpc.com/connect"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -48,6 +50,11 @@ type Witness interface {
 	RecordDenial(ctx context.Context, targetID string, refusal error) error
 }
 
+// A DecisionLog keeps the mutations that the Authorizer refused, so that they can be explained.
+type DecisionLog interface {
+	LogRefusal(ctx context.Context, refusal *fault.Error) error
+}
+
 // A Meter counts how calls end.
 type Meter interface {
 	// Observe takes the reason of a refusal, or "".
@@ -62,6 +69,7 @@ type Pipeline struct {
 	Limiter    Limiter
 	Authorizer Authorizer
 	Witness    Witness
+	Decisions  DecisionLog
 	Meter      Meter
 	Log        *slog.Logger
 

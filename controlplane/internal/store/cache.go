@@ -50,5 +50,9 @@ func (c *Cache[K, V]) Forget(key K) { c.entries.Delete(key) }
 
 // Read is Get for a value that one query across orgs loads, for the named purpose.
 func (c *Cache[K, V]) Read(ctx context.Context, purpose string, key K, load func(*Tx) (V, error)) (V, error) {
-	return c.Get(key, func() (V, error) { return Read(WithSystem(ctx, purpose), c.db, load) })
+	read := func() (V, error) { return Read(WithSystem(ctx, purpose), c.db, load) }
+	if Rehearsing(ctx) {
+		return read()
+	}
+	return c.Get(key, read)
 }

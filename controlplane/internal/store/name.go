@@ -9,6 +9,9 @@ import (
 
 // Lock waits for, and holds until the transaction ends, a lock on something that has no row.
 func (tx *Tx) Lock(ctx context.Context, name ...string) error {
+	if Rehearsing(ctx) {
+		return nil
+	}
 	_, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", strings.Join(name, "/"))
 	return err
 }

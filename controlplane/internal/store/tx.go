@@ -84,6 +84,10 @@ func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
 }
 
 func (db *DB) run(ctx context.Context, fn func(*Tx) error, begin ...string) error {
+	own, _ := ctx.Value(scopeKey{}).(scope)
+	if stage, ok := ctx.Value(stageKey{}).(*Tx); ok {
+		return stage.step(ctx, own, fn)
+	}
 	conn, err := db.pool.Acquire(ctx)
 	if err != nil {
 		return err
@@ -94,7 +98,6 @@ func (db *DB) run(ctx context.Context, fn func(*Tx) error, begin ...string) erro
 	for _, sql := range begin {
 		tx.withNext.Queue(sql)
 	}
-	own, _ := ctx.Value(scopeKey{}).(scope)
 	tx.enter(own)
 	if err := fn(tx); err != nil {
 		return err

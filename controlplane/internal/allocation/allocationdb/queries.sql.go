@@ -24,22 +24,6 @@ func (q *Queries) AddNodes(ctx context.Context, arg AddNodesParams) error {
 	return err
 }
 
-const countOwned = `-- name: CountOwned :one
-SELECT count(*) FROM allocations WHERE owner_id = $1 AND id <> $2 AND state IN ('requested', 'provisioning', 'active')
-`
-
-type CountOwnedParams struct {
-	OwnerID  string
-	ExceptID string
-}
-
-func (q *Queries) CountOwned(ctx context.Context, arg CountOwnedParams) (int64, error) {
-	row := q.db.QueryRow(ctx, countOwned, arg.OwnerID, arg.ExceptID)
-	var count int64
-	err := row.Scan(&count)
-	return count, err
-}
-
 const eraseKeyComments = `-- name: EraseKeyComments :exec
 UPDATE allocations SET ssh_public_keys = ARRAY(
     SELECT split_part(ssh_public_keys[i], ' ', 1) || ' ' || split_part(ssh_public_keys[i], ' ', 2)
@@ -382,31 +366,6 @@ func (q *Queries) OccupiedNodes(ctx context.Context, allocationID string) ([]str
 	return items, nil
 }
 
-const orgUsage = `-- name: OrgUsage :one
-SELECT count(*) AS allocations,
-       coalesce(sum(gpu_count * node_count), 0)::bigint AS gpus,
-       coalesce(sum(price_per_hour_minor * node_count), 0)::bigint AS burn_per_hour_minor
-FROM allocations WHERE org_id = $1 AND id <> $2 AND state IN ('requested', 'provisioning', 'active')
-`
-
-type OrgUsageParams struct {
-	OrgID    string
-	ExceptID string
-}
-
-type OrgUsageRow struct {
-	Allocations      int64
-	GPUs             int64
-	BurnPerHourMinor int64
-}
-
-func (q *Queries) OrgUsage(ctx context.Context, arg OrgUsageParams) (OrgUsageRow, error) {
-	row := q.db.QueryRow(ctx, orgUsage, arg.OrgID, arg.ExceptID)
-	var i OrgUsageRow
-	err := row.Scan(&i.Allocations, &i.GPUs, &i.BurnPerHourMinor)
-	return i, err
-}
-
 const orgsOfOwner = `-- name: OrgsOfOwner :many
 SELECT DISTINCT org_id FROM allocations WHERE owner_id = $1 ORDER BY org_id
 `
@@ -526,6 +485,22 @@ func (q *Queries) SetAddress(ctx context.Context, arg SetAddressParams) error {
 		arg.Port,
 	)
 	return err
+}
+
+const sku = `-- name: Sku :one
+SELECT code, gpu_model FROM skus WHERE id = $1
+`
+
+type SkuRow struct {
+	Code     string
+	GPUModel string
+}
+
+func (q *Queries) Sku(ctx context.Context, id string) (SkuRow, error) {
+	row := q.db.QueryRow(ctx, sku, id)
+	var i SkuRow
+	err := row.Scan(&i.Code, &i.GPUModel)
+	return i, err
 }
 
 const vacate = `-- name: Vacate :exec

@@ -58,16 +58,17 @@ func (q *Queries) Availability(ctx context.Context, arg AvailabilityParams) ([]A
 }
 
 const claim = `-- name: Claim :exec
-INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest($1::text[]), 0, $2
+INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest($1::text[]), $2, $3
 `
 
 type ClaimParams struct {
 	NodeIds      []string
+	Slot         int32
 	AllocationID string
 }
 
 func (q *Queries) Claim(ctx context.Context, arg ClaimParams) error {
-	_, err := q.db.Exec(ctx, claim, arg.NodeIds, arg.AllocationID)
+	_, err := q.db.Exec(ctx, claim, arg.NodeIds, arg.Slot, arg.AllocationID)
 	return err
 }
 
