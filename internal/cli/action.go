@@ -136,8 +136,8 @@ func export[Service, Req, T any, Part csvPart[T]](method rpc[Service, Req, *conn
 // service picks the client of one service out of the SDK's.
 func service[Service any](c *client.Client) Service {
 	for _, candidate := range []any{
-		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Events, c.Identity, c.Members, c.Nodes, c.Notifications,
-		c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Skus, c.Statements, c.Subscriptions, c.Trusts, c.Users,
+		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Decisions, c.Events, c.Identity, c.Members, c.Nodes, c.Notifications,
+		c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Rules, c.Skus, c.Statements, c.Subscriptions, c.Trusts, c.Users,
 	} {
 		if found, ok := candidate.(Service); ok {
 			return found

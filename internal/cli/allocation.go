@@ -104,6 +104,9 @@ var previewTable = table[*allotv1.PreviewAllocationResponse]{
 		refusals := mapped(p.GetDenials(), func(d *allotv1.Denial) string { return "refused: " + noted(d.GetMessage(), d.GetReason()) })
 		return append(refusals, onlyIf(p.GetAllowed(), "allowed"))
 	}),
+	details("Warning", func(p *allotv1.PreviewAllocationResponse) []string {
+		return mapped(p.GetWarnings(), func(d *allotv1.Denial) string { return noted(d.GetMessage(), d.GetRule()) })
+	}),
 	detail("Region", func(p *allotv1.PreviewAllocationResponse) string {
 		return noted(p.GetRegion(), onlyIf(p.GetDemo(), demoNote))
 	}),

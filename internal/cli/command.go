@@ -51,7 +51,7 @@ func bareCommand[Req proto.Message](who identity, name, short string, run func(*
 		if err := inputs(from).fill(s, req); err != nil {
 			return err
 		}
-		return run(s, req.Interface().(Req))
+		return offerExplanation(run(s, req.Interface().(Req)))
 	}
 	return cmd
 }

@@ -53,6 +53,11 @@ func switchOption(name, usage string) option {
 	return func(f *pflag.FlagSet) { f.Bool(name, false, usage) }
 }
 
+// flagsOnly declares an input's flags for a request that has no fields for them.
+type flagsOnly struct{ input }
+
+func (flagsOnly) fill(*session, protoreflect.Message) error { return nil }
+
 // A param is a flag or an argument that sets one field.
 type param struct {
 	name       string

@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
-	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -19,11 +18,11 @@ import (
 
 func policyCommand() *cobra.Command {
 	key := arg("KEY", "key")
-	return group("policy", "Read and set policy keys, which resolve global, plan, org, user",
+	return group("policy", "Set policy keys, test and replay changes, and explain decisions",
 		command("keys", "List the keys that can be set", callPages(api.PolicyServiceClient.ListPolicyKeyDefinitions), definitionTable.list),
 		command("list", "List the settings", callPages(api.PolicyServiceClient.ListPolicyKeys), settingTable.list,
 			flag("key", "only those of this `KEY`"),
-			flag("scope", "only those in this `SCOPE`: global, plan, org or user"), scopeFlags{}),
+			flag("scope", "only those in this `SCOPE`: global, plan, org or user"), keyScopes),
 		command("get", "Show the value in force, and the scope that supplies it", call(api.PolicyServiceClient.ResolvePolicyKey), resolutionTable.one,
 			key,
 			flag("plan", "as it applies to this `PLAN`").into("plan_id").as(planID),
@@ -31,44 +30,11 @@ func policyCommand() *cobra.Command {
 			flag("user", "as it applies to this `USER`, by email, or service account").into("user_id").as(callerID),
 			flag("at", "as it will stand at this `TIME`")),
 		command("set", "Set a key, globally unless a flag names a scope", setPolicyKey, settingTable.one,
-			key, arg("VALUE", "value"), scopeFlags{}, flag("effective-at", "the `TIME` when it comes into force; at once unless given"), auditReason),
+			key, arg("VALUE", "value"), keyScopes, flag("effective-at", "the `TIME` when it comes into force; at once unless given"), auditReason),
 		command("unset", "Remove a setting, named as it was set or by its ID", unsetPolicyKey, says("The setting is removed."),
-			key, scopeFlags{}, flag("effective-at", "the `TIME` that it was set for, if there are several"), auditReason),
+			key, keyScopes, flag("effective-at", "the `TIME` that it was set for, if there are several"), auditReason),
+		schemaCommand(), testCommand(), replayCommand(), decisionsCommand(), explainCommand(),
 	)
-}
-
-// scopeFlags is --plan, --org and --user, one of which may give a request its
-// scope and scope_id.
-type scopeFlags struct{}
-
-var scopes = []struct {
-	name    string
-	resolve parser
-}{{"plan", planID}, {"org", orgID}, {"user", callerID}}
-
-func (scopeFlags) declare(cmd *cobra.Command, _ protoreflect.MessageDescriptor) {
-	for _, scope := range scopes {
-		cmd.Flags().String(scope.name, "", fmt.Sprintf("in the scope of this `%s`", strings.ToUpper(scope.name)))
-	}
-}
-
-func (scopeFlags) fill(s *session, req protoreflect.Message) error {
-	var chosen string
-	for _, scope := range scopes {
-		id, err := s.flagID(scope.name, scope.resolve)
-		switch {
-		case err != nil:
-			return err
-		case id == "":
-			continue
-		case chosen != "":
-			return fmt.Errorf("a setting has one scope; give --%s or --%s, not both", chosen, scope.name)
-		}
-		chosen = scope.name
-		assign(req, "scope", scope.name)
-		assign(req, "scope_id", id)
-	}
-	return nil
 }
 
 // setPolicyKey tries the create first, so that two callers can't both find the setting missing.

@@ -64,13 +64,15 @@ func newSession(cmd *cobra.Command, who identity) (*session, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &session{
-		Client: api, ctx: ctx, cmd: cmd, env: env, endpoint: cfg.Endpoint,
+	s := &session{
+		Client: api, cmd: cmd, env: env, endpoint: cfg.Endpoint,
 		person: newPrompter(cmd.InOrStdin(), cmd.ErrOrStderr()),
 		caller: sync.OnceValues(func() (*allotv1.GetCallerResponse, error) {
 			return api.Identity.GetCaller(ctx, &allotv1.GetCallerRequest{})
 		}),
-	}, nil
+	}
+	s.ctx = client.WithWarnings(ctx, func(warning string) { s.notef("Warning: %s", warning) })
+	return s, nil
 }
 
 // isOperator reports whether the caller has a platform role.

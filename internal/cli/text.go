@@ -45,7 +45,11 @@ func writeJSON(w io.Writer, resp proto.Message) error {
 	if err != nil {
 		return err
 	}
-	// protojson varies its spaces from build to build, on purpose.
+	return writeRawJSON(w, raw)
+}
+
+// writeRawJSON fixes the layout, since protojson varies its spaces from build to build, on purpose.
+func writeRawJSON(w io.Writer, raw []byte) error {
 	var indented, out bytes.Buffer
 	if err := json.Indent(&indented, raw, "", "  "); err != nil {
 		return err
@@ -59,7 +63,7 @@ func writeJSON(w io.Writer, resp proto.Message) error {
 			fmt.Fprintf(&out, `\u%04x`, unit)
 		}
 	}
-	_, err = out.WriteTo(w)
+	_, err := out.WriteTo(w)
 	return err
 }
 
