@@ -35,7 +35,7 @@ lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) ##
 	bin/buf lint
 	bin/buf format --diff --exit-code --path proto/allot
 	bin/opa check --strict policies
-	bin/opa fmt --list --fail policies
+	bin/opa fmt --list --fail policies examples/policies
 	bin/terraform fmt -check -diff -recursive examples terraform-provider/examples
 	go mod tidy -diff
 	bin/golangci-lint run
