@@ -8,8 +8,10 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,7 +30,8 @@ type Process struct {
 	Stdout, Stderr io.Writer
 }
 
-// Run runs a command line, and returns its exit status: 0, or 1 on any failure.
+// Run runs a command line, and returns its exit status: 0, or on a failure 1,
+// unless the command has statuses of its own.
 func Run(ctx context.Context, p Process) int {
 	root := newRoot(p.Getenv)
 	// With nil arguments, cobra would read the process's own.
@@ -36,12 +39,32 @@ func Run(ctx context.Context, p Process) int {
 	root.SetIn(p.Stdin)
 	root.SetOut(p.Stdout)
 	root.SetErr(p.Stderr)
-	err := root.ExecuteContext(context.WithValue(ctx, envKey{}, client.Env(p.Getenv)))
-	if err != nil {
-		report(p.Stderr, err)
-		return 1
+	cmd, err := root.ExecuteContextC(context.WithValue(ctx, envKey{}, client.Env(p.Getenv)))
+	if err == nil {
+		return 0
 	}
-	return 0
+	report(p.Stderr, err)
+	if exit, ok := errors.AsType[exitError](err); ok {
+		return exit.status
+	}
+	if status, err := strconv.Atoi(cmd.Annotations[failureStatus]); err == nil {
+		return status
+	}
+	return 1
+}
+
+// An exitError ends a command with a status of its own.
+type exitError struct {
+	status int
+	error
+}
+
+const failureStatus = "failure-status"
+
+// failingWith sets the status of a command's other failures, a mistyped flag among them.
+func failingWith(status int, cmd *cobra.Command) *cobra.Command {
+	cmd.Annotations = map[string]string{failureStatus: strconv.Itoa(status)}
+	return cmd
 }
 
 func newRoot(getenv func(string) string) *cobra.Command {
@@ -71,7 +94,7 @@ name an object, and print JSON with --json.`,
 	section(root, "Money:", balanceCommand(), ledgerCommand(), statementCommand(), borrowCommand(), paymentCommand(), subscriptionCommand(), notificationCommand())
 	section(root, "Run an org:", orgCommand(), memberCommand(), invitationCommand(), joinRequestCommand(), passcodeCommand(), roleCommand(),
 		serviceAccountCommand(), apiKeyCommand(), trustCommand(), auditCommand(), eventCommand())
-	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), signingKeyCommand(), jobCommand())
+	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), ruleCommand(), signingKeyCommand(), jobCommand())
 	return root
 }
 

@@ -27,7 +27,8 @@ func planCommand() *cobra.Command {
 		flag("stripe-price-id", "the `ID` of the Stripe price that sells it"),
 		flag("quota", "a quota, as `METER=LIMIT`, METER=LIMIT:HARD_PERCENT or METER=LIMIT:soft").into("quotas").as(parseQuota),
 	}
-	return group("plan", "Manage plans",
+	return group("plan", "Manage plans, and check Terraform's",
+		planCheckCommand(),
 		command("create", "Create a plan", call(api.PlanServiceClient.CreatePlan), planTable.one,
 			arg("CODE", "code"), settings),
 		command("get", "Show a plan", call(api.PlanServiceClient.GetPlan), planTable.one, which),
