@@ -1,12 +1,9 @@
 package provider_test
 
 import (
-	"bytes"
-	"io"
 	"net/http"
 	"os"
 	"strings"
-	"sync"
 	"testing"
 	"time"
 
@@ -144,27 +141,7 @@ func TestThirtyCreatesFinishUnderALowRateLimit(t *testing.T) {
 	ws := w.workspace(block(train, args{"count": "30", "org_id": quote(org.Id), "name": `"job-${count.index}"`, "sku": `"small"`}))
 	ws.setenv(client.TokenVar, w.NewToken(org.Id, "developer"))
 	w.SetKey("rate_limit.api_requests_per_minute", "30")
-
-	// The server's time moves only by what it tells a caller to wait, so calls are refused however slow the machine.
-	var notBefore sync.Map
-	limited := func(rw http.ResponseWriter, r *http.Request) {
-		body, err := io.ReadAll(r.Body)
-		assert.NoError(t, err)
-		r.Body = io.NopCloser(bytes.NewReader(body))
-		call := r.URL.Path + string(body)
-		if at, ok := notBefore.Load(call); ok {
-			assert.False(t, time.Now().Before(at.(time.Time)), "a call came back before its Retry-After")
-		}
-		asked := time.Now()
-		w.proxy.forward.ServeHTTP(rw, r)
-		if wait, err := time.ParseDuration(rw.Header().Get("Retry-After") + "s"); err == nil {
-			notBefore.Store(call, asked.Add(wait))
-			w.Skip(wait)
-		}
-	}
-	for _, method := range []string{"PreviewAllocation", "CreateAllocation", "WaitAllocation"} {
-		w.proxy.divert(method, limited)
-	}
+	w.enforceRetryAfter()
 
 	says(t, ws.run("apply", "-parallelism=30"), "30 added")
 	calls := w.proxy.take()

@@ -60,6 +60,8 @@ func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 		block("allot_role.it", args{"org_id": "allot_org.it.id", "name": `"auditor"`, "permissions": list("ledger.read")}) +
 		block("allot_service_account.audit", args{"org_id": "allot_org.it.id", "name": `"audit"`, "role": "allot_role.it.name"}) +
 		block("allot_project.it", args{"org_id": "allot_org.it.id", "name": `"fission"`}) +
+		block("allot_oidc_trust.it", args{"service_account_id": "allot_service_account.it.id", "issuer": `"https://ci.example.edu"`, "subject": `"main"`}) +
+		block("allot_rule.it", args{"name": `"limit"`, "rego": quote(nodeLimit(4)), "scope": `"org"`, "scope_id": "allot_org.it.id"}) +
 		block("allot_sku.it", args{"code": `"small"`, "price_per_hour_minor": "200"}) +
 		block(gpu, args{"name": `"gpu"`, "sku": "allot_sku.it.code", "region": `"lab"`, "host": quote(host.Host), "port": strconv.Itoa(host.Port)})
 	ws := w.workspace(platform)
@@ -82,7 +84,7 @@ func TestOneDestroyTakesEverythingDespiteASlowRelease(t *testing.T) {
 	destroy.until(t, refused)
 	slow.Await()
 	slow.Lift()
-	says(t, destroy.finish(t, true), "14 destroyed")
+	says(t, destroy.finish(t, true), "16 destroyed")
 }
 
 func TestNodeThatCannotBeTrustedOrReachedIsRefused(t *testing.T) {

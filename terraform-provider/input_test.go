@@ -26,6 +26,7 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		block("allot_policy_key.user", args{"key": `"k"`, "value": "1", "scope": `"user"`, "scope_id": `"lise@example.edu"`}),
 		block("allot_role.it", args{"org_id": `"org_1"`, "name": `"auditor"`, "permissions": list("ledger.read", "everything")}),
 		block("allot_oidc_trust.it", args{"service_account_id": `"sa_1"`, "issuer": `"ci.example.edu"`, "subject": `"main"`, "claims": "{ ref = null }"}),
+		block("allot_rule.it", args{"name": `"limit"`, "rego": `"rules/limit.rego"`, "scope": `"plan"`, "scope_id": `"org_1"`, "mode": `"audit"`}),
 		block(train, args{
 			"org_id": `"physics"`, "name": `""`, "sku": `"small"`, "node_count": "0", "access": `"public"`,
 			"ssh_public_keys": list(publicKey(), "ssh-ed25519 AAAA", string(sshhost.NewKey().PEM)),
@@ -39,6 +40,7 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		"host is missing", "ssh_user must be the name of a Unix account", "port must be from 1 to 65535", "public_port has no meaning on a demo node",
 		"scope_id is missing", "effective_at must be a time",
 		"scope_id must be an ID that starts with user_ or sa_", "permissions must each look like", "issuer must be a URL", `claims["ref"] has a null`,
+		"rego has no line such as", "scope_id must be an ID that starts with plan_", "mode must be one of: enforce, warn",
 		"org_id must be an ID", "name is empty", "node_count must be from 1 to 1024", "access must be one of: private, org",
 		"ssh_public_keys[1] is not an SSH public key", "ssh_public_keys[2] is a private key",
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -20,11 +21,23 @@ func (w *world) saveLogin(orgID string) string {
 	w.t.Helper()
 	person := w.NewUser("lise@example.edu")
 	w.AddMember(orgID, person, "owner")
+	return w.saveLoginOf(person)
+}
+
+func (w *world) saveLoginOf(person *allottest.Person) string {
+	w.t.Helper()
 	resp, err := w.Anonymous().Auth.Login(w.t.Context(), &allotv1.LoginRequest{Email: person.Email, Password: person.Password})
 	require.NoError(w.t, err)
+	session := resp.Session
+	// A platform admin enrols a second factor on the way in.
+	if challenge := resp.Challenge; challenge != nil {
+		done, err := w.Anonymous().Auth.CompleteLogin(w.t.Context(), &allotv1.CompleteLoginRequest{Token: challenge.Token, Code: w.TOTP(challenge.Enroll.Secret)})
+		require.NoError(w.t, err)
+		session = done.Session
+	}
 	dir := w.t.TempDir()
 	env := client.Env(func(name string) string { return map[string]string{client.ConfigDirVar: dir}[name] })
-	require.NoError(w.t, env.Login().Save(w.t.Context(), w.proxy.URL, resp.Session))
+	require.NoError(w.t, env.Login().Save(w.t.Context(), w.proxy.URL, session))
 	return dir
 }
 

@@ -16,6 +16,7 @@ func userSubject(w *world) subject {
 		empty:     args{"name": `""`, "phone": `""`, "platform_role": `""`},
 		state:     map[string]string{"email": "Lise@Example.edu", "email_verified": "false", "mfa_enabled": "false"},
 		name:      "LISE@example.edu",
+		edit:      args{"platform_role": `""`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Users.UpdateUser(ctx, &allotv1.UpdateUserRequest{Id: id, PlatformRole: new("billing_operator")}))
 		},
@@ -26,12 +27,13 @@ func userSubject(w *world) subject {
 }
 
 func membershipSubject(w *world) subject {
-	org, user := w.NewOrg("physics", 0), w.user("lise@example.edu")
+	org, user := w.NewOrg("chemistry", 0), w.user("marie@example.edu")
 	return subject{
 		least: args{"org_id": quote(org.Id), "user_id": quote(user), "role": `"owner"`},
 		full:  args{"role": quote(w.role(org.Id, "auditor"))},
 		state: map[string]string{"role": "auditor"},
-		name:  "physics/Lise@example.edu",
+		name:  "chemistry/Marie@example.edu",
+		edit:  args{"role": `"developer"`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Members.UpdateMembership(ctx, &allotv1.UpdateMembershipRequest{Id: id, Role: new("member")}))
 		},
@@ -42,14 +44,15 @@ func membershipSubject(w *world) subject {
 }
 
 func roleSubject(w *world) subject {
-	org := w.NewOrg("physics", 0)
+	org := w.NewOrg("zoology", 0)
 	return subject{
 		least:     args{"org_id": quote(org.Id), "name": `"auditor"`, "permissions": "[]"},
 		full:      args{"description": `"Sees the bill"`, "permissions": list("ledger.read", "allocation.read:own")},
 		respelled: args{"permissions": list("allocation.read:own", "ledger.read", "ledger.read")},
 		empty:     args{"description": `""`},
 		state:     map[string]string{"permissions.#": "2"},
-		name:      "physics/auditor",
+		name:      "zoology/auditor",
+		edit:      args{"permissions": "[]"},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Roles.UpdateRole(ctx, &allotv1.UpdateRoleRequest{Id: id, Permissions: []string{"ledger.read"}}))
 		},
@@ -60,13 +63,14 @@ func roleSubject(w *world) subject {
 }
 
 func projectSubject(w *world) subject {
-	org := w.NewOrg("physics", 0)
+	org := w.NewOrg("history", 0)
 	return subject{
 		least: args{"org_id": quote(org.Id), "name": `"draft"`},
 		full:  args{"name": `"Fission 1/b"`, "description": `"A grant"`},
 		empty: args{"description": `""`},
 		state: map[string]string{"org_id": org.Id},
 		name:  org.Id + "/Fission 1/b",
+		edit:  args{"description": `"Another grant"`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Projects.UpdateProject(ctx, &allotv1.UpdateProjectRequest{Id: id, Description: new("")}))
 		},
@@ -77,7 +81,7 @@ func projectSubject(w *world) subject {
 }
 
 func oidcTrustSubject(w *world) subject {
-	resp, err := w.Operator.Identity.CreateServiceAccount(w.t.Context(), &allotv1.CreateServiceAccountRequest{Name: "ci", Role: "viewer"})
+	resp, err := w.Operator.Identity.CreateServiceAccount(w.t.Context(), &allotv1.CreateServiceAccountRequest{Name: "trusting", Role: "viewer"})
 	require.NoError(w.t, err)
 	account := resp.ServiceAccount.Id
 	return subject{
@@ -88,6 +92,7 @@ func oidcTrustSubject(w *world) subject {
 		state:     map[string]string{"audience": "allot:" + account, "claims.repository_id": "42"},
 		name:      account + "/repo:physics/*",
 		twins:     true,
+		edit:      args{"claims": `{ ref = "release" }`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Trusts.UpdateOidcTrust(ctx, &allotv1.UpdateOidcTrustRequest{Id: id, Clear: []string{"claims"}}))
 		},

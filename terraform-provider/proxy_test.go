@@ -1,6 +1,7 @@
 package provider_test
 
 import (
+	"bytes"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -9,7 +10,9 @@ import (
 	"path/filepath"
 	"sync"
 	"testing"
+	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
 
@@ -41,12 +44,18 @@ func (p *proxy) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	p.mu.Lock()
 	p.calls[method]++
 	handler := p.handlers[method]
+	if handler == nil {
+		handler = p.handlers[anyMethod]
+	}
 	p.mu.Unlock()
 	if handler == nil {
 		handler = p.forward.ServeHTTP
 	}
 	handler(w, r)
 }
+
+// anyMethod stands for each method that is not diverted by name.
+const anyMethod = "*"
 
 // divert answers a method with handler, or with the server again if that is nil.
 func (p *proxy) divert(method string, handler http.HandlerFunc) {
@@ -75,4 +84,31 @@ func (p *proxy) take() map[string]int {
 	calls := p.calls
 	p.calls = map[string]int{}
 	return calls
+}
+
+// peek returns a request's body, and leaves it to be read again.
+func peek(t *testing.T, r *http.Request) []byte {
+	t.Helper()
+	body, err := io.ReadAll(r.Body)
+	assert.NoError(t, err)
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	return body
+}
+
+// enforceRetryAfter fails the test if a refused call comes back too soon. It moves a stopped
+// clock only by what the server tells a caller to wait, so calls are refused however slow the machine.
+func (w *world) enforceRetryAfter() {
+	var notBefore sync.Map
+	w.proxy.divert(anyMethod, func(rw http.ResponseWriter, r *http.Request) {
+		call := r.URL.Path + string(peek(w.t, r))
+		if at, ok := notBefore.Load(call); ok {
+			assert.False(w.t, time.Now().Before(at.(time.Time)), "a call came back before its Retry-After")
+		}
+		asked := time.Now()
+		w.proxy.forward.ServeHTTP(rw, r)
+		if wait, err := time.ParseDuration(rw.Header().Get("Retry-After") + "s"); err == nil {
+			notBefore.Store(call, asked.Add(wait))
+			w.Skip(wait)
+		}
+	})
 }

@@ -2,15 +2,21 @@ package provider_test
 
 import (
 	"context"
+	"errors"
 	"strconv"
+	"strings"
+	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/allot-cloud/allot/internal/sshhost"
+	"github.com/allot-cloud/allot/internal/suite"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// A subject is what the tests of every resource need to know of one type.
+// A subject is what the tests of every resource need to know of one type. All
+// subjects share a world, so each gives what it makes there a name of its own.
 type subject struct {
 	// least has the required arguments, and those that can't change in place.
 	least args
@@ -24,10 +30,13 @@ type subject struct {
 	name string
 	// twins says that two can have the same name.
 	twins bool
-	// tamper changes an argument of full outside Terraform, and remove deletes the object.
+	// edit changes one argument of full.
+	edit args
+	// tamper gives that argument a third value outside Terraform, and remove deletes the object.
 	tamper, remove func(ctx context.Context, id string) error
 }
 
+// subjects has a line for each resource, which puts it through every test that uses a [platform].
 var subjects = map[string]func(*world) subject{
 	"allot_plan":            planSubject,
 	"allot_org":             orgSubject,
@@ -42,6 +51,7 @@ var subjects = map[string]func(*world) subject{
 	"allot_role":            roleSubject,
 	"allot_project":         projectSubject,
 	"allot_oidc_trust":      oidcTrustSubject,
+	"allot_rule":            ruleSubject,
 }
 
 func errOf[T any](_ T, err error) error { return err }
@@ -61,6 +71,7 @@ func planSubject(w *world) subject {
 		empty: args{"display_name": `""`, "modules": "[]", "quotas": "{}", "stripe_price_id": `""`, "api_access": "true", "max_users": "null"},
 		state: map[string]string{"max_users": "0", "modules.#": "2", "quotas.events.hard_percent": "120", "quotas.ai_tokens.soft": "true"},
 		name:  "research",
+		edit:  args{"quotas": "{ events = { limit = 11 } }"},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Plans.UpdatePlan(ctx, &allotv1.UpdatePlanRequest{Id: id, Clear: []string{"quotas"}}))
 		},
@@ -71,22 +82,25 @@ func planSubject(w *world) subject {
 }
 
 func orgSubject(w *world) subject {
-	for _, code := range []string{"basic", "research"} {
+	for _, code := range []string{"starter", "campus"} {
 		require.NoError(w.t, errOf(w.Operator.Plans.CreatePlan(w.t.Context(), &allotv1.CreatePlanRequest{Code: code})))
 	}
 	return subject{
-		least: args{"slug": `"lab"`, "plan": `"basic"`},
+		least: args{"slug": `"lab"`, "plan": `"starter"`},
 		full: args{
 			// The slug looks like an ID, which an import must see through.
-			"slug": `"org_physics"`, "plan": `"research"`, "display_name": `"Physics"`, "contact_name": `"Lise Meitner"`,
+			"slug": `"org_physics"`, "plan": `"campus"`, "display_name": `"Physics"`, "contact_name": `"Lise Meitner"`,
 			"contact_email": `"Lise@Example.edu"`, "suspended": "false", "allowance": "{ monthly_minor = 5000, max_balance_minor = 9000 }",
 		},
 		respelled: args{"allowance": `{ max_balance_minor = 9e3, monthly_minor = "5000" }`},
 		empty:     args{"display_name": `""`, "contact_name": `""`, "contact_email": `""`, "allowance": "null", "suspended": "false"},
-		state:     map[string]string{"status": "active", "effective_plan": "research", "currency": "USD"},
+		state:     map[string]string{"status": "active", "effective_plan": "campus", "currency": "USD"},
 		name:      "org_physics",
+		edit:      args{"allowance": "null"},
 		tamper: func(ctx context.Context, id string) error {
-			return errOf(w.Operator.Orgs.SuspendOrg(ctx, &allotv1.SuspendOrgRequest{Id: id, Reason: "by hand"}))
+			return errors.Join(
+				errOf(w.Operator.Orgs.UpdateOrg(ctx, &allotv1.UpdateOrgRequest{Id: id, Allowance: &allotv1.Allowance{MonthlyMinor: 1}})),
+				errOf(w.Operator.Orgs.SuspendOrg(ctx, &allotv1.SuspendOrgRequest{Id: id, Reason: "by hand"})))
 		},
 		remove: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Orgs.DeleteOrg(ctx, &allotv1.DeleteOrgRequest{Id: id}))
@@ -102,6 +116,7 @@ func skuSubject(w *world) subject {
 		empty:     args{"gpu_model": `""`, "gpu_count": "0"},
 		state:     map[string]string{"currency": "USD"},
 		name:      "h100-8x",
+		edit:      args{"price_per_hour_minor": "2500"},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Skus.UpdateSku(ctx, &allotv1.UpdateSkuRequest{Id: id, PricePerHourMinor: new(int64(1))}))
 		},
@@ -112,21 +127,29 @@ func skuSubject(w *world) subject {
 }
 
 func nodeSubject(w *world) subject {
-	host := w.gpuHost()
-	w.NewSku("small", 200, 0)
-	w.NewSku("large", 900, 0)
+	host, err := sshhost.Launch(context.WithoutCancel(w.t.Context()), w.NodeKey())
+	if errors.Is(err, sshhost.ErrUnavailable) {
+		// The other resources are tested without it.
+		w.t.Run("allot_node", func(t *testing.T) { suite.Unavailable(t, err.Error()) })
+		return subject{}
+	}
+	require.NoError(w.t, err)
+	w.t.Cleanup(func() { assert.NoError(w.t, host.Close()) })
+	w.NewSku("a10", 200, 0)
+	w.NewSku("a100", 900, 0)
 	return subject{
-		least: args{"name": `"spare"`, "sku": `"small"`, "region": `"lab"`, "host": quote(host.Host), "port": strconv.Itoa(host.Port)},
+		least: args{"name": `"spare"`, "sku": `"a10"`, "region": `"lab"`, "host": quote(host.Host), "port": strconv.Itoa(host.Port)},
 		full: args{
-			"name": `"gpu01"`, "sku": `"large"`, "region": `"campus"`, "backend": `"ssh"`, "ssh_user": quote(sshhost.SudoUser),
-			"host_key": quote(host.HostKey + " root@gpu01\n"), "public_host": `"gpu01.example.edu"`, "public_port": "2201", "cordoned": "true",
+			"name": `"gpu01"`, "sku": `"a100"`, "region": `"campus"`, "backend": `"ssh"`, "ssh_user": quote(sshhost.SudoUser),
+			"host_key": quote(host.HostKey + " root@gpu01\n"), "public_host": `"Gpu01.example.edu"`, "public_port": "2201", "cordoned": "true",
 		},
 		respelled: args{"host_key": quote("gpu01 " + host.HostKey + "\r\n"), "public_host": `"GPU01.example.edu"`},
 		empty:     args{"backend": `"ssh"`, "ssh_user": `""`, "host_key": `""`, "public_host": `""`, "cordoned": "false"},
 		state:     map[string]string{"status": "online"},
 		name:      "gpu01",
+		edit:      args{"public_host": `"gate.example.edu"`},
 		tamper: func(ctx context.Context, id string) error {
-			return errOf(w.Operator.Nodes.UpdateNode(ctx, &allotv1.UpdateNodeRequest{Id: id, Cordoned: new(false)}))
+			return errOf(w.Operator.Nodes.UpdateNode(ctx, &allotv1.UpdateNodeRequest{Id: id, PublicHost: new("moved.example.edu")}))
 		},
 		remove: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Nodes.DeleteNode(ctx, &allotv1.DeleteNodeRequest{Id: id}))
@@ -135,7 +158,7 @@ func nodeSubject(w *world) subject {
 }
 
 func policyKeySubject(w *world) subject {
-	org := w.NewOrg("physics", 0)
+	org := w.NewOrg("geology", 0)
 	return subject{
 		least:     args{"key": `"allocation.max_gpus_per_org"`, "value": "8", "scope": `"org"`, "scope_id": quote(org.Id)},
 		full:      args{"value": `"1,000"`, "effective_at": `"2099-01-01T02:00:00.0000005+02:00"`, "reason": `"A grant"`},
@@ -143,6 +166,7 @@ func policyKeySubject(w *world) subject {
 		empty:     args{"effective_at": `""`, "reason": `""`},
 		state:     map[string]string{"value": "1,000"},
 		name:      "allocation.max_gpus_per_org/" + org.Id,
+		edit:      args{"value": `"2,000"`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Policy.UpdatePolicyKey(ctx, &allotv1.UpdatePolicyKeyRequest{Id: id, Value: new("999"), Reason: "A grant"}))
 		},
@@ -167,6 +191,7 @@ func allocationSubject(w *world) subject {
 		empty:     args{"project_id": `""`, "region": `""`, "ssh_public_keys": "[]", "access": `"private"`},
 		state:     map[string]string{"state": "active", "price_per_hour_minor": "200", "currency": "USD", "nodes.#": "2"},
 		name:      "physics/run 1/b",
+		edit:      args{"ssh_public_keys": list(bob)},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Allocations.UpdateAllocation(ctx, &allotv1.UpdateAllocationRequest{Id: id, SshPublicKeys: []string{ada}}))
 		},
@@ -179,12 +204,13 @@ func allocationSubject(w *world) subject {
 }
 
 func serviceAccountSubject(w *world) subject {
-	org := w.NewOrg("physics", 0)
+	org := w.NewOrg("botany", 0)
 	return subject{
 		least: args{"org_id": quote(org.Id), "name": `"bot"`, "role": `"member"`},
 		full:  args{"name": `"ci"`, "role": quote(w.role(org.Id, "deployer"))},
 		state: map[string]string{"org_id": org.Id},
 		name:  org.Id + "/ci",
+		edit:  args{"role": `"developer"`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Identity.UpdateServiceAccount(ctx, &allotv1.UpdateServiceAccountRequest{Id: id, Role: new("owner")}))
 		},
@@ -195,7 +221,7 @@ func serviceAccountSubject(w *world) subject {
 }
 
 func apiKeySubject(w *world) subject {
-	resp, err := w.Operator.Identity.CreateServiceAccount(w.t.Context(), &allotv1.CreateServiceAccountRequest{Name: "ci", Role: "viewer"})
+	resp, err := w.Operator.Identity.CreateServiceAccount(w.t.Context(), &allotv1.CreateServiceAccountRequest{Name: "keyed", Role: "viewer"})
 	require.NoError(w.t, err)
 	account := resp.ServiceAccount.Id
 	return subject{
@@ -206,11 +232,31 @@ func apiKeySubject(w *world) subject {
 		state:     map[string]string{"expires_at": "2099-01-01T09:00:00+09:00"},
 		name:      account + "/pipeline",
 		twins:     true,
+		edit:      args{"expires_at": `"2098-01-01T00:00:00Z"`},
 		tamper: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Identity.UpdateApiKey(ctx, &allotv1.UpdateApiKeyRequest{Id: id, Clear: []string{"expires_at"}}))
 		},
 		remove: func(ctx context.Context, id string) error {
 			return errOf(w.Operator.Identity.RevokeApiKey(ctx, &allotv1.RevokeApiKeyRequest{Id: id}))
+		},
+	}
+}
+
+func ruleSubject(w *world) subject {
+	org := w.NewOrg("music", 0)
+	return subject{
+		least:     args{"name": `"draft"`, "rego": quote(nodeLimit(8)), "scope": `"org"`, "scope_id": quote(org.Id)},
+		full:      args{"name": `"small-clusters"`, "rego": quote(strings.ReplaceAll(nodeLimit(4), "\n", "\r\n")), "mode": `"warn"`},
+		respelled: args{"rego": quote("\ufeff" + nodeLimit(4))},
+		empty:     args{"mode": `"enforce"`},
+		state:     map[string]string{"version": "1", "mode": "warn"},
+		name:      org.Id + "/small-clusters",
+		edit:      args{"rego": quote(nodeLimit(2))},
+		tamper: func(ctx context.Context, id string) error {
+			return errOf(w.Operator.Rules.UpdateRule(ctx, &allotv1.UpdateRuleRequest{Id: id, Rego: new(nodeLimit(16))}))
+		},
+		remove: func(ctx context.Context, id string) error {
+			return errOf(w.Operator.Rules.DeleteRule(ctx, &allotv1.DeleteRuleRequest{Id: id}))
 		},
 	}
 }

@@ -3,6 +3,7 @@ package provider_test
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -133,24 +134,71 @@ func (ws *workspace) requireEmptyPlan() {
 	ws.run("plan", "-detailed-exitcode")
 }
 
+// An instance is a resource or a data source in the state.
+type instance struct{ Attributes, Identity map[string]any }
+
 // state returns the attributes of a resource or a data source, or nil if the state lacks it.
 func (ws *workspace) state(address string) map[string]any {
 	ws.t.Helper()
-	text, err := os.ReadFile(ws.statePath())
-	require.NoError(ws.t, err)
+	return ws.instance(address).Attributes
+}
+
+func (ws *workspace) instance(address string) instance {
+	ws.t.Helper()
 	var state struct {
 		Resources []struct {
 			Mode, Type, Name string
-			Instances        []struct{ Attributes map[string]any }
+			Instances        []instance
 		}
 	}
-	require.NoError(ws.t, json.Unmarshal(text, &state))
+	require.NoError(ws.t, json.Unmarshal(ws.readState(), &state))
 	for _, r := range state.Resources {
 		if strings.TrimPrefix(r.Mode+"."+r.Type+"."+r.Name, "managed.") == address && len(r.Instances) > 0 {
-			return r.Instances[0].Attributes
+			return r.Instances[0]
 		}
 	}
-	return nil
+	return instance{}
+}
+
+func (ws *workspace) readState() []byte {
+	ws.t.Helper()
+	text, err := os.ReadFile(ws.statePath())
+	require.NoError(ws.t, err)
+	return text
+}
+
+func (ws *workspace) writeState(text []byte) {
+	ws.t.Helper()
+	require.NoError(ws.t, os.WriteFile(ws.statePath(), text, 0o600))
+}
+
+// strip takes keys out of each instance in the state.
+func (ws *workspace) strip(keys ...string) {
+	ws.t.Helper()
+	var state map[string]any
+	require.NoError(ws.t, json.Unmarshal(ws.readState(), &state))
+	for _, r := range state["resources"].([]any) {
+		for _, instance := range r.(map[string]any)["instances"].([]any) {
+			for _, key := range keys {
+				delete(instance.(map[string]any), key)
+			}
+		}
+	}
+	text, err := json.Marshal(state)
+	require.NoError(ws.t, err)
+	ws.writeState(text)
+}
+
+// hasIdentities reports whether the CLI knows resource identities, as Terraform and OpenTofu both do from 1.12.
+func (ws *workspace) hasIdentities() bool {
+	ws.t.Helper()
+	var state struct {
+		Version string `json:"terraform_version"`
+	}
+	require.NoError(ws.t, json.Unmarshal(ws.readState(), &state))
+	var major, minor int
+	require.NoError(ws.t, errOf(fmt.Sscanf(state.Version, "%d.%d", &major, &minor)))
+	return major > 1 || minor >= 12
 }
 
 func (ws *workspace) id(address string) string {
