@@ -36,7 +36,7 @@ type bench struct {
 
 func main() {
 	rounds := flag.Int("rounds", 9, "how often each side is timed")
-	only := flag.String("only", "", "run one job: apply, login, authorize or money")
+	only := flag.String("only", "", "run one job: apply, login, authorize, money or rules")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	err := run(ctx, max(*rounds, 1), *only)
@@ -85,7 +85,7 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 	jobs := []struct {
 		name string
 		run  func(context.Context, int) ([]result, error)
-	}{{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}, {"money", b.money}}
+	}{{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}, {"money", b.money}, {"rules", b.rules}}
 	for _, job := range jobs {
 		if only != "" && only != job.name {
 			continue
@@ -101,7 +101,7 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 		all = append(all, results...)
 	}
 	if len(all) == 0 {
-		return nil, fmt.Errorf("-only %s ran no job; give apply, login, authorize or money", only)
+		return nil, fmt.Errorf("-only %s ran no job; give apply, login, authorize, money or rules", only)
 	}
 	return all, nil
 }

@@ -25,6 +25,8 @@ type result struct {
 	target          float64
 	ofRates         bool
 	allot, baseline []time.Duration
+	// A result of memory has these and no times. Its target bounds their difference.
+	allotMB, baselineMB float64
 }
 
 // compare times the two sides in turn, and swaps which goes first each round,
@@ -69,16 +71,25 @@ func writeTable(w io.Writer, results []result) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
 	for _, r := range results {
-		ratio, bound, verdict := float64(median(r.allot))/float64(median(r.baseline)), "<=", "met"
+		if grown := r.allotMB - r.baselineMB; r.allot == nil {
+			fmt.Fprintf(table, "%s\t%.0f MB\t%.0f MB\t%+.0f MB\t< %g MB\t%s\n", r.name, r.allotMB, r.baselineMB, grown, r.target, verdict(grown < r.target))
+			continue
+		}
+		ratio := float64(median(r.allot)) / float64(median(r.baseline))
+		bound, met := "<=", ratio <= r.target
 		if r.ofRates {
-			ratio, bound = 1/ratio, "rate >="
+			ratio, bound, met = 1/ratio, "rate >=", 1/ratio >= r.target
 		}
-		if r.ofRates && ratio < r.target || !r.ofRates && ratio > r.target {
-			verdict = "missed"
-		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, r.target, verdict)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, r.target, verdict(met))
 	}
 	return table.Flush()
+}
+
+func verdict(met bool) string {
+	if met {
+		return "met"
+	}
+	return "missed"
 }
 
 // hardware describes the machine, leaving out what the system won't tell.

@@ -11,7 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/allot-cloud/allot/controlplane/ledgerload"
+	"github.com/allot-cloud/allot/controlplane/workload"
 	"github.com/allot-cloud/allot/e2e/daemon"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -56,7 +56,7 @@ func (b *bench) money(ctx context.Context, rounds int) (results []result, err er
 		clouds = append(clouds, c)
 	}
 	many, few := clouds[0], clouds[1]
-	poster, err := ledgerload.Open(ctx, many.databaseURL())
+	poster, err := workload.NewPoster(ctx, many.databaseURL())
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,5 @@
-// Package ledgerload posts transfers straight to a server's database, for the
-// benchmarks. No RPC does that and nothing else.
-package ledgerload
+// Package workload drives parts of the server that no RPC reaches alone, for the benchmarks.
+package workload
 
 import (
 	"context"
@@ -14,11 +13,11 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
-// A Poster has a pool of connections like a replica's.
+// A Poster posts transfers straight to a database, through a pool of connections like a replica's.
 type Poster struct{ writer change.Writer }
 
-// Open connects to a migrated database.
-func Open(ctx context.Context, databaseURL string) (*Poster, error) {
+// NewPoster connects to a migrated database.
+func NewPoster(ctx context.Context, databaseURL string) (*Poster, error) {
 	db, err := store.Open(ctx, databaseURL, time.Now, slog.New(slog.DiscardHandler))
 	return &Poster{change.Writer{DB: db}}, err
 }
