@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 	"time"
 
 	"google.golang.org/protobuf/proto"
@@ -21,6 +22,9 @@ import (
 
 // timeLimit bounds how long a rehearsal holds its connection and its rows.
 const timeLimit = 30 * time.Second
+
+// maxAtOnce keeps a replica's rehearsals, which any caller can start, from taking the connections that real calls need.
+const maxAtOnce = 2
 
 // A handler is that of one RPC, whatever its types.
 type handler struct {
@@ -58,6 +62,10 @@ type Service struct {
 	Orgs     allotv1connect.OrgServiceHandler
 	Billing  allotv1connect.BillingServiceHandler
 	Currency string
+
+	setUp sync.Once
+	// stages holds a token for each rehearsal that is running.
+	stages chan struct{}
 }
 
 // A check is one rehearsal.
@@ -67,8 +75,8 @@ type check struct {
 	changes []*planned
 	// byAddress has each change once.
 	byAddress map[string]*planned
-	// unchecked is a change that was left out, after which no other can be passed.
-	unchecked *planned
+	// unchecked are the changes that have been left out so far.
+	unchecked []*planned
 	// spend is what the plan adds to each org's hourly cost.
 	spend map[string]int64
 }
@@ -88,6 +96,13 @@ func (s *Service) CheckPlan(ctx context.Context, req *allotv1.CheckPlanRequest) 
 	c, err := s.prepare(rpc.CallOf(ctx), req)
 	if err != nil {
 		return nil, err
+	}
+	s.setUp.Do(func() { s.stages = make(chan struct{}, maxAtOnce) })
+	select {
+	case s.stages <- struct{}{}:
+		defer func() { <-s.stages }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
 	}
 	limited, cancel := context.WithTimeout(ctx, timeLimit)
 	defer cancel()

@@ -18,7 +18,9 @@ type arguments = map[string]*structpb.Value
 // fill sets a request's fields from the arguments that have their names.
 func fill(req proto.Message, args arguments) error {
 	for name, value := range args {
-		if value == nil || name == "expected" {
+		field := req.ProtoReflect().Descriptor().Fields().ByName(protoreflect.Name(name))
+		// The provider has "" for a time that is not set.
+		if field == nil || value == nil || name == "expected" || field.Message() != nil && isEmpty(value) {
 			continue
 		}
 		one := req.ProtoReflect().New().Interface()
@@ -68,6 +70,8 @@ func isEmpty(value *structpb.Value) bool {
 	switch v := value.GetKind().(type) {
 	case nil, *structpb.Value_NullValue:
 		return true
+	case *structpb.Value_StringValue:
+		return v.StringValue == ""
 	case *structpb.Value_ListValue:
 		return len(v.ListValue.Values) == 0
 	case *structpb.Value_StructValue:

@@ -1,7 +1,6 @@
 package plancheck
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -15,16 +14,12 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-const (
-	allowed    = allotv1.Verdict_VERDICT_ALLOWED
-	notChecked = allotv1.Verdict_VERDICT_NOT_CHECKED
-	denied     = allotv1.Verdict_VERDICT_DENIED
-)
-
 // The types that need more than their table entry.
 const (
 	allocationType = "allot_allocation"
 	nodeType       = "allot_node"
+	ruleType       = "allot_rule"
+	keyType        = "allot_policy_key"
 )
 
 const reason = "A check of a Terraform plan"
@@ -40,7 +35,9 @@ func (c *check) remove(ctx context.Context, p *planned) error {
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && (refusal.Reason == fault.NotFound || refusal.Reason == fault.InvalidStateTransition) {
 		return nil // It is gone already, which the provider takes as done.
 	}
-	if released, ok := resp.(*allotv1.ReleaseAllocationResponse); ok && err == nil {
+	// A release that is tried again ended the rent the first time.
+	billed := p.Before.GetFields()["state"].GetStringValue() != "release_failed"
+	if released, ok := resp.(*allotv1.ReleaseAllocationResponse); ok && err == nil && billed {
 		a := released.Allocation
 		c.addCost(p, a.OrgId, -a.PricePerHourMinor*int64(a.NodeCount))
 	}
@@ -113,49 +110,6 @@ func (c *check) suspend(ctx context.Context, o *allotv1.Org, wanted *structpb.Va
 		_, _, err = c.call(ctx, via(c.Orgs.SuspendOrg), &allotv1.SuspendOrgRequest{Id: o.Id, Reason: reason})
 	}
 	return err
-}
-
-// leaveOut marks a change as not checked. One that could bear on others casts doubt on them.
-func (c *check) leaveOut(p *planned, why string) {
-	if p.result.Verdict < notChecked {
-		p.result.Verdict, p.result.Note = notChecked, why
-	}
-	// Another allocation only takes away, so the denials after it stand.
-	if c.unchecked == nil || c.unchecked.Type == allocationType {
-		c.unchecked = p
-	}
-}
-
-// conclude turns the outcome of a call into a verdict. It returns an error that is no refusal.
-func (c *check) conclude(p *planned, err error) error {
-	refusal, refused := errors.AsType[*fault.Error](err)
-	if err != nil && !refused {
-		return err
-	}
-	inDoubt := c.unchecked != nil && c.unchecked != p && (p.Type == allocationType || refused) && p.Action != destroy
-	switch {
-	case p.result.Verdict == denied:
-	case refused && (!inDoubt || c.unchecked.Type == allocationType || refusal.Reason == fault.InvalidArgument):
-		p.result.Verdict, p.result.Denials, p.result.Note = denied, denialsOf(refusal), ""
-	case inDoubt && p.result.Verdict == allowed:
-		p.result.Verdict, p.result.Note = notChecked, "It may depend on "+c.unchecked.Address+", which is not checked."
-		if refused {
-			p.result.Note += " Without that, it is refused: " + refusal.Message
-		}
-	}
-	return nil
-}
-
-func denialsOf(refusal *fault.Error) (denials []*allotv1.Denial) {
-	for _, detail := range refusal.Details {
-		if denial, ok := detail.(*allotv1.Denial); ok {
-			denials = append(denials, denial)
-		}
-	}
-	if denials == nil {
-		return []*allotv1.Denial{{Reason: string(refusal.Reason), Rule: cmp.Or(refusal.Metadata["key"], "request"), Message: refusal.Message, Metadata: refusal.Metadata}}
-	}
-	return denials
 }
 
 // idOf returns the ID of the resource that a response wraps.
