@@ -43,7 +43,7 @@ func (allot) Schema(_ context.Context, _ framework.SchemaRequest, resp *framewor
 			},
 			"preflight": schema.StringAttribute{
 				Description: "What a plan does for each new allocation. `warn`, the default, shows its price, the org's runway " +
-					"and the admission verdict. `error` also fails the plan on a denial. `off` asks nothing.",
+					"and the admission verdict. `error` also fails the plan on a denial. `off` asks nothing, and replays no `allot_rule`.",
 				Optional:   true,
 				Validators: []validator.String{argument.OneOf(session.PreflightWarn, session.PreflightError, session.PreflightOff)},
 			},

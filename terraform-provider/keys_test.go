@@ -14,10 +14,16 @@ import (
 func TestKeyIsTheSameHoweverItWasSaved(t *testing.T) {
 	w := newWorld(t)
 	key := publicKey()
+	kind, blob, _ := strings.Cut(key, " ")
 	utf16 := "\xff\xfe" + strings.Join(strings.Split(key+" lise\r\n", ""), "\x00") + "\x00"
 	saved := map[string]struct{ text, read string }{
 		"notepad":    {"\ufeff" + key + " lise\r\n", `file(%q)`},
 		"powershell": {utf16, `textdecodebase64(filebase64(%q), "UTF-16")`},
+		"wrapped":    {kind + " " + blob[:40] + "\r\n" + blob[40:] + " lise\r\n", `file(%q)`},
+		"putty": {
+			"---- BEGIN SSH2 PUBLIC KEY ----\r\nComment: \"lise\"\r\n" + blob[:64] + "\r\n" + blob[64:] + "\r\n---- END SSH2 PUBLIC KEY ----\r\n",
+			`file(%q)`,
+		},
 	}
 	_, rent := w.renting(len(saved))
 	w.SetKey("allocation.max_concurrent_per_user", "10")

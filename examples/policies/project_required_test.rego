@@ -3,7 +3,12 @@ package allot.rules.project_required_test
 import data.allot.rules.project_required
 
 denials(action, project) := found if {
-	found := project_required.deny with input as {"action": action, "request": {"project_id": project}}
+	found := project_required.deny with input as {"action": action, "request": {"project_id": project}, "previous": {"project_id": "proj_1"}}
+}
+
+test_an_older_allocation_can_be_changed if {
+	none := {"project_id": ""}
+	project_required.deny == set() with input as {"action": "allocation.update", "request": none, "previous": none}
 }
 
 test_no_project_is_denied if count(denials("allocation.create", "")) == 1

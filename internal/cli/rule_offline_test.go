@@ -138,7 +138,7 @@ func TestPolicyTestRefusesWhatWouldDifferOnTheServer(t *testing.T) {
 			files{"a.rego": "package allot.rules.a\n\nwarn contains \"a\"\n", "a_test.rego": "package allot.rules.a\n\ndeny contains \"more\"\n"},
 			`a_test.rego:3: deny would be part of the rule in a.rego`,
 		},
-		"a rule that reads another": {files{"a.rego": "package allot.rules.a\n\ndeny contains m if some m in data.allot.rules.size.deny\n"}, `a.rego.*size.deny is not defined`},
+		"a rule that reads another": {files{"a.rego": "package allot.rules.a\n\ndeny contains m if some m in data.allot.rules.size.deny\n"}, `a.rego:3: .*size.deny is not defined`},
 		"a test that hides a built-in": {
 			files{"a.rego": "package allot.rules.a\n\ndeny contains upper(input.org.slug)\n", "a_test.rego": "package allot.rules.a\n\nupper(_) := \"A\"\n"},
 			`a_test.rego:3: upper would be part of the rule in a.rego`,

@@ -10,6 +10,9 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/open-policy-agent/opa/v1/metrics"
+	"github.com/open-policy-agent/opa/v1/storage"
+
 	"github.com/open-policy-agent/opa/v1/ast"
 	"github.com/open-policy-agent/opa/v1/storage/inmem"
 	"github.com/open-policy-agent/opa/v1/topdown"
@@ -21,8 +24,11 @@ const (
 	warnSet = "warn"
 )
 
-// noData is the empty store that rules run on.
-var noData = inmem.New()
+// Rules run on an empty store. Nothing writes to it, so all share one transaction.
+var (
+	noData  = inmem.New()
+	reading = storage.NewTransactionOrDie(context.Background(), noData)
+)
 
 // A Rule is a module that is ready to run. It is safe for concurrent use.
 type Rule struct {
@@ -36,16 +42,11 @@ type Result struct{ Deny, Warn []string }
 
 // Run evaluates the rule. Any error in it, or its taking longer than limit, is an error.
 func (r *Rule) Run(ctx context.Context, input *ast.Term, limit time.Duration) (result Result, err error) {
-	txn, err := noData.NewTransaction(ctx)
-	if err != nil {
-		return result, err
-	}
-	defer noData.Abort(ctx, txn)
 	cancel := topdown.NewCancel()
 	defer time.AfterFunc(limit, cancel.Cancel).Stop()
 
-	err = topdown.NewQuery(r.query).WithCompiler(r.compiler).WithStore(noData).WithTransaction(txn).
-		WithInput(input).WithCancel(cancel).WithStrictBuiltinErrors(true).
+	err = topdown.NewQuery(r.query).WithCompiler(r.compiler).WithStore(noData).WithTransaction(reading).
+		WithInput(input).WithCancel(cancel).WithStrictBuiltinErrors(true).WithMetrics(metrics.NoOp()).
 		Iter(ctx, func(found topdown.QueryResult) (err error) {
 			if result.Deny, err = sentences(found, denySet); err == nil {
 				result.Warn, err = sentences(found, warnSet)

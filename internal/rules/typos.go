@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/agnivade/levenshtein"
@@ -49,7 +50,7 @@ func (r *Rule) checkData(own ast.Ref, problems *Problems) {
 	for _, rule := range r.compiler.Modules["rule"].Rules {
 		ast.WalkTerms(rule, func(t *ast.Term) bool {
 			if ref, ok := t.Value.(ast.Ref); ok && ref.HasPrefix(ast.DefaultRootRef) && (!ref.HasPrefix(own) || len(r.compiler.GetRules(ref.GroundPrefix())) == 0) {
-				problems.add(t.Location, "%s is not defined: a rule sees only its own module and input", ref.GroundPrefix())
+				problems.add(cmp.Or(t.Location, ref[0].Location, rule.Location), "%s is not defined: a rule sees only its own module and input", ref.GroundPrefix())
 			}
 			return false
 		})

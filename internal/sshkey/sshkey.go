@@ -86,13 +86,11 @@ func parse(text string, checkLead func(string) error) (Key, error) {
 
 var errMalformed = errors.New(`is not an SSH public key; give the whole line of a .pub file, such as "ssh-ed25519 AAAA… name"`)
 
-// onlyLine returns the one line of text that is neither blank nor a comment.
+// onlyLine returns the key as one line, without the lines that are blank or comments.
 func onlyLine(text string) (string, error) {
 	switch {
 	case strings.Contains(text, "PRIVATE KEY--"), strings.Contains(text, "PuTTY-User-Key-File"):
 		return "", ErrPrivate
-	case strings.Contains(text, "BEGIN SSH2 PUBLIC KEY"):
-		return "", errors.New("is in RFC 4716 form; convert it with ssh-keygen -i -f FILE")
 	case strings.Contains(text, "PUBLIC KEY--"):
 		return "", errors.New("is in PEM form; convert it with ssh-keygen -i -m PKCS8 -f FILE")
 	}
@@ -101,13 +99,15 @@ func onlyLine(text string) (string, error) {
 		line = strings.TrimFunc(line, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) })
 		return line == "" || line[0] == '#'
 	})
-	switch len(lines) {
-	case 0:
+	switch {
+	case len(lines) == 0:
 		return "", errMalformed
-	case 1:
+	case strings.TrimSpace(lines[0]) == beginRFC4716:
+		return fromRFC4716(lines[1:])
+	case len(lines) == 1:
 		return lines[0], nil
 	}
-	return "", errors.New("has more than one line; give one key, on one line")
+	return unwrap(lines)
 }
 
 func decode(kind, encoded string) (ssh.PublicKey, bool) {

@@ -23,7 +23,10 @@ func newPair(tb testing.TB) (public string, private ed25519.PrivateKey) {
 func TestAKeyReadsTheSameHoweverItWasSaved(t *testing.T) {
 	bare, _ := newPair(t)
 	want := bare + " me@laptop"
+	kind, blob, _ := strings.Cut(bare, " ")
 	for _, saved := range []string{
+		kind + "\n" + blob + "\nme@laptop", kind + " " + blob[:40] + "\r\n" + blob[40:] + " me@laptop",
+		beginRFC4716 + "\r\nSubject: me\r\nComment: \"me@\\\r\nlaptop\"\r\n" + blob[:64] + "\r\n" + blob[64:] + "\r\n" + endRFC4716 + "\r\n",
 		want + "\n", want + "\r\n", "\uFEFF" + want, "  " + want + "  \n\n", "# my key\r" + want + "\r",
 		strings.ReplaceAll(want, " ", "\t"), strings.ReplaceAll(want, " ", "\u00a0"), want + "\n\x1a", bare + " me@\x1blaptop",
 	} {

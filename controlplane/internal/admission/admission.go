@@ -40,10 +40,10 @@ func New(ctx context.Context, w *change.Writer, billing *billing.Service) (*Gate
 type Question struct {
 	Action string
 	Org    org.Org
-	// Request has the form that [Requests] gives the action.
-	Request  any
-	SKU      *SKU
-	Capacity *Capacity
+	// Request has the form that [Requests] gives the action. So has Previous, which is for an update.
+	Request, Previous any
+	SKU               *SKU
+	Capacity          *Capacity
 	// NameHolderID is the allocation that has the name asked for.
 	NameHolderID string
 	// ExceptID is an allocation or a membership that doesn't count as usage.
@@ -110,6 +110,7 @@ func (g *Gate) gather(ctx context.Context, tx *store.Tx, q Question) (Input, err
 		Org:      Org{ID: o.ID, Slug: o.Slug, Status: o.Status, Enforcement: o.Enforcement},
 		Plan:     Plan{ID: o.Subject("").PlanID, Code: o.EffectivePlanCode},
 		Request:  q.Request,
+		Previous: q.Previous,
 		SKU:      q.SKU,
 		Capacity: q.Capacity,
 		Balance:  Balance{Currency: g.billing.Currency},

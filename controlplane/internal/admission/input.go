@@ -2,16 +2,7 @@ package admission
 
 //go:generate go run ./schemagen ../../../policies/rules/input.schema.json
 
-import (
-	"bytes"
-	"encoding/json"
-	"fmt"
-	"time"
-
-	"github.com/open-policy-agent/opa/v1/ast"
-
-	"github.com/allot-cloud/allot/controlplane/internal/policy"
-)
+import "time"
 
 // The actions that are judged.
 const (
@@ -42,6 +33,7 @@ type Input struct {
 	Org      Org       `json:"org" doc:"The org. For org.create and org.update, as it would be."`
 	Plan     Plan      `json:"plan" doc:"The org's plan in force."`
 	Request  any       `json:"request" doc:"The request's fields, with their defaults. For an update, the whole object as it would be. Text that was not given is empty."`
+	Previous any       `json:"previous,omitempty" doc:"For an update, the object as it is, in the form of request."`
 	SKU      *SKU      `json:"sku,omitempty" doc:"For an allocation, its SKU."`
 	Capacity *Capacity `json:"capacity,omitempty" doc:"For an allocation, where it would be."`
 	Usage    Usage     `json:"usage" doc:"What there is already, without the request's own allocation or membership."`
@@ -53,7 +45,7 @@ type Input struct {
 type Actor struct {
 	ID           string `json:"id" doc:"A user's or a service account's ID."`
 	Kind         string `json:"kind" enum:"user,service_account,anonymous,system" doc:"Someone who is signing up may still be anonymous."`
-	Email        string `json:"email" doc:"A user's email. Empty for any other."`
+	Email        string `json:"email" doc:"A user's email, in lower case. Empty for any other."`
 	Role         string `json:"role" doc:"Their role in the org. Empty for none."`
 	PlatformRole string `json:"platform_role" doc:"Their role on the platform. Empty for none."`
 }
@@ -155,46 +147,4 @@ type ModelRequest struct {
 	Feature   string `json:"feature"`
 	MaxTokens int64  `json:"max_tokens"`
 	Stream    bool   `json:"stream"`
-}
-
-var (
-	keysTerm    = ast.StringTerm("keys")
-	defaultKeys = keysObject(policy.Defaults())
-)
-
-func keysObject(values map[string]any) ast.Object {
-	return ast.MustInterfaceToValue(values).(ast.Object)
-}
-
-// Parse turns an [Input]'s JSON, and the settings in force, into what the rules run on.
-func Parse(facts []byte, settings []policy.Setting) (*ast.Term, error) {
-	value, err := ast.ValueFromReader(bytes.NewReader(facts))
-	if err != nil {
-		return nil, err
-	}
-	keys := defaultKeys
-	if len(settings) > 0 {
-		keys = ast.NewObject()
-		defaultKeys.Foreach(keys.Insert)
-		keysObject(policy.Typed(settings)).Foreach(keys.Insert)
-	}
-	input, ok := value.(ast.Object)
-	if !ok {
-		return nil, fmt.Errorf("the facts are a %s, not an object", ast.ValueName(value))
-	}
-	input.Insert(keysTerm, ast.NewTerm(keys))
-	return ast.NewTerm(input), nil
-}
-
-// WholeInput is [Parse], as JSON.
-func WholeInput(facts []byte, settings []policy.Setting) ([]byte, error) {
-	input, err := Parse(facts, settings)
-	if err != nil {
-		return nil, err
-	}
-	plain, err := ast.JSON(input.Value)
-	if err != nil {
-		return nil, err
-	}
-	return json.Marshal(plain)
 }

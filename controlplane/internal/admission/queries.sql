@@ -1,6 +1,6 @@
 -- name: Facts :one
 -- What rules see of an org and an actor, without the allocation or membership that is being judged.
-SELECT coalesce((SELECT u.email FROM users u WHERE u.id = @actor_id), '')::text AS actor_email,
+SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = @actor_id), '')::text AS actor_email,
        coalesce((SELECT p.modules FROM plans p WHERE p.id = @plan_id), '{}')::text[] AS modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = @org_id AND m.id <> @except_id) AS members,
        (SELECT count(*) FROM allocations own
@@ -33,4 +33,8 @@ UPDATE decisions SET input = NULL,
     denials = coalesce((SELECT jsonb_agg(d - 'message') FROM jsonb_array_elements(denials) d), '[]'),
     warnings = coalesce((SELECT jsonb_agg(w - 'message') FROM jsonb_array_elements(warnings) w), '[]')
 WHERE @user_id::text IN (actor_id, input #>> '{request,user_id}')
-   OR @email::text <> '' AND lower(@email) IN (input #>> '{request,email}', lower(input #>> '{request,contact_email}'));
+   OR ARRAY[input #>> '{request,email}', nullif(lower(input #>> '{request,contact_email}'), ''),
+            nullif(lower(input #>> '{previous,contact_email}'), '')] && (ARRAY[lower(@email::text)] || ARRAY(
+       -- The verified emails that the user had before, which the audit log erases last.
+       SELECT lower(p.before->>'email') FROM audit_entries e JOIN audit_personal p ON p.entry_id = e.id
+       WHERE e.target_id = @user_id::text AND e.before->>'email_verified' = 'true'));

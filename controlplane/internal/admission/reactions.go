@@ -16,7 +16,7 @@ import (
 func (g *Gate) admitOrg(ctx context.Context, tx *change.Tx, c change.Change) error {
 	q := Question{Action: CreateOrg, Request: orgRequest(c.After.(*allotv1.Org))}
 	if before, ok := c.Before.(*allotv1.Org); ok {
-		if q.Action = UpdateOrg; reflect.DeepEqual(orgRequest(before), q.Request) {
+		if q.Action, q.Previous = UpdateOrg, orgRequest(before); reflect.DeepEqual(q.Previous, q.Request) {
 			return nil
 		}
 	}
@@ -32,19 +32,20 @@ func orgRequest(o *allotv1.Org) OrgRequest {
 }
 
 func (g *Gate) admitMembership(ctx context.Context, tx *change.Tx, c change.Change) error {
-	m, action := c.After.(*allotv1.Membership), CreateMembership
-	if before, ok := c.Before.(*allotv1.Membership); ok {
-		if action = UpdateMembership; before.Role == m.Role {
-			return nil
-		}
-	}
+	m := c.After.(*allotv1.Membership)
 	person, err := admissiondb.New(tx).Person(ctx, m.UserId)
 	if err != nil {
 		return err
 	}
-	return g.admitIn(ctx, tx, c.OrgID, Question{Action: action, ExceptID: m.Id, Request: MembershipRequest{
-		OrgID: m.OrgId, UserID: m.UserId, Role: m.Role, Email: person.Email, EmailVerified: person.EmailVerified,
-	}})
+	r := MembershipRequest{OrgID: m.OrgId, UserID: m.UserId, Role: m.Role, Email: person.Email, EmailVerified: person.EmailVerified}
+	q := Question{Action: CreateMembership, Request: r, ExceptID: m.Id}
+	if before, ok := c.Before.(*allotv1.Membership); ok {
+		r.Role = before.Role
+		if q.Action, q.Previous = UpdateMembership, r; q.Previous == q.Request {
+			return nil
+		}
+	}
+	return g.admitIn(ctx, tx, c.OrgID, q)
 }
 
 func (g *Gate) admitIn(ctx context.Context, tx *change.Tx, orgID string, q Question) (err error) {

@@ -34,21 +34,24 @@ func question(ctx context.Context, tx *store.Tx, o org.Org, sku fleet.SKU, r req
 }
 
 // admitUpdate has the operators' rules judge an allocation as an update would leave it.
-func (e *edit) admitUpdate(ctx context.Context) error {
+func (e *edit) admitUpdate(ctx context.Context, old allocationdb.Allocation) error {
 	sku, err := allocationdb.New(e.tx).Sku(ctx, e.SkuID)
 	if err != nil {
 		return err
 	}
 	_, err = e.service.Gate.Admit(ctx, e.tx, admission.Question{
-		Action: admission.UpdateAllocation, Org: e.org, ExceptID: e.ID,
-		Request: admission.AllocationRequest{
-			OrgID: e.OrgID, ProjectID: store.Value(e.ProjectID), Name: e.Name, SKU: sku.Code, Region: e.Region, NodeCount: e.NodeCount,
-			Access: e.Access, SSHPublicKeys: uncommented(e.SSHPublicKeys), MaxPricePerHourMinor: e.MaxPricePerHourMinor,
-		},
+		Action: admission.UpdateAllocation, Org: e.org, ExceptID: e.ID, Request: asRequest(e.Allocation, sku.Code), Previous: asRequest(old, sku.Code),
 		SKU:      &admission.SKU{Code: sku.Code, GPUModel: sku.GPUModel, GPUCount: e.GPUCount, PricePerHourMinor: e.PricePerHourMinor},
 		Capacity: &admission.Capacity{Region: e.Region},
 	})
 	return err
+}
+
+func asRequest(a allocationdb.Allocation, skuCode string) admission.AllocationRequest {
+	return admission.AllocationRequest{
+		OrgID: a.OrgID, ProjectID: store.Value(a.ProjectID), Name: a.Name, SKU: skuCode, Region: a.Region, NodeCount: a.NodeCount,
+		Access: a.Access, SSHPublicKeys: uncommented(a.SSHPublicKeys), MaxPricePerHourMinor: a.MaxPricePerHourMinor,
+	}
 }
 
 // uncommented leaves out the keys' comments, which tend to name people.

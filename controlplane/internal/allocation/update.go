@@ -27,6 +27,7 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 		if !isLive(e.State) {
 			return nil, wrongState(e.Allocation, "can't be changed")
 		}
+		old := e.Allocation
 		rpc.Set(&e.Name, req.Name)
 		rpc.Set(&e.Access, req.Access)
 		rpc.SetOrClear(&e.MaxPricePerHourMinor, req.MaxPricePerHourMinor, "max_price_per_hour_minor", req.Clear)
@@ -44,7 +45,7 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 				return nil, err
 			}
 		}
-		if err := e.admitUpdate(ctx); err != nil {
+		if err := e.admitUpdate(ctx, old); err != nil {
 			return nil, err
 		}
 		err = e.record(ctx, updated, "")

@@ -56,7 +56,11 @@ func Read(name string, r io.Reader) ([]sshkey.Key, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s %w", name, err)
 	}
-	if _, err := sshkey.Parse(text); errors.Is(err, sshkey.ErrPrivate) {
+	// One key can take several lines, as PuTTY saves it or an editor wraps it.
+	switch key, err := sshkey.Parse(text); {
+	case err == nil:
+		return []sshkey.Key{key}, nil
+	case errors.Is(err, sshkey.ErrPrivate), strings.Contains(text, "BEGIN SSH2 PUBLIC KEY"):
 		return nil, fmt.Errorf("%s %w", name, err)
 	}
 

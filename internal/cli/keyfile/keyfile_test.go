@@ -88,3 +88,20 @@ func TestACommentInACodePageLeavesTheKeyWhole(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, key, keys[0].Bare())
 }
+
+func TestAKeyOnSeveralLinesIsTheSameKey(t *testing.T) {
+	key := sshhost.NewKey().Public
+	kind, encoded, _ := strings.Cut(key, " ")
+	wrapped := encoded[:30] + "\r\n" + encoded[30:]
+	for _, text := range []string{
+		kind + " " + wrapped + " laptop\r\n",
+		"---- BEGIN SSH2 PUBLIC KEY ----\r\nComment: \"laptop\"\r\n" + wrapped + "\r\n---- END SSH2 PUBLIC KEY ----\r\n",
+	} {
+		for encoding, content := range savedAs(t, text) {
+			keys, err := Read("id", strings.NewReader(content))
+			require.NoError(t, err, encoding)
+			require.Len(t, keys, 1, encoding)
+			assert.Equal(t, key+" laptop", keys[0].String(), encoding)
+		}
+	}
+}

@@ -1,4 +1,4 @@
-// Package allocation is the resource allot_allocation, with its preflight.
+// Package allocation is the resource allot_allocation, with its preflight and its data sources.
 package allocation
 
 import (

@@ -1,4 +1,4 @@
-// Package apikey is the resource allot_api_key.
+// Package apikey is the resource allot_api_key, and its data sources.
 package apikey
 
 import (

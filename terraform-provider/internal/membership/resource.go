@@ -1,4 +1,4 @@
-// Package membership is the resource allot_membership.
+// Package membership is the resource allot_membership, and its data sources.
 package membership
 
 import (

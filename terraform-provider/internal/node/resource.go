@@ -1,4 +1,4 @@
-// Package node is the resource allot_node and the data source allot_node_key.
+// Package node is the resource allot_node, and its data sources.
 package node
 
 import (

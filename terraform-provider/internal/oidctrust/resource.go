@@ -1,4 +1,4 @@
-// Package oidctrust is the resource allot_oidc_trust.
+// Package oidctrust is the resource allot_oidc_trust, and its data sources.
 package oidctrust
 
 import (

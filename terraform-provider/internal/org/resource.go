@@ -1,4 +1,4 @@
-// Package org is the resource and the data source allot_org.
+// Package org is the resource allot_org, and its data sources.
 package org
 
 import (

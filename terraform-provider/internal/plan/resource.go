@@ -1,4 +1,4 @@
-// Package plan is the resource allot_plan.
+// Package plan is the resource allot_plan, and its data sources.
 package plan
 
 import (

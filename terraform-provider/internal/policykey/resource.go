@@ -1,4 +1,4 @@
-// Package policykey is the resource allot_policy_key.
+// Package policykey is the resource allot_policy_key, and its data sources.
 package policykey
 
 import (

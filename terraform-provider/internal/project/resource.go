@@ -1,4 +1,4 @@
-// Package project is the resource allot_project.
+// Package project is the resource allot_project, and its data sources.
 package project
 
 import (

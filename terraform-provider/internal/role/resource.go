@@ -1,4 +1,4 @@
-// Package role is the resource allot_role.
+// Package role is the resource allot_role, and its data sources.
 package role
 
 import (

@@ -1,4 +1,4 @@
-// Package serviceaccount is the resource allot_service_account.
+// Package serviceaccount is the resource allot_service_account, and its data sources.
 package serviceaccount
 
 import (

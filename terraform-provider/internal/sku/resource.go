@@ -1,4 +1,4 @@
-// Package sku is the resource allot_sku and the data source allot_skus.
+// Package sku is the resource allot_sku, and its data sources.
 package sku
 
 import (

@@ -1,4 +1,4 @@
-// Package user is the resource and the data source allot_user.
+// Package user is the resource allot_user, and its data sources.
 package user
 
 import (

@@ -13,7 +13,11 @@ UPDATE decisions SET input = NULL,
     denials = coalesce((SELECT jsonb_agg(d - 'message') FROM jsonb_array_elements(denials) d), '[]'),
     warnings = coalesce((SELECT jsonb_agg(w - 'message') FROM jsonb_array_elements(warnings) w), '[]')
 WHERE $1::text IN (actor_id, input #>> '{request,user_id}')
-   OR $2::text <> '' AND lower($2) IN (input #>> '{request,email}', lower(input #>> '{request,contact_email}'))
+   OR ARRAY[input #>> '{request,email}', nullif(lower(input #>> '{request,contact_email}'), ''),
+            nullif(lower(input #>> '{previous,contact_email}'), '')] && (ARRAY[lower($2::text)] || ARRAY(
+       -- The verified emails that the user had before, which the audit log erases last.
+       SELECT lower(p.before->>'email') FROM audit_entries e JOIN audit_personal p ON p.entry_id = e.id
+       WHERE e.target_id = $1::text AND e.before->>'email_verified' = 'true'))
 `
 
 type EraseParams struct {
@@ -28,7 +32,7 @@ func (q *Queries) Erase(ctx context.Context, arg EraseParams) error {
 }
 
 const facts = `-- name: Facts :one
-SELECT coalesce((SELECT u.email FROM users u WHERE u.id = $1), '')::text AS actor_email,
+SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = $1), '')::text AS actor_email,
        coalesce((SELECT p.modules FROM plans p WHERE p.id = $2), '{}')::text[] AS modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = $3 AND m.id <> $4) AS members,
        (SELECT count(*) FROM allocations own

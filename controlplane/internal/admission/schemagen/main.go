@@ -36,6 +36,7 @@ func main() {
 	actions := slices.Sorted(maps.Keys(admission.Requests))
 	input.Properties["action"].Enum = actions
 	addRequests(input.Properties["request"], actions)
+	addRequests(input.Properties["previous"], slices.DeleteFunc(slices.Clone(actions), func(a string) bool { return !strings.HasSuffix(a, ".update") }))
 	input.Properties["keys"], input.Required = keys(), append(input.Required, "keys")
 
 	text, err := json.MarshalIndent(input, "", "  ")
