@@ -96,7 +96,8 @@ func (s *Service) GetDecision(ctx context.Context, req *allotv1.GetDecisionReque
 	})
 }
 
-// GetOwnDecision explains the decision on one of the caller's requests.
+// GetOwnDecision explains the decision on one of the caller's requests. It keeps
+// back the org's balance and usage, as the caller may be one whom the org turned away.
 func (s *Service) GetOwnDecision(ctx context.Context, req *allotv1.GetOwnDecisionRequest) (*allotv1.GetOwnDecisionResponse, error) {
 	// The caller may be in several orgs, and a refusal in none.
 	return store.Read(store.WithSystem(ctx, "find a caller's decision"), s.DB, func(tx *store.Tx) (*allotv1.GetOwnDecisionResponse, error) {
@@ -106,6 +107,8 @@ func (s *Service) GetOwnDecision(ctx context.Context, req *allotv1.GetOwnDecisio
 				cmp.Or(req.RequestId, "a denied request"), policy.DecisionRetentionDays.Key))
 		}
 		shown, err := s.explain(ctx, tx, row)
+		delete(shown.GetInput().GetFields(), "balance")
+		delete(shown.GetInput().GetFields(), "usage")
 		return &allotv1.GetOwnDecisionResponse{Decision: shown}, err
 	})
 }

@@ -15,14 +15,17 @@ ORDER BY id DESC LIMIT @page_limit;
 
 -- name: InScope :many
 -- The decisions that can be judged again, of one plan, org or actor if any is given.
+-- Those that asked a given rule count too, as it may be moving out of their scope.
 SELECT * FROM decisions
 WHERE input IS NOT NULL AND (@after_id::text = '' OR id < @after_id) AND created_at >= @since
-  AND (@org_id::text = '' OR org_id = @org_id) AND (@actor_id::text = '' OR actor_id = @actor_id)
-  AND (@plan_id::text = '' OR input #>> '{plan,id}' = @plan_id)
+  AND ((@org_id::text = '' OR org_id = @org_id) AND (@actor_id::text = '' OR actor_id = @actor_id)
+       AND (@plan_id::text = '' OR input #>> '{plan,id}' = @plan_id)
+       OR @rule_id::text <> '' AND rules @> jsonb_build_array(jsonb_build_object('id', @rule_id::text)))
 ORDER BY id DESC LIMIT @page_limit;
 
 -- name: CountInScope :one
 SELECT count(*) FROM decisions
 WHERE input IS NOT NULL AND created_at >= @since
-  AND (@org_id::text = '' OR org_id = @org_id) AND (@actor_id::text = '' OR actor_id = @actor_id)
-  AND (@plan_id::text = '' OR input #>> '{plan,id}' = @plan_id);
+  AND ((@org_id::text = '' OR org_id = @org_id) AND (@actor_id::text = '' OR actor_id = @actor_id)
+       AND (@plan_id::text = '' OR input #>> '{plan,id}' = @plan_id)
+       OR @rule_id::text <> '' AND rules @> jsonb_build_array(jsonb_build_object('id', @rule_id::text)));

@@ -7,11 +7,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/open-policy-agent/opa/v1/ast"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
 	"github.com/allot-cloud/allot/controlplane/internal/decision/decisiondb"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/rule"
@@ -31,7 +33,7 @@ const (
 type proposal struct {
 	scope   policy.Scope
 	scopeID string
-	// judge returns what a decision in that scope would have been.
+	// judge returns what a decision would have been.
 	judge func(context.Context, logged) (admission.Verdict, error)
 }
 
@@ -42,7 +44,9 @@ func (s *Service) ReplayDecisions(ctx context.Context, req *allotv1.ReplayDecisi
 		return nil, err
 	}
 	only := func(scope policy.Scope) string { return map[policy.Scope]string{p.scope: p.scopeID}[scope] }
-	filter := decisiondb.CountInScopeParams{Since: req.Since.AsTime(), PlanID: only(policy.Plan), OrgID: only(policy.Org), ActorID: only(policy.User)}
+	filter := decisiondb.CountInScopeParams{
+		Since: req.Since.AsTime(), PlanID: only(policy.Plan), OrgID: only(policy.Org), ActorID: only(policy.User), RuleID: req.GetRule().GetReplacesId(),
+	}
 	resp := &allotv1.ReplayDecisionsResponse{Replay: &allotv1.Replay{Counts: new(allotv1.ReplayCounts), Orgs: map[string]*allotv1.ReplayCounts{}}}
 	all, page, err := rpc.List(ctx, s.DB, req, func(tx *store.Tx, page rpc.Page) (_ []logged, err error) {
 		q := decisiondb.New(tx)
@@ -52,7 +56,8 @@ func (s *Service) ReplayDecisions(ctx context.Context, req *allotv1.ReplayDecisi
 			}
 		}
 		return decodeAll(q.InScope(ctx, decisiondb.InScopeParams{
-			AfterID: page.After, PageLimit: page.Limit(), Since: filter.Since, PlanID: filter.PlanID, OrgID: filter.OrgID, ActorID: filter.ActorID,
+			AfterID: page.After, PageLimit: page.Limit(), Since: filter.Since,
+			PlanID: filter.PlanID, OrgID: filter.OrgID, ActorID: filter.ActorID, RuleID: filter.RuleID,
 		}))
 	})
 	if err != nil {
@@ -82,8 +87,8 @@ func (s *Service) propose(ctx context.Context, req *allotv1.ReplayDecisionsReque
 	}
 	p.scope = policy.Scope(cmp.Or(req.GetRule().GetScope(), req.GetKey().GetScope(), string(policy.Global)))
 	p.scopeID = cmp.Or(req.GetRule().GetScopeId(), req.GetKey().GetScopeId())
-	if (p.scope == policy.Global) != (p.scopeID == "") {
-		return p, fault.Invalid("scope_id", "must be the ID of a plan, an org or a user for those scopes, and left out for the global one")
+	if err := p.checkScope(); err != nil {
+		return p, err
 	}
 	if r := req.GetRule(); r != nil {
 		p.judge, err = s.withRule(ctx, r, admission.RuleTimeout(keys))
@@ -92,6 +97,18 @@ func (s *Service) propose(ctx context.Context, req *allotv1.ReplayDecisionsReque
 	setting, err := policy.NewSetting(req.GetKey().Key, req.GetKey().Value, p.scope, p.scopeID)
 	p.judge = s.withSetting(setting, admission.RuleTimeout(keys))
 	return p, err
+}
+
+// checkScope refuses a scope that no decision can be in, as its replay would pass for one that changes nothing.
+func (p proposal) checkScope() error {
+	kinds := map[policy.Scope][]ids.Kind{policy.Plan: {ids.Plan}, policy.Org: {ids.Org}, policy.User: {ids.User, ids.ServiceAccount}}
+	switch {
+	case p.scope == policy.Global && p.scopeID != "":
+		return fault.Invalid("scope_id", "has no meaning in the global scope; leave it out, or give a narrower scope")
+	case p.scope != policy.Global && !slices.Contains(kinds[p.scope], ids.KindOf(p.scopeID)):
+		return fault.Invalid("scope_id", "%q is not the ID of any %s; give an ID, not a name", p.scopeID, p.scope)
+	}
+	return nil
 }
 
 // withRule keeps what every other rule said of a decision, and asks the proposed one.
@@ -108,11 +125,20 @@ func (s *Service) withRule(ctx context.Context, r *allotv1.ProposedRule, timeout
 	return func(ctx context.Context, d logged) (admission.Verdict, error) {
 		v := admission.Verdict{Denials: without(d.verdict.Denials), Warnings: without(d.verdict.Warnings)}
 		input, err := admission.Parse(d.Input, d.settings)
-		if err == nil {
+		if err == nil && binds(r, input) {
 			proposed.Judge(ctx, input, timeout, &v)
 		}
 		return v, cmp.Or(err, ctx.Err())
 	}, err
+}
+
+// binds reports whether an input is in a rule's scope. The input has a plan's or an org's ID under the scope's name.
+func binds(r *allotv1.ProposedRule, input *ast.Term) bool {
+	if r.ScopeId == "" {
+		return true
+	}
+	id, err := input.Value.Find(ast.Ref{ast.StringTerm(r.Scope), ast.StringTerm("id")})
+	return err == nil && id.Compare(ast.String(r.ScopeId)) == 0
 }
 
 // withSetting asks all of a decision's rules again, as they were then.

@@ -11,8 +11,9 @@ import (
 const countInScope = `-- name: CountInScope :one
 SELECT count(*) FROM decisions
 WHERE input IS NOT NULL AND created_at >= $1
-  AND ($2::text = '' OR org_id = $2) AND ($3::text = '' OR actor_id = $3)
-  AND ($4::text = '' OR input #>> '{plan,id}' = $4)
+  AND (($2::text = '' OR org_id = $2) AND ($3::text = '' OR actor_id = $3)
+       AND ($4::text = '' OR input #>> '{plan,id}' = $4)
+       OR $5::text <> '' AND rules @> jsonb_build_array(jsonb_build_object('id', $5::text)))
 `
 
 type CountInScopeParams struct {
@@ -20,6 +21,7 @@ type CountInScopeParams struct {
 	OrgID   string
 	ActorID string
 	PlanID  string
+	RuleID  string
 }
 
 func (q *Queries) CountInScope(ctx context.Context, arg CountInScopeParams) (int64, error) {
@@ -28,6 +30,7 @@ func (q *Queries) CountInScope(ctx context.Context, arg CountInScopeParams) (int
 		arg.OrgID,
 		arg.ActorID,
 		arg.PlanID,
+		arg.RuleID,
 	)
 	var count int64
 	err := row.Scan(&count)
@@ -65,9 +68,10 @@ func (q *Queries) Get(ctx context.Context, id string) (Decision, error) {
 const inScope = `-- name: InScope :many
 SELECT id, org_id, request_id, actor_id, action, allowed, role, platform_role, permission, input, settings, rules, denials, warnings, weight, created_at FROM decisions
 WHERE input IS NOT NULL AND ($1::text = '' OR id < $1) AND created_at >= $2
-  AND ($3::text = '' OR org_id = $3) AND ($4::text = '' OR actor_id = $4)
-  AND ($5::text = '' OR input #>> '{plan,id}' = $5)
-ORDER BY id DESC LIMIT $6
+  AND (($3::text = '' OR org_id = $3) AND ($4::text = '' OR actor_id = $4)
+       AND ($5::text = '' OR input #>> '{plan,id}' = $5)
+       OR $6::text <> '' AND rules @> jsonb_build_array(jsonb_build_object('id', $6::text)))
+ORDER BY id DESC LIMIT $7
 `
 
 type InScopeParams struct {
@@ -76,10 +80,12 @@ type InScopeParams struct {
 	OrgID     string
 	ActorID   string
 	PlanID    string
+	RuleID    string
 	PageLimit int32
 }
 
 // The decisions that can be judged again, of one plan, org or actor if any is given.
+// Those that asked a given rule count too, as it may be moving out of their scope.
 func (q *Queries) InScope(ctx context.Context, arg InScopeParams) ([]Decision, error) {
 	rows, err := q.db.Query(ctx, inScope,
 		arg.AfterID,
@@ -87,6 +93,7 @@ func (q *Queries) InScope(ctx context.Context, arg InScopeParams) ([]Decision, e
 		arg.OrgID,
 		arg.ActorID,
 		arg.PlanID,
+		arg.RuleID,
 		arg.PageLimit,
 	)
 	if err != nil {
