@@ -131,7 +131,7 @@ func TestNoSecretOrPersonalDataIsInTheLastingRecords(t *testing.T) {
 	require.NoError(t, err)
 	db := srv.Superuser()
 	assert.Empty(t, holders(t, srv, token[len(token)-20:]))
-	assert.Equal(t, []string{"audit_personal", "orgs"}, holders(t, srv, "lead@example.edu"))
+	assert.Equal(t, []string{"audit_personal", "decisions", "orgs"}, holders(t, srv, "lead@example.edu"))
 
 	entry := func() *allotv1.AuditEntry {
 		return srv.Audit(&allotv1.ListAuditEntriesRequest{Action: "org.updated"})[0]

@@ -31,7 +31,7 @@ type world struct {
 	org, plan, sku, node, setting, allocation, account, key, job          string
 	user, membership, invitation, request, passcode, role, project, trust string
 	sparePlan, spareSku, spareNode                                        string
-	payment, notification                                                 string
+	payment, notification, rule, decision                                 string
 	loans                                                                 [3]string
 	stripe                                                                *fakestripe.Server
 }
@@ -81,6 +81,20 @@ func (w world) cases() []guardCase {
 		{&allotv1.DeletePolicyKeyRequest{Id: w.setting}, "admin"},
 		{&allotv1.ResolvePolicyKeyRequest{Key: "billing.window_seconds", OrgId: w.org}, "tenants operators"},
 		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators service"},
+
+		{&allotv1.CheckRuleRequest{Rego: idleRule}, "admin viewer"},
+		{&allotv1.CreateRuleRequest{Name: "new", Rego: idleRule}, "admin"},
+		{&allotv1.GetRuleRequest{Id: w.rule}, "admin viewer"},
+		{&allotv1.ListRulesRequest{}, "admin viewer"},
+		{&allotv1.ListRuleVersionsRequest{Id: w.rule}, "admin viewer"},
+		{&allotv1.UpdateRuleRequest{Id: w.rule}, "admin"},
+		{&allotv1.DeleteRuleRequest{Id: w.rule}, "admin"},
+
+		{&allotv1.ListDecisionsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.GetDecisionRequest{Id: w.decision}, "owner admin viewer"},
+		{&allotv1.GetOwnDecisionRequest{}, "tenants operators service"},
+		{&allotv1.ReplayDecisionsRequest{Proposal: &allotv1.ReplayDecisionsRequest_Rule{Rule: &allotv1.ProposedRule{Name: "new", Rego: idleRule}}}, "admin viewer"},
+		{&allotv1.CheckPlanRequest{}, "tenants operators service"},
 
 		{&allotv1.PreviewAllocationRequest{OrgId: w.org, Sku: "gpu"}, "owner developer admin viewer"},
 		{&allotv1.CreateAllocationRequest{OrgId: w.org, Name: "new", Sku: "gpu"}, "owner developer admin"},
@@ -231,13 +245,20 @@ func newWorld(t *testing.T) world {
 	w := world{Server: srv, stripe: stripe, org: srv.NewOrg("physics", 100_000).Id, tokens: map[string]string{}}
 	w.sku, w.spareSku = srv.NewSku("gpu", 100, 2).Id, srv.NewSku("spare", 1, 0).Id
 	l := w.lab(t)
-	w.outsider = srv.NewToken(srv.NewOrg("chemistry", 100_000).Id, "owner")
+	chemistry := srv.NewOrg("chemistry", 100_000).Id
+	w.outsider = srv.NewToken(chemistry, "owner")
+	w.turnDown(t, w.outsider, chemistry)
 	for _, role := range orgRoles {
 		w.tokens[role] = srv.NewToken(w.org, role)
 	}
 	for _, role := range platformRoles {
 		w.tokens[role] = srv.NewToken("", role)
 	}
+	for _, token := range w.tokens {
+		w.turnDown(t, token, w.org)
+	}
+	w.rule = l.addRule(&allotv1.CreateRuleRequest{Name: "idle", Rego: idleRule, Scope: "org", ScopeId: w.org}).Id
+	w.decision = l.decisions(&allotv1.ListDecisionsRequest{OrgId: w.org})[0].Id
 	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu"}).Id
 	create := func(procedure, wrapper, body string) string {
 		r := post(t, srv, srv.Token, "/allot.v1."+procedure, body)
@@ -272,6 +293,13 @@ func newWorld(t *testing.T) world {
 	w.pay(t, w.payment)
 	w.notification = served(t, w.Operator.Notifications.ListNotifications, &allotv1.ListNotificationsRequest{OrgId: w.org}).Notifications[0].Id
 	return w
+}
+
+// turnDown gives a caller a denial of their own to ask about, as the spare SKU has no node.
+func (w world) turnDown(t *testing.T, token, org string) {
+	t.Helper()
+	_, err := w.Client(token).Allocations.CreateAllocation(t.Context(), &allotv1.CreateAllocationRequest{OrgId: org, Name: "none", Sku: "spare"})
+	require.Error(t, err)
 }
 
 func (w world) pay(t *testing.T, payment string) {

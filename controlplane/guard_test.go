@@ -73,6 +73,9 @@ func (w world) people(t *testing.T) map[string]string {
 		}
 		sessions[role] = p.Token
 	}
+	for _, token := range sessions {
+		w.turnDown(t, token, w.org)
+	}
 	return sessions
 }
 
@@ -267,6 +270,7 @@ func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
 		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
 		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",
+		"GetOwnDecision", "CheckPlan",
 	}, open)
 }
 
@@ -315,6 +319,7 @@ func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
 		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
 		"BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
+		"DecisionService/ListDecisions",
 	} {
 		assert.Contains(t, post(t, w.Server, w.tokens["owner"], "/allot.v1."+list, "{}").body, w.org, list)
 		r := post(t, w.Server, w.outsider, "/allot.v1."+list, "{}")
