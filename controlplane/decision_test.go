@@ -185,3 +185,14 @@ func TestQuietModelCallsAreSampledAndCountForAllThatTheyStandFor(t *testing.T) {
 	replayed := l.replay(proposeRule(&allotv1.ProposedRule{Name: "new", Rego: denyIf(`input.request.model == "usual"`)}))
 	assert.EqualValues(t, 3*weights[3], replayed.Replay.Counts.NewlyDenied)
 }
+
+func TestARefusalToGrantARightIsExplainedToo(t *testing.T) {
+	t.Parallel()
+	l := newLab(t)
+	l.newRole("recruiter", "member.invite")
+	p := l.hire("lise", "recruiter")
+	message := refused(t, "PERMISSION_DENIED", p.Client.Members.CreatePasscode, &allotv1.CreatePasscodeRequest{OrgId: l.org, Role: "owner"})
+
+	d := served(t, p.Client.Decisions.GetOwnDecision, &allotv1.GetOwnDecisionRequest{}).Decision
+	assert.Equal(t, []string{"CreatePasscode", "recruiter", message}, []string{d.Action, d.Role, d.Denials[0].Message})
+}

@@ -27,7 +27,10 @@ type idOf string
 // kinds are in the order of docs/plan-check.md.
 var kinds = []string{"allot_sku", "allot_node", "allot_org", "allot_policy_key", "allot_rule", "allot_project", "allot_allocation"}
 
-func kindOf(address string) string { return address[:strings.Index(address, ".")] }
+func kindOf(address string) string {
+	kind, _, _ := strings.Cut(address, ".")
+	return kind
+}
 
 // addresses lists the resources of these kinds, or of all, in the order in which they are created.
 func (e estate) addresses(of ...string) []string {

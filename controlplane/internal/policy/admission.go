@@ -113,12 +113,15 @@ func (a *Admission) show(d denial) *allotv1.Denial {
 	return &allotv1.Denial{Reason: d.Reason, Rule: d.Rule, Message: strings.NewReplacer(fill...).Replace(d.Message), Metadata: metadata}
 }
 
+// maxGrounds keeps a refusal short enough for a gRPC trailer. The decision log has them all.
+const maxGrounds = 12
+
 // Refusal turns one or more denials into an error, with the reason and numbers of the first.
 func Refusal(denials []*allotv1.Denial) error {
 	first := denials[0]
 	refusal := fault.New(fault.Reason(first.Reason), "")
 	var sentences []string
-	for _, d := range denials {
+	for _, d := range denials[:min(len(denials), maxGrounds)] {
 		sentences = append(sentences, d.Message)
 		refusal.Details = append(refusal.Details, d)
 	}

@@ -86,7 +86,7 @@ func (p *Pipeline) serve(ctx context.Context, req proto.Message, header http.Hea
 	}
 	// A handler denies too, as when a caller would grant a right that they lack.
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && (refusal.Reason == fault.PermissionDenied || refusal.Reason == fault.InvalidCredentials) {
-		return p.witness(ctx, method, method.Target(req), err)
+		return p.deny(ctx, method, method.Target(req), refusal)
 	}
 	return err
 }
@@ -122,26 +122,26 @@ func (p *Pipeline) authorize(ctx context.Context, call *Call, method Method, tar
 		return nil
 	}
 	call.Grant, err = p.Authorizer.Authorize(ctx, call.Caller, method, targetID)
-	refusal, refused := errors.AsType[*fault.Error](err)
-	if !refused {
-		return err
+	if refusal, refused := errors.AsType[*fault.Error](err); refused {
+		return p.deny(ctx, method, targetID, refusal)
 	}
-	if !method.Reads() && refusal.Reason != fault.NotFound {
-		if err := p.Decisions.LogRefusal(ctx, refusal); err != nil {
+	return err
+}
+
+// deny keeps a record of a denial, and returns it: in the decision log for a
+// caller's mutation, and in the audit log for a privileged call.
+func (p *Pipeline) deny(ctx context.Context, method Method, targetID string, denial *fault.Error) error {
+	// Hanging up must not spare a caller the record.
+	ctx = context.WithoutCancel(ctx)
+	if !method.Reads() && !method.IsPublic() && denial.Reason != fault.NotFound && denial.Reason != fault.InvalidCredentials {
+		if err := p.Decisions.LogRefusal(ctx, denial); err != nil {
 			return err
 		}
 	}
-	return p.witness(ctx, method, targetID, refusal)
-}
-
-// witness audits the denial of a privileged call, and returns it.
-func (p *Pipeline) witness(ctx context.Context, method Method, targetID string, denial error) error {
-	if method.Guard.GetAudit() != allotv1.AuditClass_AUDIT_CLASS_PRIVILEGED {
-		return denial
-	}
-	// Hanging up must not spare a caller the entry.
-	if err := p.Witness.RecordDenial(context.WithoutCancel(ctx), targetID, denial); err != nil {
-		return err
+	if method.Guard.GetAudit() == allotv1.AuditClass_AUDIT_CLASS_PRIVILEGED {
+		if err := p.Witness.RecordDenial(ctx, targetID, denial); err != nil {
+			return err
+		}
 	}
 	return denial
 }

@@ -50,7 +50,7 @@ type Witness interface {
 	RecordDenial(ctx context.Context, targetID string, refusal error) error
 }
 
-// A DecisionLog keeps the mutations that the Authorizer refused, so that they can be explained.
+// A DecisionLog keeps the mutations that a caller's roles did not allow, so that they can be explained.
 type DecisionLog interface {
 	LogRefusal(ctx context.Context, refusal *fault.Error) error
 }

@@ -53,7 +53,8 @@ type DecisionServiceClient interface {
 	ListDecisions(context.Context, *v1.ListDecisionsRequest) (*v1.ListDecisionsResponse, error)
 	// Reads a decision, with its input, its rules and each key's value and scope.
 	GetDecision(context.Context, *v1.GetDecisionRequest) (*v1.GetDecisionResponse, error)
-	// Reads the decision on one of the caller's own requests, in the same way.
+	// Reads the decision on one of the caller's own requests, in the same way
+	// but without the input's balance and usage.
 	GetOwnDecision(context.Context, *v1.GetOwnDecisionRequest) (*v1.GetOwnDecisionResponse, error)
 	// Judges one page of logged decisions again, newest first, as if a rule or a
 	// key were changed. It changes nothing.
@@ -152,7 +153,8 @@ type DecisionServiceHandler interface {
 	ListDecisions(context.Context, *v1.ListDecisionsRequest) (*v1.ListDecisionsResponse, error)
 	// Reads a decision, with its input, its rules and each key's value and scope.
 	GetDecision(context.Context, *v1.GetDecisionRequest) (*v1.GetDecisionResponse, error)
-	// Reads the decision on one of the caller's own requests, in the same way.
+	// Reads the decision on one of the caller's own requests, in the same way
+	// but without the input's balance and usage.
 	GetOwnDecision(context.Context, *v1.GetOwnDecisionRequest) (*v1.GetOwnDecisionResponse, error)
 	// Judges one page of logged decisions again, newest first, as if a rule or a
 	// key were changed. It changes nothing.
