@@ -47,7 +47,7 @@ func NewHearing(ctx context.Context, modules []string) (h *Hearing, err error) {
 	options := []func(*rego.Rego){rego.Query(query), rego.Module("built-in", policies.AllocationRego)}
 	for i, module := range modules {
 		name := fmt.Sprint("rule-", i)
-		h.rules = append(h.rules, admission.NewRule(admission.Rule{Name: name, Mode: admission.Enforce, Rego: module}))
+		h.rules = append(h.rules, h.court.Compile(admission.Rule{Name: name, Mode: admission.Enforce, Rego: module}))
 		options = append(options, rego.Module(name, module))
 	}
 	if h.bare, err = rego.New(options...).PrepareForEval(ctx); err != nil {

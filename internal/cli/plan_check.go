@@ -2,7 +2,6 @@ package cli
 
 import (
 	"errors"
-	"fmt"
 	"io"
 
 	"github.com/spf13/cobra"
@@ -19,9 +18,7 @@ const (
 )
 
 func planCheckCommand() *cobra.Command {
-	cmd := bareCommand(theCaller, "check FILE", "Judge all of a Terraform plan's changes together, and show their cost", checkPlan,
-		textOption("format", "print a `FORMAT`: table (the default), markdown or json"),
-		switchOption("json", "the same as --format json"))
+	cmd := bareCommand(theCaller, "check FILE", "Judge all of a Terraform plan's changes together, and show their cost", checkPlan, reportFormats)
 	cmd.Long = cmd.Short + `. It changes nothing.
 
 FILE is what "terraform show -json PLANFILE" prints, or - for standard input.
@@ -31,9 +28,9 @@ Exit status: 0 allowed, 1 denied, 2 the check failed, 3 a part could not be chec
 }
 
 func checkPlan(s *session, _ *allotv1.CheckPlanRequest) error {
-	show, err := checkFormat(s)
+	format, err := s.reportFormat()
 	if err != nil {
-		return usageError(s.cmd, err)
+		return err
 	}
 	plan, err := tfplan.Read(s.cmd.Flags().Arg(0), s.cmd.InOrStdin(), s.endpoint)
 	if err != nil {
@@ -45,7 +42,7 @@ func checkPlan(s *session, _ *allotv1.CheckPlanRequest) error {
 	}
 	plan.Complete(resp)
 	r := checkReport{resp, plan.Notes}
-	if err := show(r, s.cmd.OutOrStdout()); err != nil {
+	if err := checkView(s, format)(r, s.cmd.OutOrStdout()); err != nil {
 		return err
 	}
 	switch resp.GetVerdict() {
@@ -57,22 +54,17 @@ func checkPlan(s *session, _ *allotv1.CheckPlanRequest) error {
 	return exitError{statusNotChecked, errors.New("a part of the plan could not be checked")}
 }
 
-func checkFormat(s *session) (func(checkReport, io.Writer) error, error) {
-	switch format := s.text("format"); {
-	case format == "json", format == "" && s.isOn("json"):
-		return func(r checkReport, w io.Writer) error {
-			for _, note := range r.notes {
-				s.notef("%s", note)
-			}
-			return writeJSON(w, r.CheckPlanResponse)
-		}, nil
-	case s.isOn("json"):
-		return nil, errors.New("--json and --format disagree")
-	case format == "", format == "table":
-		return checkReport.writeTable, nil
-	case format == "markdown":
-		return checkReport.writeMarkdown, nil
-	default:
-		return nil, fmt.Errorf("--format: %q is not one of table, markdown and json", format)
+func checkView(s *session, format string) func(checkReport, io.Writer) error {
+	switch format {
+	case "table":
+		return checkReport.writeTable
+	case "markdown":
+		return checkReport.writeMarkdown
+	}
+	return func(r checkReport, w io.Writer) error {
+		for _, note := range r.notes {
+			s.notef("%s", note)
+		}
+		return writeJSON(w, r.CheckPlanResponse)
 	}
 }

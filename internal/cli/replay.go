@@ -21,18 +21,13 @@ const maxKeyFileBytes = 64 << 10
 
 func replayCommand() *cobra.Command {
 	return bareCommand(theCaller, "replay", "Show which logged decisions a rule (.rego) or a key (.json) would change; changes nothing", replay,
-		proposal{}, flag("since", "only the decisions from this `TIME` on"),
-		textOption("format", "the `FORMAT`: table, unless given, markdown or json"), switchOption("json", "the same as --format json"))
+		proposal{}, flag("since", "only the decisions from this `TIME` on"), reportFormats)
 }
 
 func replay(s *session, req *allotv1.ReplayDecisionsRequest) error {
-	format := cmp.Or(s.text("format"), onlyIf(s.isOn("json"), "json"), "table")
-	show, known := replayViews[format]
-	switch {
-	case !known:
-		return fmt.Errorf("--format: %q is unknown; give one of table, markdown, json", format)
-	case s.isOn("json") && format != "json":
-		return usageError(s.cmd, errors.New("--json and --format disagree"))
+	format, err := s.reportFormat()
+	if err != nil {
+		return err
 	}
 	told := int64(-1)
 	result, err := s.Replay(s.ctx, req, func(examined, total int64) bool {
@@ -45,7 +40,7 @@ func replay(s *session, req *allotv1.ReplayDecisionsRequest) error {
 	if err != nil {
 		return err
 	}
-	return show(s.cmd.OutOrStdout(), req, result)
+	return replayViews[format](s.cmd.OutOrStdout(), req, result)
 }
 
 // proposal is the input that says what to replay, and in which scope.

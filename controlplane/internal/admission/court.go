@@ -43,50 +43,54 @@ type Rule struct {
 	Version
 	Name, Mode, Scope, Rego string
 
-	compiled *rules.Rule
-	// broken says why it no longer compiles, as after an upgrade of OPA.
-	broken error
+	compilation
 }
 
-// NewRule compiles a rule. If that fails, so does each run of it.
-func NewRule(r Rule) *Rule {
-	r.compiled, r.broken = rules.Compile(r.Rego)
-	return &r
+type compilation struct {
+	compiled *rules.Rule
+	// broken says why a module no longer compiles, as after an upgrade of OPA.
+	broken error
 }
 
 // A Court runs the Rego. It needs no database but to fetch a rule for the first time.
 type Court struct {
 	builtIn  *policy.Admission
-	compiled memo.Map[Version, *Rule]
+	versions memo.Map[Version, *Rule]
+	// modules are by their text, which many rules, rehearsals and replays can share.
+	modules memo.Map[string, compilation]
 }
 
 // NewCourt compiles the built-in rules.
 func NewCourt(ctx context.Context, currency string) (*Court, error) {
 	builtIn, err := policy.NewAdmission(ctx, currency)
-	return &Court{builtIn, memo.New[Version, *Rule](cachedRules)}, err
+	return &Court{builtIn, memo.New[Version, *Rule](cachedRules), memo.New[string, compilation](cachedRules)}, err
+}
+
+// Compile makes a rule ready to run. If that fails, so does each run of it.
+func (c *Court) Compile(r Rule) *Rule {
+	r.compilation = c.modules.GetOrMake(r.Rego, func() compilation {
+		compiled, err := rules.Compile(r.Rego)
+		return compilation{compiled, err}
+	})
+	return &r
 }
 
 // Rule returns a version of a rule, ready to run.
 func (c *Court) Rule(ctx context.Context, tx *store.Tx, v Version) (*Rule, error) {
 	// A rehearsal's versions never come to be, and a real one can get the same number.
-	rehearsed := store.Rehearsing(ctx)
-	cached, ok := c.compiled.Get(v)
-	if ok && !rehearsed {
-		return cached, nil
+	lasting := !store.Rehearsing(ctx)
+	if r, ok := c.versions.Get(v); ok && lasting {
+		return r, nil
 	}
 	row, err := admissiondb.New(tx).RuleVersion(ctx, admissiondb.RuleVersionParams{RuleID: v.ID, Version: v.Version})
 	if err != nil {
 		return nil, err
 	}
-	r := Rule{Version: v, Name: row.Name, Mode: row.Mode, Scope: row.Scope, Rego: row.Rego}
-	if ok && cached.Rego == r.Rego {
-		r.compiled, r.broken = cached.compiled, cached.broken
-		return &r, nil
+	r := c.Compile(Rule{Version: v, Name: row.Name, Mode: row.Mode, Scope: row.Scope, Rego: row.Rego})
+	if lasting {
+		c.versions.Set(v, r)
 	}
-	if rehearsed {
-		return NewRule(r), nil
-	}
-	return c.compiled.GetOrMake(v, func() *Rule { return NewRule(r) }), nil
+	return r, nil
 }
 
 // RuleTimeout is how long one rule may run.

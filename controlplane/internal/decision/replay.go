@@ -118,7 +118,7 @@ func (s *Service) withRule(ctx context.Context, r *allotv1.ProposedRule, timeout
 	}
 	namesake, _, err := store.Found(store.Read(ctx, s.DB, func(tx *store.Tx) (string, error) { return rule.IDOf(ctx, tx, r.ScopeId, r.Name) }))
 	id := cmp.Or(r.ReplacesId, namesake, proposedID)
-	proposed := admission.NewRule(admission.Rule{Version: admission.Version{ID: id}, Name: r.Name, Mode: r.Mode, Rego: r.Rego})
+	proposed := s.Court.Compile(admission.Rule{Version: admission.Version{ID: id}, Name: r.Name, Mode: r.Mode, Rego: r.Rego})
 	without := func(findings []*allotv1.Denial) []*allotv1.Denial {
 		return slices.DeleteFunc(slices.Clone(findings), func(f *allotv1.Denial) bool { return ruleOf(f) == id })
 	}
