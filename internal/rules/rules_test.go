@@ -45,35 +45,35 @@ warn contains ` + "`two\nlines`" + ` if time.clock([time.parse_rfc3339_ns(input.
 }
 
 func TestWhatWouldQuietlyAllowEverythingIsRefusedWithItsLine(t *testing.T) {
-	for body, want := range map[string]string{
-		`deny contains "x" if input.request.node_cuont > 2`:                 `the nearest is "node_count"`,
-		`deny contains "x" if { r := input.request; r.skew == "a" }`:        `the nearest is "sku"`,
-		`deny contains "x" if not input.request.project`:                    `the nearest is "project_id"`,
-		`deny contains "x" if input.keys["allocation.max_gpu_per_org"] > 2`: `"allocation.max_gpus_per_org"`,
-		`deny contains "x" if input.request.node_count == "2"`:              "match error",
-		`deny contains "x" if input.action == "allocation.created"`:         `input.action is never "allocation.created"`,
-		`deny contains "x" if "topup.create" != input.action`:               `is never "topup.create"`,
-		`deny contains "x" if input.action in ["org.create", "org.delete"]`: `is never "org.delete"`,
-		`deny contains "x" if data.lists.banned[input.org.slug]`:            "data.lists.banned is not defined",
-		`deny contains "x" if data.allot.rules.sample.nothing`:              "is not defined",
-		`deny := true`:                       "must be a set of sentences",
-		`deny[input.org.slug] := "x"`:        "must be a set of sentences",
-		`deny contains {"msg": "x"} if true`: "must hold sentences",
-		`deny[msg] { msg := "x" }`:           "keyword is required",
-		`deny contains "x" if http.send({"method": "get", "url": "/"})`:          "may not use http.send",
-		`deny contains "x" if opa.runtime().env.HOME`:                            "may not use opa.runtime",
-		`deny contains "x" if net.lookup_ip_addr("localhost")`:                   "may not use net.lookup_ip_addr",
-		`deny contains "x" if json.match_schema({}, {})`:                         "may not use json.match_schema",
-		`deny contains "x" if time.now_ns() > 0`:                                 "input.now",
-		`deny contains "x" if count([]) with count as opa.runtime`:               "opa",
-		"deny contains \"\x00\"":                                                 "NUL",
-		`deny contains ` + strings.Repeat("[", 5000) + strings.Repeat("]", 5000): "nested more than",
+	for _, tc := range []struct{ body, want string }{
+		{`deny contains "x" if input.request.node_cuont > 2`, `the nearest is "node_count"`},
+		{`deny contains "x" if { r := input.request; r.skew == "a" }`, `the nearest is "sku"`},
+		{`deny contains "x" if not input.request.project`, `the nearest is "project_id"`},
+		{`deny contains "x" if input.keys["allocation.max_gpu_per_org"] > 2`, `"allocation.max_gpus_per_org"`},
+		{`deny contains "x" if input.request.node_count == "2"`, "match error"},
+		{`deny contains "x" if input.action == "allocation.created"`, `input.action is never "allocation.created"`},
+		{`deny contains "x" if "topup.create" != input.action`, `is never "topup.create"`},
+		{`deny contains "x" if input.action in ["org.create", "org.delete"]`, `is never "org.delete"`},
+		{`deny contains "x" if data.lists.banned[input.org.slug]`, "data.lists.banned is not defined"},
+		{`deny contains "x" if data.allot.rules.sample.nothing`, "is not defined"},
+		{`deny := true`, "must be a set of sentences"},
+		{`deny[input.org.slug] := "x"`, "must be a set of sentences"},
+		{`deny contains {"msg": "x"} if true`, "must hold sentences"},
+		{`deny[msg] { msg := "x" }`, "keyword is required"},
+		{`deny contains "x" if http.send({"method": "get", "url": "/"})`, "may not use http.send"},
+		{`deny contains "x" if opa.runtime().env.HOME`, "may not use opa.runtime"},
+		{`deny contains "x" if net.lookup_ip_addr("localhost")`, "may not use net.lookup_ip_addr"},
+		{`deny contains "x" if json.match_schema({}, {})`, "may not use json.match_schema"},
+		{`deny contains "x" if time.now_ns() > 0`, "input.now"},
+		{`deny contains "x" if count([]) with count as opa.runtime`, "opa"},
+		{"deny contains \"\x00\"", "NUL"},
+		{`deny contains ` + strings.Repeat("[", 5000) + strings.Repeat("]", 5000), "nested more than"},
 	} {
-		_, err := Compile(header + body)
+		_, err := Compile(header + tc.body)
 		var problems Problems
-		if assert.ErrorAs(t, err, &problems, body) {
-			assert.Contains(t, problems.Error(), want)
-			assert.Equal(t, 3, problems[0].Line, body)
+		if assert.ErrorAs(t, err, &problems, tc.body) {
+			assert.Contains(t, problems.Error(), tc.want)
+			assert.Equal(t, 3, problems[0].Line, tc.body)
 		}
 	}
 	for source, want := range map[string]string{
