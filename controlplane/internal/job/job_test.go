@@ -126,6 +126,10 @@ func TestOnlyAJobWhoseReplicaStoppedIsRescued(t *testing.T) {
 		VALUES ('task', '{"name": "test.work", "target_id": "orphan"}', 'running', 1, 25, now() - interval '1 hour')`)
 	require.NoError(t, err)
 	assert.Equal(t, "orphan", <-f.ran)
+	assert.Eventually(t, func() (renewed bool) {
+		const query = `SELECT attempted_at > now() - interval '1 minute' FROM river.river_job WHERE args->>'target_id' = 'slow'`
+		return f.admin.QueryRow(t.Context(), query).Scan(&renewed) == nil && renewed
+	}, time.Minute, 20*time.Millisecond, "another replica would take the slow job")
 	close(finish)
 	assert.Empty(t, f.after(0))
 }

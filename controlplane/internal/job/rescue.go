@@ -31,7 +31,7 @@ func (r *Runner) watchHeartbeats(ctx context.Context) {
 }
 
 func (r *Runner) heartbeat(ctx context.Context) error {
-	var mine []int64
+	mine := []int64{}
 	for id := range r.running.Range {
 		mine = append(mine, id.(int64))
 	}
@@ -44,12 +44,13 @@ func (r *Runner) heartbeat(ctx context.Context) error {
 		}
 	}
 	// A job that keeps taking its replica down uses up its attempts like any other.
+	// This replica spares its own, however long it has stood still since the renewal.
 	const rescue = `UPDATE ` + jobTable + ` SET
 			state = (CASE WHEN attempt < max_attempts THEN 'available' ELSE 'discarded' END)::` + store.JobSchema + `.river_job_state,
 			finalized_at = CASE WHEN attempt >= max_attempts THEN now() END,
 			errors = errors || jsonb_build_object('at', now(), 'attempt', attempt, 'error', 'its replica stopped')
-		WHERE state = 'running' AND attempted_at < now() - $1::interval`
-	rescued, err := r.db.Pool().Exec(ctx, rescue, r.limits.RescueAfter)
+		WHERE state = 'running' AND attempted_at < now() - $1::interval AND id <> ALL($2)`
+	rescued, err := r.db.Pool().Exec(ctx, rescue, r.limits.RescueAfter, mine)
 	if rescued.RowsAffected() > 0 {
 		r.log.WarnContext(ctx, "rescued jobs from a replica that stopped", "count", rescued.RowsAffected())
 	}
