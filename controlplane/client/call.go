@@ -39,8 +39,9 @@ type caller struct {
 
 func (c *caller) WrapUnary(next connect.UnaryFunc) connect.UnaryFunc {
 	return func(ctx context.Context, req connect.AnyRequest) (resp connect.AnyResponse, err error) {
-		if req.Spec().IdempotencyLevel != connect.IdempotencyNoSideEffects {
-			key, _ := ctx.Value(idempotencyKey{}).(string)
+		// A call that is idempotent by itself needs no key, and spares the server a record.
+		key, _ := ctx.Value(idempotencyKey{}).(string)
+		if level := req.Spec().IdempotencyLevel; level == connect.IdempotencyUnknown || level == connect.IdempotencyIdempotent && key != "" {
 			req.Header().Set("Idempotency-Key", cmp.Or(key, rand.Text()))
 		}
 		err = c.call(ctx, req.Spec(), func(token string) (err error) {

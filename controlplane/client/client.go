@@ -56,9 +56,11 @@ type Client struct {
 	Billing       allotv1connect.BillingServiceClient
 	Borrowing     allotv1connect.BorrowServiceClient
 	Decisions     allotv1connect.DecisionServiceClient
+	Entitlements  allotv1connect.EntitlementServiceClient
 	Events        allotv1connect.EventServiceClient
 	Identity      allotv1connect.IdentityServiceClient
 	Members       allotv1connect.MemberServiceClient
+	Meters        allotv1connect.MeterServiceClient
 	Nodes         allotv1connect.NodeServiceClient
 	Notifications allotv1connect.NotificationServiceClient
 	Ops           allotv1connect.OpsServiceClient
@@ -74,7 +76,9 @@ type Client struct {
 	Statements    allotv1connect.StatementServiceClient
 	Subscriptions allotv1connect.SubscriptionServiceClient
 	Trusts        allotv1connect.OidcTrustServiceClient
+	Usage         allotv1connect.UsageServiceClient
 	Users         allotv1connect.UserServiceClient
+	Webhooks      allotv1connect.WebhookServiceClient
 }
 
 // New checks cfg and returns a Client. It does not contact the server.
@@ -106,9 +110,11 @@ func New(cfg Config) (*Client, error) {
 		Billing:       allotv1connect.NewBillingServiceClient(web, base, with),
 		Borrowing:     allotv1connect.NewBorrowServiceClient(web, base, with),
 		Decisions:     allotv1connect.NewDecisionServiceClient(web, base, with),
+		Entitlements:  allotv1connect.NewEntitlementServiceClient(web, base, with),
 		Events:        allotv1connect.NewEventServiceClient(web, base, with),
 		Identity:      allotv1connect.NewIdentityServiceClient(web, base, with),
 		Members:       allotv1connect.NewMemberServiceClient(web, base, with),
+		Meters:        allotv1connect.NewMeterServiceClient(web, base, with),
 		Nodes:         allotv1connect.NewNodeServiceClient(web, base, with),
 		Notifications: allotv1connect.NewNotificationServiceClient(web, base, with),
 		Ops:           allotv1connect.NewOpsServiceClient(web, base, with),
@@ -124,7 +130,9 @@ func New(cfg Config) (*Client, error) {
 		Statements:    allotv1connect.NewStatementServiceClient(web, base, with),
 		Subscriptions: allotv1connect.NewSubscriptionServiceClient(web, base, with),
 		Trusts:        allotv1connect.NewOidcTrustServiceClient(web, base, with),
+		Usage:         allotv1connect.NewUsageServiceClient(web, base, with),
 		Users:         allotv1connect.NewUserServiceClient(web, base, with),
+		Webhooks:      allotv1connect.NewWebhookServiceClient(web, base, with),
 	}, nil
 }
 

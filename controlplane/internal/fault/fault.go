@@ -33,6 +33,7 @@ const (
 	WrongCurrency          Reason = "WRONG_CURRENCY"
 	UnknownPlan            Reason = "UNKNOWN_PLAN"
 	UnknownSKU             Reason = "UNKNOWN_SKU"
+	UnknownMeter           Reason = "UNKNOWN_METER"
 	IdempotencyKeyReused   Reason = "IDEMPOTENCY_KEY_REUSED"
 	NotFound               Reason = "NOT_FOUND"
 	NameTaken              Reason = "NAME_TAKEN"
@@ -76,6 +77,7 @@ var Codes = map[Reason]connect.Code{
 	WrongCurrency:          connect.CodeInvalidArgument,
 	UnknownPlan:            connect.CodeInvalidArgument,
 	UnknownSKU:             connect.CodeInvalidArgument,
+	UnknownMeter:           connect.CodeInvalidArgument,
 	IdempotencyKeyReused:   connect.CodeInvalidArgument,
 	NotFound:               connect.CodeNotFound,
 	NameTaken:              connect.CodeAlreadyExists,

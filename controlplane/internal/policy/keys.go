@@ -127,6 +127,34 @@ var (
 		"Days for which an org keeps a subscription's longer retention after it has left that plan.")
 )
 
+// Meters.
+var (
+	AlertPercent = integer("usage.alert_percent", 50, 1, 10_000, downToOrg,
+		"The share of a quota at which the org gets a notice in the app.")
+	WarningPercent = integer("usage.warning_percent", 80, 1, 10_000, downToOrg,
+		"The share at which it gets a banner and an email: the soft limit.")
+	ExceededPercent = integer("usage.exceeded_percent", 100, 1, 10_000, downToOrg,
+		"The share at which the quota counts as exceeded, with an email. Only its hard_percent refuses.")
+	ReservationSeconds = integer("usage.reservation_seconds", 300, 1, 86_400, downToOrg,
+		"How long a reservation lasts, where the caller doesn't say.")
+	LateSettlementHours = integer("usage.late_settlement_hours", 24, 0, 720, globalOnly,
+		"How long after a reservation expired an event that names it is still recorded whatever the quota.")
+	MaxLateDays = integer("usage.max_late_days", 400, 1, 3650, globalOnly,
+		"How old an event may be, and so how long its ID is remembered.")
+	MaxEarlySeconds = integer("usage.max_early_seconds", 3600, 0, 86_400, globalOnly,
+		"How far a sender's clock may be ahead. Such an event counts as having occurred now.")
+	AnomalyFactor = integer("usage.anomaly_factor", 5, 2, 1_000_000, downToOrg,
+		"How many times its usual hour an org must use in one hour, for that to be a spike.")
+	AnomalyWindowHours = integer("usage.anomaly_window_hours", 168, 1, 2160, downToOrg,
+		"The trailing time whose hours with any use make the usual hour.")
+	AnomalyMinHours = integer("usage.anomaly_min_hours", 3, 1, 2160, downToOrg,
+		"How many such hours there must be, before anything is a spike.")
+	AnomalyMinQuantity = integer("usage.anomaly_min_quantity", 100, 1, unbounded, downToOrg,
+		"The least use in one hour that can be a spike.")
+	AnomalyQuietHours = integer("usage.anomaly_quiet_hours", 24, 1, 720, downToOrg,
+		"How long after one spike of a meter no other is reported.")
+)
+
 // Dunning.
 var (
 	GraceDays = integer("dunning.grace_days", 0, 0, 365, downToOrg,

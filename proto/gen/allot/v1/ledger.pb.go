@@ -269,7 +269,7 @@ type LedgerEntry struct {
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// The org.
 	OrgId string `protobuf:"bytes,2,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
-	// Such as "allowance", "top_up", "rent" or "refund". More will come.
+	// Such as "allowance", "top_up", "rent", "usage" or "refund". More will come.
 	Kind string `protobuf:"bytes,3,opt,name=kind,proto3" json:"kind,omitempty"`
 	// What it added to the balance. Negative for a charge.
 	AmountMinor int64 `protobuf:"varint,4,opt,name=amount_minor,json=amountMinor,proto3" json:"amount_minor,omitempty"`
@@ -287,14 +287,20 @@ type LedgerEntry struct {
 	CorrelationId string `protobuf:"bytes,10,opt,name=correlation_id,json=correlationId,proto3" json:"correlation_id,omitempty"`
 	// When it was posted.
 	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,11,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
-	// The project that rent is booked to, if any.
+	// The project that a charge is booked to, if any.
 	ProjectId string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	// What the org paid, or if negative got back, apart from its balance.
 	DirectMinor int64 `protobuf:"varint,13,opt,name=direct_minor,json=directMinor,proto3" json:"direct_minor,omitempty"`
 	// The start of the time that rent is for, or the instant at which any other transfer counts.
 	PeriodStart *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=period_start,json=periodStart,proto3" json:"period_start,omitempty"`
 	// The end of that time.
-	PeriodEnd     *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=period_end,json=periodEnd,proto3" json:"period_end,omitempty"`
+	PeriodEnd *timestamppb.Timestamp `protobuf:"bytes,15,opt,name=period_end,json=periodEnd,proto3" json:"period_end,omitempty"`
+	// The code of the meter that a usage charge is for.
+	Meter string `protobuf:"bytes,16,opt,name=meter,proto3" json:"meter,omitempty"`
+	// How much of it.
+	Quantity int64 `protobuf:"varint,17,opt,name=quantity,proto3" json:"quantity,omitempty"`
+	// Who used it, if the events say.
+	UserId        string `protobuf:"bytes,18,opt,name=user_id,json=userId,proto3" json:"user_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -432,6 +438,27 @@ func (x *LedgerEntry) GetPeriodEnd() *timestamppb.Timestamp {
 		return x.PeriodEnd
 	}
 	return nil
+}
+
+func (x *LedgerEntry) GetMeter() string {
+	if x != nil {
+		return x.Meter
+	}
+	return ""
+}
+
+func (x *LedgerEntry) GetQuantity() int64 {
+	if x != nil {
+		return x.Quantity
+	}
+	return 0
+}
+
+func (x *LedgerEntry) GetUserId() string {
+	if x != nil {
+		return x.UserId
+	}
+	return ""
 }
 
 // A Burn is how fast an org, or one allocation, spends.
@@ -624,7 +651,7 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	"held_minor\x18\x0e \x01(\x03R\theldMinor\x12F\n" +
 	"\x11next_allowance_at\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\x0fnextAllowanceAt\x120\n" +
 	"\x14next_allowance_minor\x18\x10 \x01(\x03R\x12nextAllowanceMinorB\x11\n" +
-	"\x0f_runway_seconds\"\xbe\x04\n" +
+	"\x0f_runway_seconds\"\x89\x05\n" +
 	"\vLedgerEntry\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
 	"\x06org_id\x18\x02 \x01(\tR\x05orgId\x12\x12\n" +
@@ -644,7 +671,10 @@ const file_allot_v1_ledger_proto_rawDesc = "" +
 	"\fdirect_minor\x18\r \x01(\x03R\vdirectMinor\x12=\n" +
 	"\fperiod_start\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\vperiodStart\x129\n" +
 	"\n" +
-	"period_end\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\tperiodEnd\"\xf0\x02\n" +
+	"period_end\x18\x0f \x01(\v2\x1a.google.protobuf.TimestampR\tperiodEnd\x12\x14\n" +
+	"\x05meter\x18\x10 \x01(\tR\x05meter\x12\x1a\n" +
+	"\bquantity\x18\x11 \x01(\x03R\bquantity\x12\x17\n" +
+	"\auser_id\x18\x12 \x01(\tR\x06userId\"\xf0\x02\n" +
 	"\x04Burn\x12\x1a\n" +
 	"\bcurrency\x18\x01 \x01(\tR\bcurrency\x123\n" +
 	"\x16current_per_hour_minor\x18\x02 \x01(\x03R\x13currentPerHourMinor\x12+\n" +

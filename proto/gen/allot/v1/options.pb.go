@@ -33,6 +33,8 @@ const (
 	AuditClass_AUDIT_CLASS_WRITE AuditClass = 2
 	// Audited as a write, and also when it is denied.
 	AuditClass_AUDIT_CLASS_PRIVILEGED AuditClass = 3
+	// Counts or reserves usage. What it writes names its caller and its request, and is the record.
+	AuditClass_AUDIT_CLASS_USAGE AuditClass = 4
 )
 
 // Enum value maps for AuditClass.
@@ -42,12 +44,14 @@ var (
 		1: "AUDIT_CLASS_READ",
 		2: "AUDIT_CLASS_WRITE",
 		3: "AUDIT_CLASS_PRIVILEGED",
+		4: "AUDIT_CLASS_USAGE",
 	}
 	AuditClass_value = map[string]int32{
 		"AUDIT_CLASS_UNSPECIFIED": 0,
 		"AUDIT_CLASS_READ":        1,
 		"AUDIT_CLASS_WRITE":       2,
 		"AUDIT_CLASS_PRIVILEGED":  3,
+		"AUDIT_CLASS_USAGE":       4,
 	}
 )
 
@@ -257,13 +261,14 @@ const file_allot_v1_options_proto_rawDesc = "" +
 	"permission\x12\x16\n" +
 	"\x06target\x18\x02 \x01(\tR\x06target\x12*\n" +
 	"\x05audit\x18\x03 \x01(\x0e2\x14.allot.v1.AuditClassR\x05audit\x12'\n" +
-	"\x04rate\x18\x04 \x01(\x0e2\x13.allot.v1.RateClassR\x04rate*r\n" +
+	"\x04rate\x18\x04 \x01(\x0e2\x13.allot.v1.RateClassR\x04rate*\x89\x01\n" +
 	"\n" +
 	"AuditClass\x12\x1b\n" +
 	"\x17AUDIT_CLASS_UNSPECIFIED\x10\x00\x12\x14\n" +
 	"\x10AUDIT_CLASS_READ\x10\x01\x12\x15\n" +
 	"\x11AUDIT_CLASS_WRITE\x10\x02\x12\x1a\n" +
-	"\x16AUDIT_CLASS_PRIVILEGED\x10\x03*o\n" +
+	"\x16AUDIT_CLASS_PRIVILEGED\x10\x03\x12\x15\n" +
+	"\x11AUDIT_CLASS_USAGE\x10\x04*o\n" +
 	"\tRateClass\x12\x1a\n" +
 	"\x16RATE_CLASS_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12RATE_CLASS_GENERAL\x10\x01\x12\x18\n" +

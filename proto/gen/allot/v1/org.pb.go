@@ -170,7 +170,9 @@ type Org struct {
 	// When it was deleted.
 	ArchivedAt *timestamppb.Timestamp `protobuf:"bytes,14,opt,name=archived_at,json=archivedAt,proto3" json:"archived_at,omitempty"`
 	// What is held against it for an unpaid bill.
-	Enforcement   Enforcement `protobuf:"varint,15,opt,name=enforcement,proto3,enum=allot.v1.Enforcement" json:"enforcement,omitempty"`
+	Enforcement Enforcement `protobuf:"varint,15,opt,name=enforcement,proto3,enum=allot.v1.Enforcement" json:"enforcement,omitempty"`
+	// What operators have noted of it for services, such as where its database lives. Only callers with a platform role get it.
+	Metadata      map[string]string `protobuf:"bytes,16,rep,name=metadata,proto3" json:"metadata,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -310,6 +312,13 @@ func (x *Org) GetEnforcement() Enforcement {
 	return Enforcement_ENFORCEMENT_UNSPECIFIED
 }
 
+func (x *Org) GetMetadata() map[string]string {
+	if x != nil {
+		return x.Metadata
+	}
+	return nil
+}
+
 // An Allowance funds an org by grant.
 type Allowance struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -369,7 +378,7 @@ var File_allot_v1_org_proto protoreflect.FileDescriptor
 
 const file_allot_v1_org_proto_rawDesc = "" +
 	"\n" +
-	"\x12allot/v1/org.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xd3\x04\n" +
+	"\x12allot/v1/org.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xce\x05\n" +
 	"\x03Org\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04slug\x18\x02 \x01(\tR\x04slug\x12\x12\n" +
@@ -388,7 +397,11 @@ const file_allot_v1_org_proto_rawDesc = "" +
 	"created_at\x18\r \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12;\n" +
 	"\varchived_at\x18\x0e \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"archivedAt\x127\n" +
-	"\venforcement\x18\x0f \x01(\x0e2\x15.allot.v1.EnforcementR\venforcement\"\xc7\x02\n" +
+	"\venforcement\x18\x0f \x01(\x0e2\x15.allot.v1.EnforcementR\venforcement\x12<\n" +
+	"\bmetadata\x18\x10 \x03(\v2\x1b.allot.v1.Org.MetadataEntryB\x03\x80\x01\x01R\bmetadata\x1a;\n" +
+	"\rMetadataEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xc7\x02\n" +
 	"\tAllowance\x125\n" +
 	"\rmonthly_minor\x18\x01 \x01(\x03B\x10\xbaH\r\"\v\x18\x80\x80\x9a\xa6\xea\xaf\xe3\x01(\x00R\fmonthlyMinor\x12A\n" +
 	"\x11max_balance_minor\x18\x02 \x01(\x03B\x10\xbaH\r\"\v\x18\x80\x80\x9a\xa6\xea\xaf\xe3\x01(\x00H\x00R\x0fmaxBalanceMinor\x88\x01\x01:\xa9\x01\xbaH\xa5\x01\x1a\xa2\x01\n" +
@@ -420,25 +433,27 @@ func file_allot_v1_org_proto_rawDescGZIP() []byte {
 }
 
 var file_allot_v1_org_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_allot_v1_org_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_allot_v1_org_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_allot_v1_org_proto_goTypes = []any{
 	(Enforcement)(0),              // 0: allot.v1.Enforcement
 	(OrgStatus)(0),                // 1: allot.v1.OrgStatus
 	(*Org)(nil),                   // 2: allot.v1.Org
 	(*Allowance)(nil),             // 3: allot.v1.Allowance
-	(*timestamppb.Timestamp)(nil), // 4: google.protobuf.Timestamp
+	nil,                           // 4: allot.v1.Org.MetadataEntry
+	(*timestamppb.Timestamp)(nil), // 5: google.protobuf.Timestamp
 }
 var file_allot_v1_org_proto_depIdxs = []int32{
 	1, // 0: allot.v1.Org.status:type_name -> allot.v1.OrgStatus
 	3, // 1: allot.v1.Org.allowance:type_name -> allot.v1.Allowance
-	4, // 2: allot.v1.Org.created_at:type_name -> google.protobuf.Timestamp
-	4, // 3: allot.v1.Org.archived_at:type_name -> google.protobuf.Timestamp
+	5, // 2: allot.v1.Org.created_at:type_name -> google.protobuf.Timestamp
+	5, // 3: allot.v1.Org.archived_at:type_name -> google.protobuf.Timestamp
 	0, // 4: allot.v1.Org.enforcement:type_name -> allot.v1.Enforcement
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	4, // 5: allot.v1.Org.metadata:type_name -> allot.v1.Org.MetadataEntry
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_org_proto_init() }
@@ -454,7 +469,7 @@ func file_allot_v1_org_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_org_proto_rawDesc), len(file_allot_v1_org_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -39,7 +39,9 @@ type CreateOrgRequest struct {
 	// Its monthly grant.
 	Allowance *Allowance `protobuf:"bytes,7,opt,name=allowance,proto3" json:"allowance,omitempty"`
 	// If given, it must be the deployment's currency.
-	Currency      string `protobuf:"bytes,8,opt,name=currency,proto3" json:"currency,omitempty"`
+	Currency string `protobuf:"bytes,8,opt,name=currency,proto3" json:"currency,omitempty"`
+	// Notes for services, which the org's own people don't see.
+	Metadata      map[string]string `protobuf:"bytes,9,rep,name=metadata,proto3" json:"metadata,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -128,6 +130,13 @@ func (x *CreateOrgRequest) GetCurrency() string {
 		return x.Currency
 	}
 	return ""
+}
+
+func (x *CreateOrgRequest) GetMetadata() map[string]string {
+	if x != nil {
+		return x.Metadata
+	}
+	return nil
 }
 
 type CreateOrgResponse struct {
@@ -430,7 +439,9 @@ type UpdateOrgRequest struct {
 	// Fields to unset or empty, before the others are applied.
 	Clear []string `protobuf:"bytes,9,rep,name=clear,proto3" json:"clear,omitempty"`
 	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
-	Expected      *Org `protobuf:"bytes,10,opt,name=expected,proto3" json:"expected,omitempty"`
+	Expected *Org `protobuf:"bytes,10,opt,name=expected,proto3" json:"expected,omitempty"`
+	// Replaces the metadata.
+	Metadata      map[string]string `protobuf:"bytes,11,rep,name=metadata,proto3" json:"metadata,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -531,6 +542,13 @@ func (x *UpdateOrgRequest) GetClear() []string {
 func (x *UpdateOrgRequest) GetExpected() *Org {
 	if x != nil {
 		return x.Expected
+	}
+	return nil
+}
+
+func (x *UpdateOrgRequest) GetMetadata() map[string]string {
+	if x != nil {
+		return x.Metadata
 	}
 	return nil
 }
@@ -998,7 +1016,7 @@ var File_allot_v1_org_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1aallot/v1/org_service.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x12allot/v1/org.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\xde\x02\n" +
+	"\x1aallot/v1/org_service.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x12allot/v1/org.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x82\x04\n" +
 	"\x10CreateOrgRequest\x12\x1d\n" +
 	"\x04slug\x18\x01 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01R\x04slug\x12 \n" +
 	"\x04plan\x18\x02 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x04plan\x12-\n" +
@@ -1009,7 +1027,12 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\rcontact_email\x18\x05 \x01(\tB\x0e\xbaH\vr\t\xb0\xb8\x19\xfe\x01\xc0\xb8\x19\x01R\fcontactEmail\x12\x1c\n" +
 	"\tsuspended\x18\x06 \x01(\bR\tsuspended\x121\n" +
 	"\tallowance\x18\a \x01(\v2\x13.allot.v1.AllowanceR\tallowance\x12%\n" +
-	"\bcurrency\x18\b \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\"4\n" +
+	"\bcurrency\x18\b \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12e\n" +
+	"\bmetadata\x18\t \x03(\v2(.allot.v1.CreateOrgRequest.MetadataEntryB\x1f\xbaH\x1c\x9a\x01\x19\x10@\"\fr\n" +
+	"\xb0\xb8\x19dظ\x19\x01\x10\x01*\ar\x05\xb0\xb8\x19\xd0\x0fR\bmetadata\x1a;\n" +
+	"\rMetadataEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"4\n" +
 	"\x11CreateOrgResponse\x12\x1f\n" +
 	"\x03org\x18\x01 \x01(\v2\r.allot.v1.OrgR\x03org\"-\n" +
 	"\rGetOrgRequest\x12\x1c\n" +
@@ -1028,7 +1051,7 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\x04slug\x18\x06 \x01(\tB\f\xbaH\t\xd8\x01\x01r\x04\xa8\xb8\x19\x01R\x04slug\"]\n" +
 	"\x10ListOrgsResponse\x12!\n" +
 	"\x04orgs\x18\x01 \x03(\v2\r.allot.v1.OrgR\x04orgs\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x96\x04\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xc4\x05\n" +
 	"\x10UpdateOrgRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x02id\x12\"\n" +
 	"\x04slug\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xa8\xb8\x19\x01H\x00R\x04slug\x88\x01\x01\x12\"\n" +
@@ -1039,10 +1062,15 @@ const file_allot_v1_org_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01H\x03R\vcontactName\x88\x01\x01\x128\n" +
 	"\rcontact_email\x18\x06 \x01(\tB\x0e\xbaH\vr\t\xb0\xb8\x19\xfe\x01\xc0\xb8\x19\x01H\x04R\fcontactEmail\x88\x01\x01\x121\n" +
 	"\tallowance\x18\a \x01(\v2\x13.allot.v1.AllowanceR\tallowance\x12%\n" +
-	"\bcurrency\x18\b \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12/\n" +
-	"\x05clear\x18\t \x03(\tB\x19\xbaH\x16\x92\x01\x13\x10 \x18\x01\"\rr\vR\tallowanceR\x05clear\x12)\n" +
+	"\bcurrency\x18\b \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x129\n" +
+	"\x05clear\x18\t \x03(\tB#\xbaH \x92\x01\x1d\x10 \x18\x01\"\x17r\x15R\tallowanceR\bmetadataR\x05clear\x12)\n" +
 	"\bexpected\x18\n" +
-	" \x01(\v2\r.allot.v1.OrgR\bexpectedB\a\n" +
+	" \x01(\v2\r.allot.v1.OrgR\bexpected\x12e\n" +
+	"\bmetadata\x18\v \x03(\v2(.allot.v1.UpdateOrgRequest.MetadataEntryB\x1f\xbaH\x1c\x9a\x01\x19\x10@\"\fr\n" +
+	"\xb0\xb8\x19dظ\x19\x01\x10\x01*\ar\x05\xb0\xb8\x19\xd0\x0fR\bmetadata\x1a;\n" +
+	"\rMetadataEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\a\n" +
 	"\x05_slugB\a\n" +
 	"\x05_planB\x0f\n" +
 	"\r_display_nameB\x0f\n" +
@@ -1111,7 +1139,7 @@ func file_allot_v1_org_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_org_service_proto_rawDescData
 }
 
-var file_allot_v1_org_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_allot_v1_org_service_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_allot_v1_org_service_proto_goTypes = []any{
 	(*CreateOrgRequest)(nil),         // 0: allot.v1.CreateOrgRequest
 	(*CreateOrgResponse)(nil),        // 1: allot.v1.CreateOrgResponse
@@ -1129,44 +1157,48 @@ var file_allot_v1_org_service_proto_goTypes = []any{
 	(*ReactivateOrgResponse)(nil),    // 13: allot.v1.ReactivateOrgResponse
 	(*DeleteOrgRequest)(nil),         // 14: allot.v1.DeleteOrgRequest
 	(*DeleteOrgResponse)(nil),        // 15: allot.v1.DeleteOrgResponse
-	(*Allowance)(nil),                // 16: allot.v1.Allowance
-	(*Org)(nil),                      // 17: allot.v1.Org
-	(OrgStatus)(0),                   // 18: allot.v1.OrgStatus
+	nil,                              // 16: allot.v1.CreateOrgRequest.MetadataEntry
+	nil,                              // 17: allot.v1.UpdateOrgRequest.MetadataEntry
+	(*Allowance)(nil),                // 18: allot.v1.Allowance
+	(*Org)(nil),                      // 19: allot.v1.Org
+	(OrgStatus)(0),                   // 20: allot.v1.OrgStatus
 }
 var file_allot_v1_org_service_proto_depIdxs = []int32{
-	16, // 0: allot.v1.CreateOrgRequest.allowance:type_name -> allot.v1.Allowance
-	17, // 1: allot.v1.CreateOrgResponse.org:type_name -> allot.v1.Org
-	17, // 2: allot.v1.GetOrgResponse.org:type_name -> allot.v1.Org
-	18, // 3: allot.v1.ListOrgsRequest.status:type_name -> allot.v1.OrgStatus
-	17, // 4: allot.v1.ListOrgsResponse.orgs:type_name -> allot.v1.Org
-	16, // 5: allot.v1.UpdateOrgRequest.allowance:type_name -> allot.v1.Allowance
-	17, // 6: allot.v1.UpdateOrgRequest.expected:type_name -> allot.v1.Org
-	17, // 7: allot.v1.UpdateOrgResponse.org:type_name -> allot.v1.Org
-	17, // 8: allot.v1.UpdateOrgProfileResponse.org:type_name -> allot.v1.Org
-	17, // 9: allot.v1.SuspendOrgResponse.org:type_name -> allot.v1.Org
-	17, // 10: allot.v1.ReactivateOrgResponse.org:type_name -> allot.v1.Org
-	17, // 11: allot.v1.DeleteOrgResponse.org:type_name -> allot.v1.Org
-	0,  // 12: allot.v1.OrgService.CreateOrg:input_type -> allot.v1.CreateOrgRequest
-	2,  // 13: allot.v1.OrgService.GetOrg:input_type -> allot.v1.GetOrgRequest
-	4,  // 14: allot.v1.OrgService.ListOrgs:input_type -> allot.v1.ListOrgsRequest
-	6,  // 15: allot.v1.OrgService.UpdateOrg:input_type -> allot.v1.UpdateOrgRequest
-	8,  // 16: allot.v1.OrgService.UpdateOrgProfile:input_type -> allot.v1.UpdateOrgProfileRequest
-	10, // 17: allot.v1.OrgService.SuspendOrg:input_type -> allot.v1.SuspendOrgRequest
-	12, // 18: allot.v1.OrgService.ReactivateOrg:input_type -> allot.v1.ReactivateOrgRequest
-	14, // 19: allot.v1.OrgService.DeleteOrg:input_type -> allot.v1.DeleteOrgRequest
-	1,  // 20: allot.v1.OrgService.CreateOrg:output_type -> allot.v1.CreateOrgResponse
-	3,  // 21: allot.v1.OrgService.GetOrg:output_type -> allot.v1.GetOrgResponse
-	5,  // 22: allot.v1.OrgService.ListOrgs:output_type -> allot.v1.ListOrgsResponse
-	7,  // 23: allot.v1.OrgService.UpdateOrg:output_type -> allot.v1.UpdateOrgResponse
-	9,  // 24: allot.v1.OrgService.UpdateOrgProfile:output_type -> allot.v1.UpdateOrgProfileResponse
-	11, // 25: allot.v1.OrgService.SuspendOrg:output_type -> allot.v1.SuspendOrgResponse
-	13, // 26: allot.v1.OrgService.ReactivateOrg:output_type -> allot.v1.ReactivateOrgResponse
-	15, // 27: allot.v1.OrgService.DeleteOrg:output_type -> allot.v1.DeleteOrgResponse
-	20, // [20:28] is the sub-list for method output_type
-	12, // [12:20] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	18, // 0: allot.v1.CreateOrgRequest.allowance:type_name -> allot.v1.Allowance
+	16, // 1: allot.v1.CreateOrgRequest.metadata:type_name -> allot.v1.CreateOrgRequest.MetadataEntry
+	19, // 2: allot.v1.CreateOrgResponse.org:type_name -> allot.v1.Org
+	19, // 3: allot.v1.GetOrgResponse.org:type_name -> allot.v1.Org
+	20, // 4: allot.v1.ListOrgsRequest.status:type_name -> allot.v1.OrgStatus
+	19, // 5: allot.v1.ListOrgsResponse.orgs:type_name -> allot.v1.Org
+	18, // 6: allot.v1.UpdateOrgRequest.allowance:type_name -> allot.v1.Allowance
+	19, // 7: allot.v1.UpdateOrgRequest.expected:type_name -> allot.v1.Org
+	17, // 8: allot.v1.UpdateOrgRequest.metadata:type_name -> allot.v1.UpdateOrgRequest.MetadataEntry
+	19, // 9: allot.v1.UpdateOrgResponse.org:type_name -> allot.v1.Org
+	19, // 10: allot.v1.UpdateOrgProfileResponse.org:type_name -> allot.v1.Org
+	19, // 11: allot.v1.SuspendOrgResponse.org:type_name -> allot.v1.Org
+	19, // 12: allot.v1.ReactivateOrgResponse.org:type_name -> allot.v1.Org
+	19, // 13: allot.v1.DeleteOrgResponse.org:type_name -> allot.v1.Org
+	0,  // 14: allot.v1.OrgService.CreateOrg:input_type -> allot.v1.CreateOrgRequest
+	2,  // 15: allot.v1.OrgService.GetOrg:input_type -> allot.v1.GetOrgRequest
+	4,  // 16: allot.v1.OrgService.ListOrgs:input_type -> allot.v1.ListOrgsRequest
+	6,  // 17: allot.v1.OrgService.UpdateOrg:input_type -> allot.v1.UpdateOrgRequest
+	8,  // 18: allot.v1.OrgService.UpdateOrgProfile:input_type -> allot.v1.UpdateOrgProfileRequest
+	10, // 19: allot.v1.OrgService.SuspendOrg:input_type -> allot.v1.SuspendOrgRequest
+	12, // 20: allot.v1.OrgService.ReactivateOrg:input_type -> allot.v1.ReactivateOrgRequest
+	14, // 21: allot.v1.OrgService.DeleteOrg:input_type -> allot.v1.DeleteOrgRequest
+	1,  // 22: allot.v1.OrgService.CreateOrg:output_type -> allot.v1.CreateOrgResponse
+	3,  // 23: allot.v1.OrgService.GetOrg:output_type -> allot.v1.GetOrgResponse
+	5,  // 24: allot.v1.OrgService.ListOrgs:output_type -> allot.v1.ListOrgsResponse
+	7,  // 25: allot.v1.OrgService.UpdateOrg:output_type -> allot.v1.UpdateOrgResponse
+	9,  // 26: allot.v1.OrgService.UpdateOrgProfile:output_type -> allot.v1.UpdateOrgProfileResponse
+	11, // 27: allot.v1.OrgService.SuspendOrg:output_type -> allot.v1.SuspendOrgResponse
+	13, // 28: allot.v1.OrgService.ReactivateOrg:output_type -> allot.v1.ReactivateOrgResponse
+	15, // 29: allot.v1.OrgService.DeleteOrg:output_type -> allot.v1.DeleteOrgResponse
+	22, // [22:30] is the sub-list for method output_type
+	14, // [14:22] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_org_service_proto_init() }
@@ -1185,7 +1217,7 @@ func file_allot_v1_org_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_org_service_proto_rawDesc), len(file_allot_v1_org_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   16,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

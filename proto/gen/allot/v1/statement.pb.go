@@ -36,16 +36,18 @@ type Statement struct {
 	OpeningMinor int64 `protobuf:"varint,5,opt,name=opening_minor,json=openingMinor,proto3" json:"opening_minor,omitempty"`
 	// The balance at its end, or so far: opening_minor plus each line's amount_minor.
 	ClosingMinor int64 `protobuf:"varint,6,opt,name=closing_minor,json=closingMinor,proto3" json:"closing_minor,omitempty"`
-	// The rent that was charged.
+	// What was charged for rent and for meters.
 	UsageMinor int64 `protobuf:"varint,7,opt,name=usage_minor,json=usageMinor,proto3" json:"usage_minor,omitempty"`
-	// That rent by project. Rent of no project has an empty id.
+	// That by project. A charge of no project has an empty id.
 	ByProject []*StatementShare `protobuf:"bytes,8,rep,name=by_project,json=byProject,proto3" json:"by_project,omitempty"`
-	// That rent by the person or service account that owns the allocation.
+	// That by the owner of the allocation, or the user of the meter's events.
 	ByUser []*StatementShare `protobuf:"bytes,9,rep,name=by_user,json=byUser,proto3" json:"by_user,omitempty"`
-	// That rent by SKU.
+	// The rent by SKU.
 	BySku []*StatementShare `protobuf:"bytes,10,rep,name=by_sku,json=bySku,proto3" json:"by_sku,omitempty"`
-	// One for each kind of transfer, and for rent one for each project, user, SKU and region.
-	Lines         []*StatementLine `protobuf:"bytes,11,rep,name=lines,proto3" json:"lines,omitempty"`
+	// One for each kind of transfer, and for charges one for each project, user, SKU, region and meter.
+	Lines []*StatementLine `protobuf:"bytes,11,rep,name=lines,proto3" json:"lines,omitempty"`
+	// The rest by meter, whose code is its id.
+	ByMeter       []*StatementShare `protobuf:"bytes,12,rep,name=by_meter,json=byMeter,proto3" json:"by_meter,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -157,14 +159,21 @@ func (x *Statement) GetLines() []*StatementLine {
 	return nil
 }
 
-// A StatementShare is the rent of one project, user or SKU.
+func (x *Statement) GetByMeter() []*StatementShare {
+	if x != nil {
+		return x.ByMeter
+	}
+	return nil
+}
+
+// A StatementShare is what was charged for one project, user, SKU or meter.
 type StatementShare struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Its ID.
 	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	// Its name, email or code.
 	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
-	// Its rent.
+	// Its charges.
 	UsageMinor    int64 `protobuf:"varint,3,opt,name=usage_minor,json=usageMinor,proto3" json:"usage_minor,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -226,11 +235,11 @@ type StatementLine struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The kind, as in the ledger.
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
-	// The project that rent is booked to, if any.
+	// The project that the charges are booked to, if any.
 	ProjectId string `protobuf:"bytes,2,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
 	// Its name.
 	Project string `protobuf:"bytes,3,opt,name=project,proto3" json:"project,omitempty"`
-	// The owner of the allocations that rent is for.
+	// The owner of the allocations, or the user of the meter's events.
 	UserId string `protobuf:"bytes,4,opt,name=user_id,json=userId,proto3" json:"user_id,omitempty"`
 	// Their email, or a service account's name.
 	User string `protobuf:"bytes,5,opt,name=user,proto3" json:"user,omitempty"`
@@ -243,7 +252,11 @@ type StatementLine struct {
 	// Usage beyond the balance, which the org was not charged for.
 	WrittenOffMinor int64 `protobuf:"varint,9,opt,name=written_off_minor,json=writtenOffMinor,proto3" json:"written_off_minor,omitempty"`
 	// What the org paid, or if negative got back, apart from its balance.
-	DirectMinor   int64 `protobuf:"varint,10,opt,name=direct_minor,json=directMinor,proto3" json:"direct_minor,omitempty"`
+	DirectMinor int64 `protobuf:"varint,10,opt,name=direct_minor,json=directMinor,proto3" json:"direct_minor,omitempty"`
+	// The code of the meter that usage is for.
+	Meter string `protobuf:"bytes,11,opt,name=meter,proto3" json:"meter,omitempty"`
+	// How much of it.
+	Quantity      int64 `protobuf:"varint,12,opt,name=quantity,proto3" json:"quantity,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -348,11 +361,25 @@ func (x *StatementLine) GetDirectMinor() int64 {
 	return 0
 }
 
+func (x *StatementLine) GetMeter() string {
+	if x != nil {
+		return x.Meter
+	}
+	return ""
+}
+
+func (x *StatementLine) GetQuantity() int64 {
+	if x != nil {
+		return x.Quantity
+	}
+	return 0
+}
+
 var File_allot_v1_statement_proto protoreflect.FileDescriptor
 
 const file_allot_v1_statement_proto_rawDesc = "" +
 	"\n" +
-	"\x18allot/v1/statement.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\"\xa1\x03\n" +
+	"\x18allot/v1/statement.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\"\xd6\x03\n" +
 	"\tStatement\x12\x15\n" +
 	"\x06org_id\x18\x01 \x01(\tR\x05orgId\x12\x14\n" +
 	"\x05month\x18\x02 \x01(\tR\x05month\x12\x1a\n" +
@@ -367,12 +394,13 @@ const file_allot_v1_statement_proto_rawDesc = "" +
 	"\aby_user\x18\t \x03(\v2\x18.allot.v1.StatementShareR\x06byUser\x12/\n" +
 	"\x06by_sku\x18\n" +
 	" \x03(\v2\x18.allot.v1.StatementShareR\x05bySku\x12-\n" +
-	"\x05lines\x18\v \x03(\v2\x17.allot.v1.StatementLineR\x05lines\"[\n" +
+	"\x05lines\x18\v \x03(\v2\x17.allot.v1.StatementLineR\x05lines\x123\n" +
+	"\bby_meter\x18\f \x03(\v2\x18.allot.v1.StatementShareR\abyMeter\"[\n" +
 	"\x0eStatementShare\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x18\n" +
 	"\x04name\x18\x02 \x01(\tB\x04\x90\xb2\x19\x01R\x04name\x12\x1f\n" +
 	"\vusage_minor\x18\x03 \x01(\x03R\n" +
-	"usageMinor\"\xab\x02\n" +
+	"usageMinor\"\xdd\x02\n" +
 	"\rStatementLine\x12\x12\n" +
 	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1d\n" +
 	"\n" +
@@ -385,7 +413,9 @@ const file_allot_v1_statement_proto_rawDesc = "" +
 	"\famount_minor\x18\b \x01(\x03R\vamountMinor\x12*\n" +
 	"\x11written_off_minor\x18\t \x01(\x03R\x0fwrittenOffMinor\x12!\n" +
 	"\fdirect_minor\x18\n" +
-	" \x01(\x03R\vdirectMinorB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	" \x01(\x03R\vdirectMinor\x12\x14\n" +
+	"\x05meter\x18\v \x01(\tR\x05meter\x12\x1a\n" +
+	"\bquantity\x18\f \x01(\x03R\bquantityB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_statement_proto_rawDescOnce sync.Once
@@ -410,11 +440,12 @@ var file_allot_v1_statement_proto_depIdxs = []int32{
 	1, // 1: allot.v1.Statement.by_user:type_name -> allot.v1.StatementShare
 	1, // 2: allot.v1.Statement.by_sku:type_name -> allot.v1.StatementShare
 	2, // 3: allot.v1.Statement.lines:type_name -> allot.v1.StatementLine
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	1, // 4: allot.v1.Statement.by_meter:type_name -> allot.v1.StatementShare
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_statement_proto_init() }

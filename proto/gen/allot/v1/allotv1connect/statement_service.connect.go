@@ -45,7 +45,7 @@ const (
 type StatementServiceClient interface {
 	// Reads a month's statement.
 	GetStatement(context.Context, *v1.GetStatementRequest) (*v1.GetStatementResponse, error)
-	// Streams it as CSV, with a row for each allocation and project, and for each other kind of transfer.
+	// Streams it as CSV, with a row for each allocation and project, for each meter, project and user, and for each other kind of transfer.
 	ExportStatement(context.Context, *v1.ExportStatementRequest) (*connect.ServerStreamForClient[v1.ExportStatementResponse], error)
 }
 
@@ -101,7 +101,7 @@ func (c *statementServiceClient) ExportStatement(ctx context.Context, req *v1.Ex
 type StatementServiceHandler interface {
 	// Reads a month's statement.
 	GetStatement(context.Context, *v1.GetStatementRequest) (*v1.GetStatementResponse, error)
-	// Streams it as CSV, with a row for each allocation and project, and for each other kind of transfer.
+	// Streams it as CSV, with a row for each allocation and project, for each meter, project and user, and for each other kind of transfer.
 	ExportStatement(context.Context, *v1.ExportStatementRequest, *connect.ServerStream[v1.ExportStatementResponse]) error
 }
 
