@@ -4,6 +4,9 @@
 // work over HTTP/1.1. Each mutation carries an idempotency key, so the Client
 // can repeat it when a reply is lost; see [Config] for the rest. A failed call
 // returns an [*Error]. [LoadConfig] finds the credentials that allot itself uses.
+//
+// A [Service] is for a service built on Allot: cached entitlements, quota checks,
+// a queue on disk for usage, webhooks and middleware, made to outlast an outage.
 package client
 
 import (

@@ -33,7 +33,17 @@ const (
 	ReasonChangedMeanwhile       = "CHANGED_MEANWHILE"
 	ReasonRateLimited            = "RATE_LIMITED"
 	ReasonInvalidStateTransition = "INVALID_STATE_TRANSITION"
+	ReasonInvalidArgument        = "INVALID_ARGUMENT"
+	ReasonPermissionDenied       = "PERMISSION_DENIED"
+	ReasonAPIAccessDisabled      = "API_ACCESS_DISABLED"
+	ReasonUnknownMeter           = "UNKNOWN_METER"
+	ReasonAIQuotaExceeded        = "AI_QUOTA_EXCEEDED"
+	ReasonModuleDisabled         = "MODULE_DISABLED"
+	ReasonUnavailable            = "UNAVAILABLE"
 )
+
+// QuotaExceededHeader is "true" on a refusal by a quota.
+const QuotaExceededHeader = "X-Allot-Quota-Exceeded"
 
 // An Error is a failed call. It wraps the [*connect.Error].
 type Error struct {
@@ -54,6 +64,8 @@ type Error struct {
 	RequestID string
 	// RetryAfter is how long the server asks the caller to wait.
 	RetryAfter time.Duration
+	// OverQuota says that a quota refused, as [QuotaExceededHeader] does.
+	OverQuota bool
 
 	cause error
 }
@@ -102,6 +114,7 @@ func newError(err error, endpoint string) *Error {
 	if seconds, err := strconv.Atoi(wire.Meta().Get("Retry-After")); err == nil {
 		e.RetryAfter = time.Duration(seconds) * time.Second
 	}
+	e.OverQuota = wire.Meta().Get(QuotaExceededHeader) == "true"
 	for _, detail := range wire.Details() {
 		// A detail of a type that only a later server knows is passed over.
 		value, _ := detail.Value()
