@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"io"
 	"iter"
 	"reflect"
 
@@ -119,25 +120,31 @@ func export[Service, Req, T any, Part csvPart[T]](method rpc[Service, Req, *conn
 		if err != nil {
 			return err
 		}
-		defer stream.Close()
-		var begun bool
-		for ; stream.Receive(); begun = true {
-			if _, err := s.cmd.OutOrStdout().Write(Part(stream.Msg()).GetCsv()); err != nil {
-				return err
-			}
-		}
-		if err := stream.Err(); err != nil && begun {
-			return fmt.Errorf("the export broke off, so its output is incomplete: %w", err)
-		}
-		return stream.Err()
+		return copyStream(s.cmd.OutOrStdout(), stream, func(part *T) []byte { return Part(part).GetCsv() })
 	}
+}
+
+// copyStream writes the piece of a file that each message has, and closes the stream.
+func copyStream[T any](w io.Writer, stream *connect.ServerStreamForClient[T], piece func(*T) []byte) error {
+	defer stream.Close()
+	var begun bool
+	for ; stream.Receive(); begun = true {
+		if _, err := w.Write(piece(stream.Msg())); err != nil {
+			return err
+		}
+	}
+	if err := stream.Err(); err != nil && begun {
+		return fmt.Errorf("the export broke off, so its output is incomplete: %w", err)
+	}
+	return stream.Err()
 }
 
 // service picks the client of one service out of the SDK's.
 func service[Service any](c *client.Client) Service {
 	for _, candidate := range []any{
-		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Decisions, c.Events, c.Identity, c.Members, c.Nodes, c.Notifications,
-		c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Rules, c.Skus, c.Statements, c.Subscriptions, c.Trusts, c.Users,
+		c.Account, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Decisions, c.Entitlements, c.Events, c.Identity, c.Members, c.Meters,
+		c.Nodes, c.Notifications, c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Rules, c.Skus, c.Statements,
+		c.Subscriptions, c.Trusts, c.Usage, c.Users, c.Webhooks,
 	} {
 		if found, ok := candidate.(Service); ok {
 			return found

@@ -65,7 +65,7 @@ func TestAStatementIsShownAndExported(t *testing.T) {
 	t.Parallel()
 	_, operator := renting(t)
 	operator.shows("statement", `Month: +2030-01 \(so far\)`, `Closing balance: +¥98,800`, `rent +-¥1,200`,
-		`thesis +¥900`, `\n- +¥300`, `USER +RENT\n\S+ +¥1,200`, `gpu +¥1,200`)
+		`thesis +¥900`, `\n- +¥300`, `USER +CHARGES\n\S+ +¥1,200`, `gpu +¥1,200`)
 	assert.Equal(t, operator.ok("statement"), operator.ok("statement show --org physics --month 2030-01"))
 	assert.Contains(t, operator.fails("statement export --month January"), "month")
 

@@ -40,7 +40,7 @@ func ledgerCommand() *cobra.Command {
 		command("list", "List an org's entries, newest first", listLedger, ledgerTable.list,
 			flag("org", "the `ORG`, if there are several").into("org_id").as(orgID),
 			flag("allocation", "only the rent of this `ALLOCATION`").into("allocation_id").as(allocationID),
-			flag("project", "only the rent of this `PROJECT`").into("project_id").as(projectID), limit),
+			flag("project", "only the charges of this `PROJECT`").into("project_id").as(projectID), limit),
 		command("verify", "Recompute every balance from the entries; fails on a problem",
 			call(api.BillingServiceClient.VerifyLedger, addsUp), verificationTable.one),
 	)
@@ -122,7 +122,10 @@ var ledgerTable = table[*allotv1.LedgerEntry]{
 	col("Kind", (*allotv1.LedgerEntry).GetKind),
 	col("Amount", func(e *allotv1.LedgerEntry) string { return movementText(e, e.GetCurrency()) }),
 	col("Balance", func(e *allotv1.LedgerEntry) string { return money.Format(e.GetBalanceAfterMinor(), e.GetCurrency()) }),
-	col("For", func(e *allotv1.LedgerEntry) string { return cmp.Or(e.GetAllocationId(), e.GetReason()) }),
+	col("For", func(e *allotv1.LedgerEntry) string {
+		used := noted(number(e.GetQuantity())+" of "+e.GetMeter(), e.GetUserId())
+		return cmp.Or(e.GetAllocationId(), onlyIf(e.GetMeter() != "", used), e.GetReason())
+	}),
 }
 
 var verificationTable = table[*allotv1.VerifyLedgerResponse]{

@@ -41,6 +41,25 @@ func idOf[T identified](n noun, find func(s *session, name string) ([]T, error))
 	}
 }
 
+// idInOrg is [idOf] for a name that many orgs share, so that it is looked up in one alone.
+func idInOrg[T identified](n noun, find func(s *session, org, name string) ([]T, error)) parser {
+	return idOf(n, func(s *session, name string) ([]T, error) {
+		org, err := scopeOrg(s)
+		if err != nil {
+			return nil, err
+		}
+		return find(s, org, name)
+	})
+}
+
+// filled is the parser that takes any text but none.
+func (n noun) filled(_ *session, text string) (any, error) {
+	if text == "" {
+		return nil, n.emptyName()
+	}
+	return text, nil
+}
+
 // codeOf makes the parser for a field that takes a code, so that it takes an ID too.
 func codeOf(n noun, get func(s *session, id string) (string, error)) parser {
 	return func(s *session, text string) (any, error) {

@@ -25,7 +25,8 @@ func orgCommand() *cobra.Command {
 	}
 	return group("org", "Manage orgs, the tenants",
 		command("create", "Create an org", call(api.OrgServiceClient.CreateOrg), orgTable.one,
-			arg("SLUG", "slug"), settings, flag("suspended", "create it suspended")),
+			arg("SLUG", "slug"), settings, flag("suspended", "create it suspended"),
+			flag("metadata", "a note for services, as `KEY=VALUE`").as(parseNote)),
 		command("get", "Show an org", call(api.OrgServiceClient.GetOrg), orgTable.one, whichOrOwn),
 		command("list", "List orgs; archived ones only with --status", callPages(api.OrgServiceClient.ListOrgs), orgTable.list,
 			flag("status", "only those with this `STATUS`"),
@@ -38,6 +39,7 @@ func orgCommand() *cobra.Command {
 		command("reactivate", "Lift a suspension", call(api.OrgServiceClient.ReactivateOrg), orgTable.one, which, auditReason),
 		command("delete", "Archive an org, keeping its ledger and audit", call(api.OrgServiceClient.DeleteOrg), orgTable.one,
 			which, auditReason),
+		orgMetadataCommand(),
 		command("token", "Print a token that tells the org's own services who you are in it", call(api.AuthServiceClient.CreateOrgToken),
 			bare((*allotv1.CreateOrgTokenResponse).GetToken),
 			whichOrOwn.into("org_id"), flag("audience", "the `SERVICE` that it is for; the org's ID unless given")),
@@ -56,6 +58,8 @@ var (
 	orgScope = textOption("org", "the `ORG` in which to look the name up")
 	// inOrg is the org of a request that needs one.
 	inOrg = flag("org", "the `ORG`, if there are several").into("org_id").as(orgID).or(onlyOrg)
+	// orgArg is [inOrg] for a command that has no other argument, and so takes it as one too.
+	orgArg = inputs{arg("[ORG]", "org_id").as(orgID).or(scopeOrg), textOption("org", "the `ORG`, in place of the argument")}
 )
 
 // ownOrg returns the org of a tenant who has one, and otherwise "".
@@ -151,6 +155,7 @@ var orgTable = table[*allotv1.Org]{
 	col("Allowance", allowanceText),
 	col("Name", (*allotv1.Org).GetDisplayName),
 	details("Contact", func(o *allotv1.Org) []string { return []string{o.GetContactName(), o.GetContactEmail()} }),
+	details("Metadata", func(o *allotv1.Org) []string { return pairs(o.GetMetadata()) }),
 	detail("Created", func(o *allotv1.Org) string { return instant(o.GetCreatedAt()) }),
 	detail("Archived", func(o *allotv1.Org) string { return instant(o.GetArchivedAt()) }),
 }

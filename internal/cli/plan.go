@@ -70,14 +70,14 @@ var planTable = table[*allotv1.Plan]{
 	detail("API access", func(p *allotv1.Plan) string { return strconv.FormatBool(p.GetApiAccess()) }),
 	detail("Retention days", func(p *allotv1.Plan) string { return maybeNumber(p.RetentionDays) }),
 	detail("Stripe price", (*allotv1.Plan).GetStripePriceId),
-	details("Quotas", quotaLines),
+	details("Quotas", func(p *allotv1.Plan) []string { return quotaLines(p.GetQuotas()) }),
 	detail("Created", func(p *allotv1.Plan) string { return instant(p.GetCreatedAt()) }),
 }
 
 // quotaLines spells each quota as --quota takes it.
-func quotaLines(p *allotv1.Plan) []string {
-	return mapped(slices.Sorted(maps.Keys(p.GetQuotas())), func(meter string) string {
-		q := p.GetQuotas()[meter]
+func quotaLines(quotas map[string]*allotv1.Quota) []string {
+	return mapped(slices.Sorted(maps.Keys(quotas)), func(meter string) string {
+		q := quotas[meter]
 		return fmt.Sprintf("%s=%d:%s", meter, q.GetLimit(), onlyIf(q.GetSoft(), "soft")+maybeNumber(q.HardPercent))
 	})
 }

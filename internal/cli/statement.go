@@ -18,7 +18,7 @@ func statementCommand() *cobra.Command {
 	get := call(api.StatementServiceClient.GetStatement)
 	cmd := command("statement", "Show a month's statement, or export it", get, showStatement, which)
 	cmd.AddCommand(
-		command("show", "Show a month's sums, and its rent by project, user and SKU", get, showStatement, which),
+		command("show", "Show a month's sums, and its charges by project, user, SKU and meter", get, showStatement, which),
 		bareCommand(theCaller, "export", "Write a month as CSV to standard output", export(api.StatementServiceClient.ExportStatement),
 			which, flag("format", "the `COLUMNS`, which are Allot's own unless given")),
 	)
@@ -34,14 +34,25 @@ func showStatement(w io.Writer, resp proto.Message) error {
 	shares := func(title string) table[*allotv1.StatementShare] {
 		return table[*allotv1.StatementShare]{
 			col(title, func(s *allotv1.StatementShare) string { return cmp.Or(s.GetName(), s.GetId()) }),
-			col("Rent", func(s *allotv1.StatementShare) string { return money.Format(s.GetUsageMinor(), st.GetCurrency()) }),
+			col("Charges", func(s *allotv1.StatementShare) string { return money.Format(s.GetUsageMinor(), st.GetCurrency()) }),
 		}
 	}
+	meters := append(shares("Meter"), col("Quantity", func(s *allotv1.StatementShare) string { return number(quantityOf(s.GetId(), st.GetLines())) }))
 	return cmp.Or(statementTable.one(w, st), kinds.below(w, byKind(st.GetLines())),
-		shares("Project").below(w, st.GetByProject()), shares("User").below(w, st.GetByUser()), shares("SKU").below(w, st.GetBySku()))
+		shares("Project").below(w, st.GetByProject()), shares("User").below(w, st.GetByUser()), shares("SKU").below(w, st.GetBySku()),
+		meters.below(w, st.GetByMeter()))
 }
 
-// byKind sums the lines of each kind, since rent has many.
+func quantityOf(meter string, lines []*allotv1.StatementLine) (sum int64) {
+	for _, line := range lines {
+		if line.GetMeter() == meter {
+			sum += line.GetQuantity()
+		}
+	}
+	return sum
+}
+
+// byKind sums the lines of each kind, since charges have many.
 func byKind(lines []*allotv1.StatementLine) (sums []*allotv1.StatementLine) {
 	for _, line := range lines {
 		i := slices.IndexFunc(sums, func(sum *allotv1.StatementLine) bool { return sum.GetKind() == line.GetKind() })
@@ -60,5 +71,5 @@ var statementTable = table[*allotv1.Statement]{
 	detail("Month", func(s *allotv1.Statement) string { return noted(s.GetMonth(), onlyIf(!s.GetFinal(), "so far")) }),
 	detail("Opening balance", funds((*allotv1.Statement).GetOpeningMinor)),
 	detail("Closing balance", funds((*allotv1.Statement).GetClosingMinor)),
-	detail("Rent", funds((*allotv1.Statement).GetUsageMinor)),
+	detail("Charges", funds((*allotv1.Statement).GetUsageMinor)),
 }

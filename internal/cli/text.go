@@ -2,9 +2,11 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -128,6 +130,13 @@ func runway(seconds *int64) string {
 	}
 	return fmt.Sprintf("%dm %ds", *seconds/minute, *seconds%minute)
 }
+
+// pairs gives a line of KEY=VALUE for each key, in order.
+func pairs(values map[string]string) []string {
+	return mapped(slices.Sorted(maps.Keys(values)), func(key string) string { return key + "=" + values[key] })
+}
+
+func onOrOff(on bool) string { return cmp.Or(onlyIf(on, "on"), "off") }
 
 func onlyIf(condition bool, text string) string {
 	if condition {

@@ -2,8 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -42,9 +40,7 @@ var trustTable = table[*allotv1.OidcTrust]{
 	detail("Acts as", (*allotv1.OidcTrust).GetServiceAccountId),
 	col("Issuer", (*allotv1.OidcTrust).GetIssuer),
 	col("Subject", (*allotv1.OidcTrust).GetSubject),
-	details("Claims", func(t *allotv1.OidcTrust) []string {
-		return mapped(slices.Sorted(maps.Keys(t.GetClaims())), func(name string) string { return name + "=" + t.GetClaims()[name] })
-	}),
+	details("Claims", func(t *allotv1.OidcTrust) []string { return pairs(t.GetClaims()) }),
 	detail("Audience", (*allotv1.OidcTrust).GetAudience),
 	detail("Created", func(t *allotv1.OidcTrust) string { return instant(t.GetCreatedAt()) }),
 }

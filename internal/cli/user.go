@@ -80,7 +80,7 @@ var userTable = table[*allotv1.User]{
 	col("ID", (*allotv1.User).GetId),
 	col("Email", func(u *allotv1.User) string { return emailText(u.GetEmail(), u.GetEmailVerified()) }),
 	col("Platform role", (*allotv1.User).GetPlatformRole),
-	col("MFA", func(u *allotv1.User) string { return cmp.Or(onlyIf(u.GetMfaEnabled(), "on"), "off") }),
+	col("MFA", func(u *allotv1.User) string { return onOrOff(u.GetMfaEnabled()) }),
 	col("Name", (*allotv1.User).GetName),
 	detail("Phone", (*allotv1.User).GetPhone),
 	detail("Password", func(u *allotv1.User) string { return cmp.Or(onlyIf(u.GetHasPassword(), "set"), "none") }),
