@@ -14,6 +14,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/audit"
 	"github.com/allot-cloud/allot/controlplane/internal/event"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -31,11 +32,16 @@ type Change struct {
 	// Before is nil for a creation, and After for a deletion.
 	Before, After proto.Message
 	Reason        string
+	// EventID is fresh unless given, by a handler whose answer names the event.
+	EventID string
 }
 
 // A Reaction is what a higher domain does about a lower one's change. It runs
 // in the same transaction once the change is complete, and its error undoes all.
 type Reaction func(ctx context.Context, tx *Tx, c Change) error
+
+// A Listener hears of every event, in the transaction that appends it.
+type Listener func(ctx context.Context, tx *Tx, e event.Event) error
 
 // A Writer runs changes.
 type Writer struct {
@@ -44,6 +50,7 @@ type Writer struct {
 
 	keys      *secret.Keyring
 	reactions map[Action][]Reaction
+	listeners []Listener
 }
 
 // NewWriter returns a Writer that seals idempotency records with keys.
@@ -59,6 +66,9 @@ func (w *Writer) On(react Reaction, actions ...Action) {
 		w.reactions[action] = append(w.reactions[action], react)
 	}
 }
+
+// OnEvent registers a listener, before anything is served.
+func (w *Writer) OnEvent(listen Listener) { w.listeners = append(w.listeners, listen) }
 
 // What has expired is void already, so a sweep only frees its space.
 const sweepEvery = 10 * time.Minute
@@ -142,12 +152,17 @@ func (tx *Tx) publish(ctx context.Context, c Change) error {
 	if err := audit.Append(ctx, tx.Tx, entry); err != nil {
 		return err
 	}
-	news := event.Event{OrgID: c.OrgID, Type: entry.Action, TargetID: c.TargetID, Data: entry.After.Lasting}
+	news := event.Event{ID: cmp.Or(c.EventID, ids.Event.New()), OrgID: c.OrgID, Type: entry.Action, TargetID: c.TargetID, Data: entry.After.Lasting}
 	if c.After == nil {
 		news.Data = entry.Before.Lasting
 	}
 	if err := event.Append(ctx, tx.Tx, news); err != nil {
 		return err
+	}
+	for _, listen := range tx.writer.listeners {
+		if err := listen(ctx, tx, news); err != nil {
+			return err
+		}
 	}
 	for _, react := range tx.writer.reactions[c.Action] {
 		if err := react(ctx, tx, c); err != nil {

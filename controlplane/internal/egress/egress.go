@@ -74,6 +74,17 @@ func (g *Guard) CheckURL(raw string) error {
 	return nil
 }
 
+// Refusal reports whether a request of [Guard.Client] failed at the guard. The rule that
+// it broke completes a sentence that starts with the name of a URL, and names no address.
+func Refusal(err error) (rule string, refused bool) {
+	for _, broken := range []error{errNotPublic, errPlain} {
+		if errors.Is(err, broken) {
+			return broken.Error(), true
+		}
+	}
+	return "", false
+}
+
 func (g *Guard) checkAddr(addr netip.Addr, secure bool) error {
 	// No prefix contains an address that has a zone, or IPv4 in IPv6's form.
 	addr = addr.WithZone("").Unmap()
@@ -105,6 +116,7 @@ func (g *Guard) transport(secure bool) *http.Transport {
 		TLSHandshakeTimeout:    connectTimeout,
 		MaxResponseHeaderBytes: maxHeaderBytes,
 		MaxIdleConns:           100,
+		MaxIdleConnsPerHost:    8,
 		IdleConnTimeout:        time.Minute,
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/allot-cloud/allot/controlplane/internal/event/eventdb"
-	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -15,7 +14,7 @@ import (
 
 // An Event tells of one change.
 type Event struct {
-	OrgID, Type, TargetID string
+	ID, OrgID, Type, TargetID string
 	// Data is a JSON object with nothing personal in it.
 	Data []byte
 }
@@ -23,7 +22,7 @@ type Event struct {
 // Append adds an event, which commits with tx.
 func Append(ctx context.Context, tx *store.Tx, e Event) error {
 	return eventdb.New(tx.AtCommit()).Insert(ctx, eventdb.InsertParams{
-		ID:            ids.Event.New(),
+		ID:            e.ID,
 		OrgID:         store.Nullable(e.OrgID),
 		Type:          e.Type,
 		TargetID:      e.TargetID,

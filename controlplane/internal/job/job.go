@@ -36,6 +36,9 @@ const (
 	Mail Queue = "mail"
 	// Payments wait on Stripe.
 	Payments Queue = "payments"
+	// Webhooks wait on the platform's receivers, and OrgWebhooks on tenants'.
+	Webhooks    Queue = "webhooks"
+	OrgWebhooks Queue = "org_webhooks"
 )
 
 // drainFor is how long running jobs get to finish at shutdown.

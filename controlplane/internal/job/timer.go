@@ -13,6 +13,7 @@ import (
 // needs all three. When a timer is due, one transaction turns it into a job.
 
 const (
+	// The SQL function fan_out_event sets timers too, and names this topic.
 	timersTopic store.Topic = "timers"
 	// Every replica looks at the timers this often, so only a nearer one needs a notice.
 	timerPoll = time.Second

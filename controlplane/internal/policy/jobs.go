@@ -17,6 +17,7 @@ func (k *Keys) JobLimits(ctx context.Context) (job.Limits, error) {
 		Workers: map[job.Queue]int64{
 			job.Database: DatabaseWorkers.In(v), job.Nodes: NodeWorkers.In(v), job.Probes: ProbeWorkers.In(v),
 			job.Mail: MailWorkers.In(v), job.Payments: PaymentWorkers.In(v),
+			job.Webhooks: WebhookWorkers.In(v), job.OrgWebhooks: WebhookWorkers.In(v),
 		},
 		Attempts:    JobAttempts.In(v),
 		RescueAfter: v.Duration(RescueAfterSeconds, time.Second),

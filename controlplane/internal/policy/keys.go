@@ -185,6 +185,30 @@ var (
 		"How long a notice stays in the app, unless its org's retention is shorter.")
 )
 
+// Webhooks. The platform's go by the global values.
+var (
+	MaxWebhooks = integer("webhook.max_per_org", 20, 0, 200, downToOrg,
+		"Webhooks that one org may have, and likewise the platform.")
+	WebhookTimeoutSeconds = integer("webhook.timeout_seconds", 10, 1, 60, downToOrg,
+		"How long a receiver has to answer.")
+	WebhookAttempts = integer("webhook.attempts", 20, 1, 100, downToOrg,
+		"Attempts at a delivery before it is dead.")
+	WebhookRetryDelaySeconds = integer("webhook.retry_delay_seconds", 5, 1, 3600, downToOrg,
+		"The pause after a first failed attempt. It doubles with each further one, less up to a quarter at random.")
+	WebhookMaxRetryDelaySeconds = integer("webhook.max_retry_delay_seconds", 21_600, 1, 86_400, downToOrg,
+		"The longest pause between attempts, whatever Retry-After asks for.")
+	WebhookConcurrency = integer("webhook.concurrency", 4, 1, 64, downToOrg,
+		"Requests that one webhook may have under way, on all replicas together.")
+	WebhookOrgConcurrency = integer("webhook.org_concurrency", 12, 0, 256, downToOrg,
+		"Requests that an org's webhooks may have under way between them, beyond the one that each always may.")
+	WebhookWorkers = integer("webhook.workers", 1000, 1, 10_000, globalOnly,
+		"Requests that one replica has under way for orgs' webhooks, and as many again for the platform's."+atStart)
+	WebhookSecretOverlapHours = integer("webhook.secret_overlap_hours", 24, 0, 168, downToOrg,
+		"How long the old secret signs too, after a rotation that doesn't say.")
+	WebhookRetentionDays = integer("webhook.retention_days", 30, 1, 365, globalOnly,
+		"How long a delivery stays in the log after its last attempt, and so how long a dead one can be redelivered.")
+)
+
 // Orgs and callers.
 var (
 	SuspendAction = choice("org.suspend_action", []string{SuspendLock, SuspendRelease}, SuspendLock, downToOrg,
