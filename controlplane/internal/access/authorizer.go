@@ -7,6 +7,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
@@ -33,6 +34,8 @@ type Locator struct {
 	Kind ids.Kind
 	// Noun names the kind in errors.
 	Noun string
+	// Lasting says that an object is never deleted, and always the same target.
+	Lasting bool
 	// Find returns the query's "no rows" for an object that doesn't exist.
 	Find func(ctx context.Context, tx *store.Tx, id string) (Target, error)
 }
@@ -40,8 +43,14 @@ type Locator struct {
 // An Authorizer is the pipeline's [rpc.Authorizer].
 type Authorizer struct {
 	*Roles
-	DB       *store.DB
-	Locators []Locator
+	db       *store.DB
+	locators []Locator
+	lasting  memo.Map[string, Target]
+}
+
+// NewAuthorizer returns an Authorizer for the targets that some locators find.
+func NewAuthorizer(roles *Roles, db *store.DB, locators []Locator) *Authorizer {
+	return &Authorizer{roles, db, locators, memo.New[string, Target](CachedCallers)}
 }
 
 // Authorize finds the call's target, and a role of the caller's that covers it.
@@ -64,29 +73,35 @@ func (a *Authorizer) Authorize(ctx context.Context, caller rpc.Caller, method rp
 	if err != nil {
 		return rpc.Grant{}, err
 	}
-	refused := rpc.Grant{OrgID: target.OrgID, ByPlatformRole: holdsRoleIn(caller, "")}
+	refused := rpc.Grant{OrgID: target.OrgID, ByPlatformRole: caller.OnPlatform()}
 	if inSeveral := target.OrgID == "" && len(caller.Roles) > 1 && !refused.ByPlatformRole; inSeveral && method.Reads() && method.Guard.GetTarget() == "org_id" {
 		return refused, fault.Invalid("org_id", "is missing, and you are in several orgs; give the ID of one")
 	}
 	return refused, refusal(barred, permission).With("permission", permission)
 }
 
+// Allows reports whether a caller also has a permission in an org, for a request that needs a second.
+func (r *Roles) Allows(caller rpc.Caller, permission, orgID string) (bool, error) {
+	grant, _, err := r.byRole(caller, permission, Target{OrgID: orgID})
+	return grant.Any, err
+}
+
 // byRole returns the grant of the first role that covers the target, or else a restraint that stood in one's way.
-func (a *Authorizer) byRole(caller rpc.Caller, permission string, target Target) (_ rpc.Grant, barred rpc.Restraint, _ error) {
+func (r *Roles) byRole(caller rpc.Caller, permission string, target Target) (_ rpc.Grant, barred rpc.Restraint, _ error) {
 	// A role in the org comes before one on the platform, so that a tenant never acts as an operator needlessly.
 	for _, orgID := range slices.Compact([]string{target.OrgID, ""}) {
 		for _, b := range caller.Roles {
 			if b.OrgID != orgID {
 				continue
 			}
-			grant, err := a.reach(b, permission)
+			grant, err := r.reach(b, permission)
 			if err != nil {
 				return rpc.Grant{}, "", err
 			}
 			if !covers(grant, caller, target) {
 				continue
 			}
-			if barred, err = a.barring(permission, b.Restraints); barred == "" {
+			if barred, err = r.barring(permission, b.Restraints); barred == "" {
 				grant.OrgID, grant.ByPlatformRole = target.OrgID, orgID == ""
 				return grant, "", err
 			}
@@ -134,31 +149,40 @@ func covers(g rpc.Grant, caller rpc.Caller, t Target) bool {
 
 func (a *Authorizer) locate(ctx context.Context, caller rpc.Caller, method rpc.Method, id string) (Target, error) {
 	switch {
-	case id == "" && method.Reads() && !holdsRoleIn(caller, ""):
+	case id == "" && method.Reads() && !caller.OnPlatform():
 		return Target{OrgID: caller.OrgID}, nil
 	case id == "":
 		return Target{}, nil
 	case holdsRoleIn(caller, id):
 		return Target{OrgID: id}, nil
 	}
-	i := slices.IndexFunc(a.Locators, func(l Locator) bool { return l.Kind == ids.KindOf(id) })
+	i := slices.IndexFunc(a.locators, func(l Locator) bool { return l.Kind == ids.KindOf(id) })
 	if i < 0 {
 		return Target{}, fmt.Errorf("no locator knows the target of %s", method.Procedure())
 	}
-	ctx = store.WithSystem(ctx, "locate a call's target")
-	target, found, err := store.Found(store.Read(ctx, a.DB, func(tx *store.Tx) (Target, error) {
-		return a.Locators[i].Find(ctx, tx, id)
-	}))
+	target, found, err := a.find(ctx, a.locators[i], id)
 	if err != nil {
 		return Target{}, err
 	}
-	if !found || !holdsRoleIn(caller, target.OrgID) && !holdsRoleIn(caller, "") {
-		return Target{}, fault.Missing(a.Locators[i].Noun, id)
+	if !found || !holdsRoleIn(caller, target.OrgID) && !caller.OnPlatform() {
+		return Target{}, fault.Missing(a.locators[i].Noun, id)
 	}
 	return target, nil
 }
 
-// holdsRoleIn reports whether the caller has a role in an org, or with no org on the platform.
+func (a *Authorizer) find(ctx context.Context, l Locator, id string) (_ Target, found bool, _ error) {
+	if target, known := a.lasting.Get(id); known {
+		return target, true, nil
+	}
+	ctx = store.WithSystem(ctx, "locate a call's target")
+	target, found, err := store.Found(store.Read(ctx, a.db, func(tx *store.Tx) (Target, error) { return l.Find(ctx, tx, id) }))
+	if found && l.Lasting && !store.Rehearsing(ctx) {
+		a.lasting.Set(id, target)
+	}
+	return target, found, err
+}
+
+// holdsRoleIn reports whether the caller has a role in an org.
 func holdsRoleIn(caller rpc.Caller, orgID string) bool {
 	return slices.ContainsFunc(caller.Roles, func(b rpc.Binding) bool { return b.OrgID == orgID })
 }

@@ -118,7 +118,7 @@ func (g *Gate) gather(ctx context.Context, tx *store.Tx, q Question) (Input, err
 	}
 	err := tx.AcrossOrgs("count a caller's allocations", func() error {
 		f, err := admissiondb.New(tx).Facts(ctx, admissiondb.FactsParams{ActorID: in.Actor.ID, OrgID: o.ID, PlanID: in.Plan.ID, ExceptID: q.ExceptID})
-		in.Actor.Email, in.Plan.Modules = f.ActorEmail, f.Modules
+		in.Actor.Email, in.Plan.Modules, in.Org.Modules = f.ActorEmail, f.Modules, f.OrgModules
 		in.Usage = Usage{
 			UserAllocations: f.UserAllocations, OrgAllocations: f.OrgAllocations, OrgGPUs: f.GPUs,
 			BurnPerHourMinor: f.BurnPerHourMinor, Members: f.Members, NameHolderID: q.NameHolderID,

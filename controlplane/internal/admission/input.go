@@ -52,10 +52,11 @@ type Actor struct {
 
 // An Org is a tenant.
 type Org struct {
-	ID          string `json:"id"`
-	Slug        string `json:"slug"`
-	Status      string `json:"status" enum:"provisioning,active,suspended,archived"`
-	Enforcement string `json:"enforcement" enum:"none,warning,read_only,suspended" doc:"What is held against it for an unpaid bill."`
+	ID          string   `json:"id"`
+	Slug        string   `json:"slug"`
+	Status      string   `json:"status" enum:"provisioning,active,suspended,archived"`
+	Enforcement string   `json:"enforcement" enum:"none,warning,read_only,suspended" doc:"What is held against it for an unpaid bill."`
+	Modules     []string `json:"modules" doc:"The modules that it has: its plan's, after its own overrides."`
 }
 
 // A Plan is an org's plan in force.

@@ -2,6 +2,7 @@
 -- What rules see of an org and an actor, without the allocation or membership that is being judged.
 SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = @actor_id), '')::text AS actor_email,
        coalesce((SELECT p.modules FROM plans p WHERE p.id = @plan_id), '{}')::text[] AS modules,
+       modules_of(@org_id, (SELECT p.modules FROM plans p WHERE p.id = @plan_id))::text[] AS org_modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = @org_id AND m.id <> @except_id) AS members,
        (SELECT count(*) FROM allocations own
         WHERE own.owner_id = @actor_id AND own.id <> @except_id AND own.state IN ('requested', 'provisioning', 'active')) AS user_allocations,

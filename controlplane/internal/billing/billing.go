@@ -77,6 +77,17 @@ func (s *Service) Move(ctx context.Context, tx *change.Tx, o org.Org, fn func(*l
 	return b.show(), nil
 }
 
+// Spend is Move for usage. Fn also learns the rent of an hour, which it should leave room for.
+func (s *Service) Spend(ctx context.Context, tx *change.Tx, o org.Org, fn func(a *ledger.Account, ratePerHourMinor int64) error) error {
+	_, err := s.edit(ctx, tx, o, func(b *book) error {
+		if err := b.postAll(); err != nil {
+			return err
+		}
+		return fn(b.Account, b.meter.ratePerHourMinor())
+	})
+	return err
+}
+
 // Start bills an allocation of a locked org from now on, to a project if it has one.
 func (s *Service) Start(ctx context.Context, tx *change.Tx, o org.Org, allocationID string, projectID *string, ratePerHourMinor int64) error {
 	_, err := s.edit(ctx, tx, o, func(b *book) error {

@@ -46,7 +46,20 @@ func (b *book) warningWindow() time.Duration {
 	return b.keys.Duration(policy.DepletionWarningMinutes, time.Minute)
 }
 
+// unreserved is the book without its reservations, for reading. They come and go
+// with each call, and would take a balance in and out of a state as often.
+func (b *book) unreserved() *book {
+	if b.ReservedMinor == 0 {
+		return b
+	}
+	view, account := *b, *b.Account
+	account.HeldMinor, account.ReservedMinor = account.HeldMinor-account.ReservedMinor, 0
+	view.Account = &account
+	return &view
+}
+
 func (b *book) state() state {
+	b = b.unreserved()
 	available := b.availableMinor()
 	if available <= 0 {
 		return depleted
@@ -76,15 +89,16 @@ func (b *book) turns(until time.Time) (turns []turn) {
 			turns = append(turns, turn{at, to})
 		}
 	}
+	unreserved := b.unreserved()
 	if threshold := policy.LowBalanceThresholdMinor.In(b.keys); threshold > 1 {
-		if at, ok := b.meter.cutoff(b.fundsMinor() - threshold + 1); ok {
+		if at, ok := b.meter.cutoff(unreserved.fundsMinor() - threshold + 1); ok {
 			add(low, at)
 		}
 	}
-	if at, ok := b.cutoff(until.Add(b.warningWindow())); ok {
-		if at.After(b.Now) {
-			add(pending, at.Add(tick-b.warningWindow()))
-		}
+	if at, ok := unreserved.cutoff(until.Add(b.warningWindow())); ok && at.After(b.Now) {
+		add(pending, at.Add(tick-b.warningWindow()))
+	}
+	if at, ok := b.cutoff(until); ok {
 		add(depleted, at)
 	}
 	// Of two at one instant, the worse is the one that is entered.

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"google.golang.org/protobuf/proto"
 
@@ -18,7 +19,7 @@ import (
 // that succeeded with the same Idempotency-Key, fn does not run and the first
 // response is returned. A call that failed left nothing, and runs anew.
 //
-// Fn must record a change: a mutation that would go unaudited is undone.
+// Fn must record a change: a mutation that would go unaudited is undone. Usage is its own record.
 func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Resp, error)) (Resp, error) {
 	var resp, none Resp
 	call := rpc.CallOf(ctx)
@@ -34,7 +35,7 @@ func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Res
 		if resp, err = fn(tx); err != nil {
 			return err
 		}
-		if len(tx.changes) == 0 {
+		if len(tx.changes) == 0 && !call.CountsUsage {
 			return fmt.Errorf("%s recorded no change for the audit log", call.Procedure)
 		}
 		if err := checkExpected(call.Request, tx.changes); err != nil {
@@ -46,6 +47,11 @@ func Reply[Resp proto.Message](ctx context.Context, w *Writer, fn func(*Tx) (Res
 		return none, err
 	}
 	return resp, nil
+}
+
+// Recorded returns the changes of an action that tx has noted, and not yet published.
+func (tx *Tx) Recorded(action Action) []Change {
+	return slices.DeleteFunc(slices.Clone(tx.changes), func(c Change) bool { return c.Action != action })
 }
 
 // errNotRepeated undoes the claim of a call that only looked for its first response.

@@ -16,6 +16,8 @@ import (
 type Account struct {
 	// BalanceMinor is the sum of the org's entries, and HeldMinor the part of it that usage may not spend.
 	BalanceMinor, HeldMinor int64
+	// ReservedMinor is the part of HeldMinor that is for estimates of usage.
+	ReservedMinor int64
 	// Now is the instant at which a transfer counts. It starts as the transaction's time.
 	Now time.Time
 
@@ -54,7 +56,10 @@ func Open(ctx context.Context, tx *store.Tx, currency string, orgIDs ...string) 
 		a := accounts[row.OrgID]
 		if a == nil {
 			stamp.OrgID = row.OrgID
-			a = &Account{BalanceMinor: row.BalanceMinor, HeldMinor: row.HeldMinor, Now: stamp.CreatedAt, tx: tx, stamp: stamp, savedMinor: row.BalanceMinor}
+			a = &Account{
+				BalanceMinor: row.BalanceMinor, HeldMinor: row.HeldMinor, ReservedMinor: row.ReservedMinor,
+				Now: stamp.CreatedAt, tx: tx, stamp: stamp, savedMinor: row.BalanceMinor,
+			}
 			accounts[row.OrgID] = a
 		}
 		if row.LotID != nil {
@@ -114,4 +119,16 @@ func (a *Account) Release(ctx context.Context, key string) error {
 	amountMinor, _, err := store.Found(ledgerdb.New(a.tx).Release(ctx, key))
 	a.HeldMinor -= amountMinor
 	return err
+}
+
+// Reserve is Hold for an estimate of usage, whose holder remembers the amount.
+func (a *Account) Reserve(ctx context.Context, key string, amountMinor int64) error {
+	a.HeldMinor, a.ReservedMinor = a.HeldMinor+amountMinor, a.ReservedMinor+amountMinor
+	return ledgerdb.New(a.tx.WithNext()).Hold(ctx, ledgerdb.HoldParams{Key: key, OrgID: a.stamp.OrgID, AmountMinor: amountMinor, Reserved: true})
+}
+
+// Unreserve ends the hold that Reserve made with the same arguments.
+func (a *Account) Unreserve(ctx context.Context, key string, amountMinor int64) error {
+	a.HeldMinor, a.ReservedMinor = a.HeldMinor-amountMinor, a.ReservedMinor-amountMinor
+	return ledgerdb.New(a.tx.WithNext()).Unreserve(ctx, key)
 }

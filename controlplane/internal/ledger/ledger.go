@@ -82,6 +82,7 @@ var (
 	Credit       = Kind{name: "credit", counter: adjustments, fills: FromCredit}
 	Debit        = Kind{name: "debit", counter: adjustments, beyond: owe}
 	Rent         = Kind{name: "rent", counter: revenue, beyond: writeOff}
+	Usage        = Kind{name: "usage", counter: revenue, beyond: writeOff}
 	Forfeit      = Kind{name: "forfeit", counter: forfeits}
 
 	TopUp = Kind{name: "top_up", counter: payments, fills: FromTopUp}

@@ -35,6 +35,9 @@ type Transfer struct {
 	ConvertedMinor int64
 
 	AllocationID, ProjectID string
+	// Meter, Quantity and UserID say what usage is for.
+	Meter, UserID string
+	Quantity      int64
 	// From and Until are the time that rent is for.
 	From, Until time.Time
 	Reason      string
@@ -80,6 +83,7 @@ func (a *Account) Post(t Transfer) (*allotv1.LedgerEntry, error) {
 	p := &posting{LedgerTransfer: a.stamp}
 	p.ID, p.Kind, p.SourceKey, p.Reason, p.DirectMinor = ids.Transfer.New(), t.Kind.name, t.SourceKey, t.Reason, t.DirectMinor
 	p.ProjectID, p.AllocationID = store.Nullable(t.ProjectID), store.Nullable(t.AllocationID)
+	p.Meter, p.Quantity, p.UserID = t.Meter, t.Quantity, t.UserID
 	p.PeriodStart, p.PeriodEnd = cmp.Or(t.From, a.Now), cmp.Or(t.Until, a.Now)
 	p.add(payments, "", -t.DirectMinor)
 	p.add(revenue, "", t.DirectMinor)

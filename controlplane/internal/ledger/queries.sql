@@ -3,10 +3,11 @@ INSERT INTO ledger_accounts (org_id, balance_minor) VALUES ($1, 0);
 
 -- name: Accounts :many
 -- A row for each lot that is not empty, or one with no lot.
-SELECT a.org_id, a.balance_minor,
-       (SELECT coalesce(sum(h.amount_minor), 0) FROM ledger_holds h WHERE h.org_id = a.org_id)::bigint AS held_minor,
+SELECT a.org_id, a.balance_minor, coalesce(held.in_all, 0)::bigint AS held_minor, coalesce(held.reserved, 0)::bigint AS reserved_minor,
        l.transfer_id AS lot_id, l.source, l.remaining_minor
-FROM ledger_accounts a LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
+FROM ledger_accounts a
+CROSS JOIN LATERAL (SELECT sum(h.amount_minor) AS in_all, sum(h.amount_minor) FILTER (WHERE h.reserved) AS reserved FROM ledger_holds h WHERE h.org_id = a.org_id) held
+LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
 WHERE a.org_id = ANY(@org_ids::text[]);
 
 -- name: Draws :many
@@ -16,7 +17,10 @@ FROM ledger_transfers t JOIN ledger_entries e ON e.transfer_id = t.id JOIN ledge
 WHERE t.source_key = $1 AND e.amount_minor < 0 ORDER BY e.line;
 
 -- name: Hold :exec
-INSERT INTO ledger_holds (key, org_id, amount_minor) VALUES ($1, $2, $3);
+INSERT INTO ledger_holds (key, org_id, amount_minor, reserved) VALUES ($1, $2, $3, $4);
+
+-- name: Unreserve :exec
+DELETE FROM ledger_holds WHERE key = $1;
 
 -- name: Release :one
 DELETE FROM ledger_holds WHERE key = $1 RETURNING amount_minor;
@@ -29,11 +33,11 @@ WITH moved AS (
     WHERE a.org_id = m.org_id
 ), transfers AS (
     INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
-                                  balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
+                                  balance_after_minor, reason, period_start, period_end, meter, quantity, user_id, currency, correlation_id, created_at)
     SELECT unnest(@ids::text[]), unnest(@org_ids::text[]), nullif(unnest(@project_ids::text[]), ''), nullif(unnest(@allocation_ids::text[]), ''),
            unnest(@kinds::text[]), unnest(@source_keys::text[]), unnest(@amounts::bigint[]), unnest(@written_off::bigint[]), unnest(@direct::bigint[]),
            unnest(@balances_after::bigint[]), unnest(@reasons::text[]), unnest(@period_starts::timestamptz[]), unnest(@period_ends::timestamptz[]),
-           @currency, @correlation_id, @created_at
+           unnest(@meters::text[]), unnest(@quantities::bigint[]), unnest(@user_ids::text[]), @currency, @correlation_id, @created_at
 ), lots AS (
     INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
     SELECT unnest(@lot_ids::text[]), unnest(@lot_org_ids::text[]), unnest(@lot_sources::text[]), unnest(@lot_remainders::bigint[])

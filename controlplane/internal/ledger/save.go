@@ -61,6 +61,9 @@ func (w *columns) addPosting(p *posting) {
 	push(&w.Reasons, p.Reason)
 	push(&w.PeriodStarts, p.PeriodStart)
 	push(&w.PeriodEnds, p.PeriodEnd)
+	push(&w.Meters, p.Meter)
+	push(&w.Quantities, p.Quantity)
+	push(&w.UserIds, p.UserID)
 	for i, e := range p.entries {
 		push(&w.EntryTransferIds, p.ID)
 		push(&w.EntryLines, int32(i+1))

@@ -1,4 +1,4 @@
-// Package notify tells people what has happened to an org's money: in the app,
+// Package notify tells people what has happened to an org's money and quotas: in the app,
 // and by email. A notice commits with the change that it tells of, so there is
 // exactly one.
 package notify
@@ -28,6 +28,8 @@ const (
 	// renters are the people who have a live allocation in the org.
 	renters
 	operators
+	// inAppOnly spares them all an email.
+	inAppOnly
 )
 
 // A notice is what is said of one change. The zero notice is not sent.
@@ -84,7 +86,7 @@ func (s *Service) tell(ctx context.Context, tx *change.Tx, c change.Change) erro
 		ID: ids.Notification.New(), OrgID: o.ID, ToOrg: n.to&payers != 0, ToOperators: n.to&operators != 0,
 		Type: string(c.Action), Subject: n.subject, Body: n.body, CreatedAt: tx.Now(),
 	})
-	if err != nil {
+	if err != nil || n.to&inAppOnly != 0 {
 		return err
 	}
 	return s.email(ctx, tx, o, c.Action, n)

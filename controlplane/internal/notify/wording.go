@@ -10,6 +10,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/subscription"
+	"github.com/allot-cloud/allot/controlplane/internal/usage"
 	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -21,6 +22,7 @@ var told = []change.Action{
 	payment.Received, payment.Failed, payment.Mismatched, payment.RefundSucceeded, payment.RefundFailed,
 	payment.DisputeInquiry, payment.DisputeOpened, payment.DisputeLost, payment.DisputeWon,
 	subscription.Started, subscription.Ended, subscription.Doubled, org.EnforcementChanged,
+	usage.Alerted, usage.Warned, usage.Exceeded, usage.Blocked, usage.Spiked,
 }
 
 // wording puts the changes of one org into words.
@@ -43,6 +45,10 @@ func (w wording) of(c change.Change) (n notice) {
 		n = w.dispute(c.Action, after)
 	case *allotv1.BillingStatus:
 		n = w.subscription(c)
+	case *allotv1.Usage:
+		n = w.quota(c.Action, after)
+	case *allotv1.UsageAnomaly:
+		n = w.spike(after)
 	case *allotv1.Org:
 		n = w.enforcement(after.Enforcement, c.Reason)
 	}

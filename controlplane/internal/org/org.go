@@ -57,7 +57,7 @@ type Org struct {
 }
 
 // Locator finds orgs for the authorizer.
-var Locator = access.Locator{Kind: ids.Org, Noun: "org", Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
+var Locator = access.Locator{Kind: ids.Org, Noun: "org", Lasting: true, Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
 	_, err := orgdb.New(tx).Get(ctx, id)
 	return access.Target{OrgID: id}, err
 }}
@@ -154,9 +154,18 @@ func (s *Service) show(o Org) *allotv1.Org {
 		Currency:         s.Currency,
 		CreatedAt:        timestamppb.New(o.CreatedAt),
 		ArchivedAt:       rpc.Timestamp(o.ArchivedAt),
+		Metadata:         o.Metadata,
 	}
 	if o.AllowanceMonthlyMinor != nil {
 		shown.Allowance = &allotv1.Allowance{MonthlyMinor: *o.AllowanceMonthlyMinor, MaxBalanceMinor: o.AllowanceMaxBalanceMinor}
 	}
 	return shown
+}
+
+// showTo is show for a reply. Metadata is not for the org's own people.
+func (s *Service) showTo(caller rpc.Caller, o Org) *allotv1.Org {
+	if !caller.OnPlatform() {
+		o.Metadata = nil
+	}
+	return s.show(o)
 }

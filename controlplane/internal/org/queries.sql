@@ -1,8 +1,8 @@
 -- name: Save :exec
 INSERT INTO orgs (id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason,
                   allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at,
-                  subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+                  subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until, metadata)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
 ON CONFLICT (id) DO UPDATE SET
     slug = excluded.slug, plan_id = excluded.plan_id, display_name = excluded.display_name,
     contact_name = excluded.contact_name, contact_email = excluded.contact_email, status = excluded.status,
@@ -10,7 +10,7 @@ ON CONFLICT (id) DO UPDATE SET
     allowance_monthly_minor = excluded.allowance_monthly_minor,
     allowance_max_balance_minor = excluded.allowance_max_balance_minor, archived_at = excluded.archived_at,
     subscribed_plan_id = excluded.subscribed_plan_id, enforcement = excluded.enforcement,
-    kept_retention_days = excluded.kept_retention_days, retention_kept_until = excluded.retention_kept_until;
+    kept_retention_days = excluded.kept_retention_days, retention_kept_until = excluded.retention_kept_until, metadata = excluded.metadata;
 
 -- name: Lock :exec
 SELECT FROM orgs WHERE id = $1 FOR NO KEY UPDATE;

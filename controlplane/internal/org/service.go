@@ -49,6 +49,7 @@ func (s *Service) Create(ctx context.Context, tx *change.Tx, req *allotv1.Create
 		Status:       StatusProvisioning,
 		Enforcement:  Unenforced,
 		CreatedAt:    tx.Now(),
+		Metadata:     req.Metadata,
 	}}
 	o.SetAllowance(req.Allowance)
 	if err := o.setSlug(ctx, tx, req.Slug); err != nil {
@@ -73,7 +74,7 @@ func (s *Service) Create(ctx context.Context, tx *change.Tx, req *allotv1.Create
 func (s *Service) GetOrg(ctx context.Context, req *allotv1.GetOrgRequest) (*allotv1.GetOrgResponse, error) {
 	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.GetOrgResponse, error) {
 		o, err := Get(ctx, tx, req.Id)
-		return &allotv1.GetOrgResponse{Org: s.show(o)}, err
+		return &allotv1.GetOrgResponse{Org: s.showTo(rpc.CallOf(ctx).Caller, o)}, err
 	})
 }
 
@@ -103,7 +104,9 @@ func (s *Service) ListOrgs(ctx context.Context, req *allotv1.ListOrgsRequest) (*
 	}
 	orgs, next := rpc.Cut(page, rows,
 		func(row orgdb.ListRow) string { return row.Org.ID },
-		func(row orgdb.ListRow) *allotv1.Org { return s.show(Org{row.Org, row.PlanCode, row.EffectivePlanCode}) })
+		func(row orgdb.ListRow) *allotv1.Org {
+			return s.showTo(call.Caller, Org{row.Org, row.PlanCode, row.EffectivePlanCode})
+		})
 	return &allotv1.ListOrgsResponse{Orgs: orgs, NextPageToken: next}, nil
 }
 
@@ -144,6 +147,9 @@ func (s *Service) update(ctx context.Context, tx *change.Tx, req *allotv1.Update
 		if req.Allowance != nil || slices.Contains(req.Clear, "allowance") {
 			o.SetAllowance(req.Allowance)
 		}
+		if len(req.Metadata) > 0 || slices.Contains(req.Clear, "metadata") {
+			o.Metadata = req.Metadata
+		}
 		rpc.Set(&o.DisplayName, req.DisplayName)
 		rpc.Set(&o.ContactName, req.ContactName)
 		rpc.Set(&o.ContactEmail, req.ContactEmail)
@@ -164,7 +170,7 @@ func (s *Service) edit(ctx context.Context, tx *change.Tx, id string, fn func(*O
 	if err := fn(&o); err != nil {
 		return nil, err
 	}
-	return s.show(o), o.save(ctx, tx)
+	return s.showTo(rpc.CallOf(ctx).Caller, o), o.save(ctx, tx)
 }
 
 func (s *Service) record(tx *change.Tx, action change.Action, before *allotv1.Org, o *Org, reason string) {
@@ -172,6 +178,9 @@ func (s *Service) record(tx *change.Tx, action change.Action, before *allotv1.Or
 }
 
 func (o *Org) save(ctx context.Context, tx *change.Tx) error {
+	if o.Metadata == nil {
+		o.Metadata = map[string]string{}
+	}
 	return orgdb.New(tx).Save(ctx, orgdb.SaveParams(o.Org))
 }
 

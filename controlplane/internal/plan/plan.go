@@ -22,9 +22,6 @@ const (
 	Deleted change.Action = "plan.deleted"
 )
 
-// defaultHardPercent is part of what a quota means in the API, so it is no policy key.
-const defaultHardPercent = 120
-
 // Hold returns the ID of the plan that a request's plan field names, and keeps
 // the plan from being deleted before tx ends.
 func Hold(ctx context.Context, tx *store.Tx, code string) (string, error) {
@@ -73,23 +70,7 @@ func moduleSet(modules []string) []string {
 	return slices.Compact(append([]string{}, slices.Sorted(slices.Values(modules))...))
 }
 
-func storedQuotas(quotas map[string]*allotv1.Quota) plandb.Quotas {
-	stored := plandb.Quotas{}
-	for meter, q := range quotas {
-		s := plandb.Quota{Limit: q.GetLimit(), HardPercent: q.HardPercent}
-		if !q.GetSoft() && s.HardPercent == nil {
-			s.HardPercent = new(int32(defaultHardPercent))
-		}
-		stored[meter] = s
-	}
-	return stored
-}
-
 func (s *Service) show(row plandb.Plan) *allotv1.Plan {
-	quotas := map[string]*allotv1.Quota{}
-	for meter, q := range row.Quotas {
-		quotas[meter] = &allotv1.Quota{Limit: q.Limit, HardPercent: q.HardPercent, Soft: q.HardPercent == nil}
-	}
 	return &allotv1.Plan{
 		Id:            row.ID,
 		Code:          row.Code,
@@ -102,7 +83,7 @@ func (s *Service) show(row plandb.Plan) *allotv1.Plan {
 		PriceMinor:    row.PriceMinor,
 		Currency:      s.Currency,
 		StripePriceId: row.StripePriceID,
-		Quotas:        quotas,
+		Quotas:        ShowQuotas(row.Quotas),
 		CreatedAt:     timestamppb.New(row.CreatedAt),
 	}
 }

@@ -57,6 +57,12 @@ func LoadEach(ctx context.Context, tx *store.Tx, subjects []Subject) ([]Values, 
 	return each, err
 }
 
+// At returns the same settings as they stand at another instant.
+func (v Values) At(at time.Time) Values {
+	v.at = at
+	return v
+}
+
 // In returns the key's value.
 func (k Key[T]) In(v Values) T { return parse(k.definition, v.resolve(k.definition).value).(T) }
 

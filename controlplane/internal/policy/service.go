@@ -22,6 +22,9 @@ const (
 	deleted change.Action = "policy_key.deleted"
 )
 
+// Changes are all that happens to settings.
+var Changes = []change.Action{created, updated, deleted}
+
 // Service is the PolicyService.
 type Service struct {
 	Writer *change.Writer

@@ -59,6 +59,9 @@ func asRefusal(ctx context.Context, err error) (*fault.Error, slog.Level) {
 func toWire(refusal *fault.Error) *connect.Error {
 	wire := connect.NewError(fault.Codes[refusal.Reason], refusal)
 	wire.Meta().Set("Allot-Reason", string(refusal.Reason))
+	if refusal.Reason == fault.QuotaExceeded {
+		wire.Meta().Set("X-Allot-Quota-Exceeded", "true")
+	}
 	details := []proto.Message{&errdetails.ErrorInfo{Reason: string(refusal.Reason), Domain: errorDomain, Metadata: refusal.Metadata}}
 	if len(refusal.Fields) > 0 {
 		bad := new(errdetails.BadRequest)

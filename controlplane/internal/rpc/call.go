@@ -33,9 +33,11 @@ type Call struct {
 	// Permission is what the RPC needs, and Request its message once that is valid.
 	Permission string
 	Request    proto.Message
-	Caller     Caller
-	Address    string
-	UserAgent  string
+	// CountsUsage says that what the call writes is its own record, in place of an audit entry.
+	CountsUsage bool
+	Caller      Caller
+	Address     string
+	UserAgent   string
 	// Site is the scheme and host by which the caller says they came. Trust it for their own use alone.
 	Site   string
 	Limits Limits
@@ -96,6 +98,11 @@ type Caller struct {
 	ImpersonatorID string
 	// Restraints narrow all that the caller may do.
 	Restraints []Restraint
+}
+
+// OnPlatform reports whether the caller has a role on the platform.
+func (c Caller) OnPlatform() bool {
+	return slices.ContainsFunc(c.Roles, func(b Binding) bool { return b.OrgID == "" })
 }
 
 // A Binding is a role that a caller holds in one org, or on the platform.

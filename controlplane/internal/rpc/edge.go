@@ -43,7 +43,7 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 		AllowedMethods:   connectcors.AllowedMethods(),
 		AllowedHeaders:   append(connectcors.AllowedHeaders(), "Authorization", "Idempotency-Key"),
 		ExposedHeaders: append(connectcors.ExposedHeaders(),
-			"Allot-Warning", "Allot-Reason", "X-Request-Id", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset"),
+			"Allot-Warning", "Allot-Reason", "X-Allot-Quota-Exceeded", "X-Request-Id", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset"),
 	}).Handler(next)
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -104,6 +104,7 @@ func (p *Pipeline) admit(ctx context.Context, call *Call, method Method, req pro
 		return err
 	}
 	call.Permission, call.Request = method.Guard.GetPermission(), req
+	call.CountsUsage = method.Guard.GetAudit() == allotv1.AuditClass_AUDIT_CLASS_USAGE
 	if err := p.authorize(ctx, call, method, method.Target(req)); err != nil {
 		return err
 	}

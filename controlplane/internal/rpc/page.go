@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/base64"
+	"encoding/hex"
 	"regexp"
 	"strconv"
 	"strings"
@@ -61,6 +62,15 @@ func List[Row any](ctx context.Context, db *store.DB, req PageRequest, fetch fun
 func (p Page) AfterNumber() int64 {
 	number, _ := strconv.ParseInt(p.After, 10, 64)
 	return number
+}
+
+// Texts makes a sort key of any texts that have no NUL.
+func Texts(texts ...string) string { return hex.EncodeToString([]byte(strings.Join(texts, "\x00"))) }
+
+// AfterTexts is After for a list whose sort key is [Texts] of so many. They are empty on the first page.
+func (p Page) AfterTexts(count int) []string {
+	joined, _ := hex.DecodeString(p.After)
+	return append(strings.Split(strings.ToValidUTF8(string(joined), ""), "\x00"), make([]string, count)...)[:count]
 }
 
 // Limit is how many rows to fetch: one more than the page holds, to learn whether another follows.

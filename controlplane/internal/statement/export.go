@@ -51,7 +51,7 @@ func (s *Service) plainRow(m month, it item) []cell {
 		{"period_end", instant(it.PeriodEnd)},
 		{"project_id", it.ProjectID},
 		{"project", sheet.Defuse(it.Project)},
-		{"user_id", it.UserID},
+		{"user_id", sheet.Defuse(it.UserID)},
 		{"user", sheet.Defuse(it.UserName)},
 		{"allocation_id", it.AllocationID},
 		{"allocation", sheet.Defuse(it.Allocation)},
@@ -63,6 +63,8 @@ func (s *Service) plainRow(m month, it item) []cell {
 		{"written_off_minor", strconv.FormatInt(it.WrittenOffMinor, 10)},
 		{"direct_minor", strconv.FormatInt(it.DirectMinor, 10)},
 		{"currency", s.Currency},
+		{"meter", it.Meter},
+		{"quantity", meterQuantity(it)},
 	}
 }
 
@@ -79,6 +81,11 @@ func (s *Service) focusRow(m month, it item) []cell {
 	case it.AllocationID != "":
 		category, frequency, service, serviceName, resourceType = "Usage", "Usage-Based", "Compute", "Allocations", "Allocation"
 		quantity, unit, unitPrice = nodeHours(it), "Node-Hours", money.Decimal(it.PricePerHourMinor, s.Currency)
+		consumed, consumedUnit = quantity, unit
+	case it.Meter != "":
+		category, frequency, serviceName = "Usage", "Usage-Based", "Meters"
+		// A meter's price may change within the month, so this is its mean.
+		quantity, unit, unitPrice = meterQuantity(it), "Units", s.meanPrice(it)
 		consumed, consumedUnit = quantity, unit
 	case it.Kind == ledger.Subscription.String():
 		category, frequency, serviceName = "Purchase", "Recurring", "Subscription"
@@ -125,12 +132,12 @@ func (s *Service) focusRow(m month, it item) []cell {
 		{"ResourceType", resourceType},
 		{"ServiceCategory", service},
 		{"ServiceName", serviceName},
-		{"SkuId", it.SkuCode},
+		{"SkuId", cmp.Or(it.SkuCode, it.Meter)},
 		{"SubAccountId", it.ProjectID},
 		{"SubAccountName", sheet.Defuse(it.Project)},
 		{"x_BalanceChange", money.Decimal(it.AmountMinor, s.Currency)},
 		{"x_LedgerKind", it.Kind},
-		{"x_UserId", it.UserID},
+		{"x_UserId", sheet.Defuse(it.UserID)},
 		{"x_UserName", sheet.Defuse(it.UserName)},
 	}
 }
@@ -148,6 +155,18 @@ func nodeHours(it item) string {
 		return ""
 	}
 	return big.NewRat(it.WrittenOffMinor-it.AmountMinor, it.PricePerHourMinor).FloatString(9)
+}
+
+func meterQuantity(it item) string {
+	if it.Meter == "" {
+		return ""
+	}
+	return strconv.FormatInt(it.Quantity, 10)
+}
+
+func (s *Service) meanPrice(it item) string {
+	cost, _ := new(big.Rat).SetString(money.Decimal(it.WrittenOffMinor-it.AmountMinor, s.Currency))
+	return cost.Quo(cost, big.NewRat(max(it.Quantity, 1), 1)).FloatString(15)
 }
 
 func instant(at time.Time) string { return at.UTC().Format(time.RFC3339) }

@@ -28,7 +28,7 @@ type Service struct {
 	Issuer string
 }
 
-// An item is the rent of one allocation in one project, or any other transfer.
+// An item is the rent of one allocation in one project, the usage of one meter by one user in one project, or any other transfer.
 type item = statementdb.ItemsRow
 
 // A month is one snapshot of an org's ledger, from since up to until.
@@ -73,6 +73,8 @@ func (s *Service) GetStatement(ctx context.Context, req *allotv1.GetStatementReq
 		return nil, err
 	}
 	rent := slices.DeleteFunc(slices.Clone(m.items), func(it item) bool { return it.AllocationID == "" })
+	metered := slices.DeleteFunc(slices.Clone(m.items), func(it item) bool { return it.Meter == "" })
+	charges := slices.Concat(rent, metered)
 	shown := &allotv1.Statement{
 		OrgId:        m.org.ID,
 		Month:        m.since.Format(monthLayout),
@@ -80,10 +82,11 @@ func (s *Service) GetStatement(ctx context.Context, req *allotv1.GetStatementReq
 		Final:        m.final,
 		OpeningMinor: m.openingMinor,
 		ClosingMinor: m.openingMinor + total(m.items),
-		UsageMinor:   -total(rent),
-		ByProject:    shares(rent, func(it item) (string, string) { return it.ProjectID, it.Project }),
-		ByUser:       shares(rent, func(it item) (string, string) { return it.UserID, it.UserName }),
+		UsageMinor:   -total(charges),
+		ByProject:    shares(charges, func(it item) (string, string) { return it.ProjectID, it.Project }),
+		ByUser:       shares(charges, func(it item) (string, string) { return it.UserID, it.UserName }),
 		BySku:        shares(rent, func(it item) (string, string) { return it.SkuID, it.SkuCode }),
+		ByMeter:      shares(metered, func(it item) (string, string) { return it.Meter, it.Meter }),
 		Lines:        lines(m.items),
 	}
 	return &allotv1.GetStatementResponse{Statement: shown}, nil
@@ -96,10 +99,10 @@ func total(items []item) (minor int64) {
 	return minor
 }
 
-// shares sums rent by whom it is for, largest first.
-func shares(rent []item, of func(item) (id, name string)) []*allotv1.StatementShare {
+// shares sums charges by what they are for, largest first.
+func shares(charges []item, of func(item) (id, name string)) []*allotv1.StatementShare {
 	byID := map[string]*allotv1.StatementShare{}
-	for _, it := range rent {
+	for _, it := range charges {
 		id, name := of(it)
 		if byID[id] == nil {
 			byID[id] = &allotv1.StatementShare{Id: id, Name: name}
@@ -113,16 +116,17 @@ func shares(rent []item, of func(item) (id, name string)) []*allotv1.StatementSh
 
 // lines sums items that differ only in their allocation, in the order in which each first came.
 func lines(items []item) (lines []*allotv1.StatementLine) {
-	byKey := map[[5]string]*allotv1.StatementLine{}
+	byKey := map[[6]string]*allotv1.StatementLine{}
 	for _, it := range items {
-		key := [...]string{it.Kind, it.ProjectID, it.UserID, it.SkuID, it.Region}
+		key := [...]string{it.Kind, it.ProjectID, it.UserID, it.SkuID, it.Region, it.Meter}
 		line := byKey[key]
 		if line == nil {
 			line = &allotv1.StatementLine{
-				Kind: it.Kind, ProjectId: it.ProjectID, Project: it.Project, UserId: it.UserID, User: it.UserName, Sku: it.SkuCode, Region: it.Region,
+				Kind: it.Kind, ProjectId: it.ProjectID, Project: it.Project, UserId: it.UserID, User: it.UserName, Sku: it.SkuCode, Region: it.Region, Meter: it.Meter,
 			}
 			lines, byKey[key] = append(lines, line), line
 		}
+		line.Quantity += it.Quantity
 		line.AmountMinor += it.AmountMinor
 		line.WrittenOffMinor += it.WrittenOffMinor
 		line.DirectMinor += it.DirectMinor

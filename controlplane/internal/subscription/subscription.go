@@ -35,6 +35,9 @@ const (
 	overridden      change.Action = "subscription.enforcement_overridden"
 )
 
+// Changes are those that may alter a subscription's status or period.
+var Changes = []change.Action{Started, Ended, updated}
+
 var (
 	// syncJob runs at each period's end, in case no event tells of it.
 	syncJob = job.Kind{Name: "subscription.sync", Queue: job.Payments}
@@ -42,8 +45,8 @@ var (
 	dunJob = job.Kind{Name: "subscription.dun", Queue: job.Database}
 )
 
-// isLive reports whether a subscription of a status gives its plan.
-func isLive(status string) bool {
+// IsLive reports whether a subscription of a status gives its plan.
+func IsLive(status string) bool {
 	return status == "active" || status == "trialing" || isOverdue(status)
 }
 
@@ -75,7 +78,7 @@ func New(payments *payment.Service, orgs *org.Service, plans *plan.Service) *Ser
 
 func cancelForArchived(ctx context.Context, tx *change.Tx, c change.Change) error {
 	row, err := load(ctx, tx.Tx, c.OrgID)
-	if err != nil || !isLive(row.Subscription.Status) {
+	if err != nil || !IsLive(row.Subscription.Status) {
 		return err
 	}
 	return tx.Enqueue(ctx, syncJob, c.OrgID)

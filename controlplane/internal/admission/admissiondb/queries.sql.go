@@ -34,6 +34,7 @@ func (q *Queries) Erase(ctx context.Context, arg EraseParams) error {
 const facts = `-- name: Facts :one
 SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = $1), '')::text AS actor_email,
        coalesce((SELECT p.modules FROM plans p WHERE p.id = $2), '{}')::text[] AS modules,
+       modules_of($3, (SELECT p.modules FROM plans p WHERE p.id = $2))::text[] AS org_modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = $3 AND m.id <> $4) AS members,
        (SELECT count(*) FROM allocations own
         WHERE own.owner_id = $1 AND own.id <> $4 AND own.state IN ('requested', 'provisioning', 'active')) AS user_allocations,
@@ -53,6 +54,7 @@ type FactsParams struct {
 type FactsRow struct {
 	ActorEmail       string
 	Modules          []string
+	OrgModules       []string
 	Members          int64
 	UserAllocations  int64
 	OrgAllocations   int64
@@ -72,6 +74,7 @@ func (q *Queries) Facts(ctx context.Context, arg FactsParams) (FactsRow, error) 
 	err := row.Scan(
 		&i.ActorEmail,
 		&i.Modules,
+		&i.OrgModules,
 		&i.Members,
 		&i.UserAllocations,
 		&i.OrgAllocations,

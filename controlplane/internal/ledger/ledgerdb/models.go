@@ -24,4 +24,7 @@ type LedgerTransfer struct {
 	PeriodStart       time.Time
 	PeriodEnd         time.Time
 	CreatedAt         time.Time
+	Meter             string
+	Quantity          int64
+	UserID            string
 }

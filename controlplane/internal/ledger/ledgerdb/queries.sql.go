@@ -9,10 +9,11 @@ import (
 )
 
 const accounts = `-- name: Accounts :many
-SELECT a.org_id, a.balance_minor,
-       (SELECT coalesce(sum(h.amount_minor), 0) FROM ledger_holds h WHERE h.org_id = a.org_id)::bigint AS held_minor,
+SELECT a.org_id, a.balance_minor, coalesce(held.in_all, 0)::bigint AS held_minor, coalesce(held.reserved, 0)::bigint AS reserved_minor,
        l.transfer_id AS lot_id, l.source, l.remaining_minor
-FROM ledger_accounts a LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
+FROM ledger_accounts a
+CROSS JOIN LATERAL (SELECT sum(h.amount_minor) AS in_all, sum(h.amount_minor) FILTER (WHERE h.reserved) AS reserved FROM ledger_holds h WHERE h.org_id = a.org_id) held
+LEFT JOIN ledger_lots l ON l.org_id = a.org_id AND l.remaining_minor > 0
 WHERE a.org_id = ANY($1::text[])
 `
 
@@ -20,6 +21,7 @@ type AccountsRow struct {
 	OrgID          string
 	BalanceMinor   int64
 	HeldMinor      int64
+	ReservedMinor  int64
 	LotID          *string
 	Source         *string
 	RemainingMinor *int64
@@ -39,6 +41,7 @@ func (q *Queries) Accounts(ctx context.Context, orgIds []string) ([]AccountsRow,
 			&i.OrgID,
 			&i.BalanceMinor,
 			&i.HeldMinor,
+			&i.ReservedMinor,
 			&i.LotID,
 			&i.Source,
 			&i.RemainingMinor,
@@ -112,22 +115,28 @@ func (q *Queries) Draws(ctx context.Context, sourceKey string) ([]DrawsRow, erro
 }
 
 const hold = `-- name: Hold :exec
-INSERT INTO ledger_holds (key, org_id, amount_minor) VALUES ($1, $2, $3)
+INSERT INTO ledger_holds (key, org_id, amount_minor, reserved) VALUES ($1, $2, $3, $4)
 `
 
 type HoldParams struct {
 	Key         string
 	OrgID       string
 	AmountMinor int64
+	Reserved    bool
 }
 
 func (q *Queries) Hold(ctx context.Context, arg HoldParams) error {
-	_, err := q.db.Exec(ctx, hold, arg.Key, arg.OrgID, arg.AmountMinor)
+	_, err := q.db.Exec(ctx, hold,
+		arg.Key,
+		arg.OrgID,
+		arg.AmountMinor,
+		arg.Reserved,
+	)
 	return err
 }
 
 const list = `-- name: List :many
-SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor, balance_after_minor, currency, reason, correlation_id, period_start, period_end, created_at FROM ledger_transfers
+SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor, balance_after_minor, currency, reason, correlation_id, period_start, period_end, created_at, meter, quantity, user_id FROM ledger_transfers
 WHERE org_id = $1 AND ($2::bigint = 0 OR seq < $2)
   AND ($3::text = '' OR allocation_id = $3)
   AND ($4::text = '' OR project_id = $4)
@@ -175,6 +184,9 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]LedgerTransfer, e
 			&i.PeriodStart,
 			&i.PeriodEnd,
 			&i.CreatedAt,
+			&i.Meter,
+			&i.Quantity,
+			&i.UserID,
 		); err != nil {
 			return nil, err
 		}
@@ -281,6 +293,15 @@ func (q *Queries) Totals(ctx context.Context) ([]TotalsRow, error) {
 	return items, nil
 }
 
+const unreserve = `-- name: Unreserve :exec
+DELETE FROM ledger_holds WHERE key = $1
+`
+
+func (q *Queries) Unreserve(ctx context.Context, key string) error {
+	_, err := q.db.Exec(ctx, unreserve, key)
+	return err
+}
+
 const write = `-- name: Write :exec
 WITH moved AS (
     UPDATE ledger_accounts a SET balance_minor = CASE a.balance_minor WHEN m.before THEN m.after END
@@ -288,14 +309,14 @@ WITH moved AS (
     WHERE a.org_id = m.org_id
 ), transfers AS (
     INSERT INTO ledger_transfers (id, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor,
-                                  balance_after_minor, reason, period_start, period_end, currency, correlation_id, created_at)
+                                  balance_after_minor, reason, period_start, period_end, meter, quantity, user_id, currency, correlation_id, created_at)
     SELECT unnest($10::text[]), unnest($11::text[]), nullif(unnest($12::text[]), ''), nullif(unnest($13::text[]), ''),
            unnest($14::text[]), unnest($15::text[]), unnest($16::bigint[]), unnest($17::bigint[]), unnest($18::bigint[]),
            unnest($19::bigint[]), unnest($20::text[]), unnest($21::timestamptz[]), unnest($22::timestamptz[]),
-           $23, $24, $25
+           unnest($23::text[]), unnest($24::bigint[]), unnest($25::text[]), $26, $27, $28
 ), lots AS (
     INSERT INTO ledger_lots (transfer_id, org_id, source, remaining_minor)
-    SELECT unnest($26::text[]), unnest($27::text[]), unnest($28::text[]), unnest($29::bigint[])
+    SELECT unnest($29::text[]), unnest($30::text[]), unnest($31::text[]), unnest($32::bigint[])
     ON CONFLICT (transfer_id) DO UPDATE SET remaining_minor = excluded.remaining_minor
 )
 INSERT INTO ledger_entries (transfer_id, line, org_id, account, lot_id, amount_minor)
@@ -326,6 +347,9 @@ type WriteParams struct {
 	Reasons          []string
 	PeriodStarts     []time.Time
 	PeriodEnds       []time.Time
+	Meters           []string
+	Quantities       []int64
+	UserIds          []string
 	Currency         string
 	CorrelationID    string
 	CreatedAt        time.Time
@@ -360,6 +384,9 @@ func (q *Queries) Write(ctx context.Context, arg WriteParams) error {
 		arg.Reasons,
 		arg.PeriodStarts,
 		arg.PeriodEnds,
+		arg.Meters,
+		arg.Quantities,
+		arg.UserIds,
 		arg.Currency,
 		arg.CorrelationID,
 		arg.CreatedAt,

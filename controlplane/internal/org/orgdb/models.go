@@ -24,4 +24,5 @@ type Org struct {
 	Enforcement              string
 	KeptRetentionDays        *int32
 	RetentionKeptUntil       *time.Time
+	Metadata                 map[string]string
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const get = `-- name: Get :one
-SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
+SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, o.metadata, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
 FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id LEFT JOIN plans s ON s.id = o.subscribed_plan_id WHERE o.id = $1
 `
 
@@ -40,6 +40,7 @@ func (q *Queries) Get(ctx context.Context, id string) (GetRow, error) {
 		&i.Org.Enforcement,
 		&i.Org.KeptRetentionDays,
 		&i.Org.RetentionKeptUntil,
+		&i.Org.Metadata,
 		&i.PlanCode,
 		&i.EffectivePlanCode,
 	)
@@ -58,7 +59,7 @@ func (q *Queries) HolderOfSlug(ctx context.Context, slug string) (string, error)
 }
 
 const list = `-- name: List :many
-SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
+SELECT o.id, o.slug, o.plan_id, o.display_name, o.contact_name, o.contact_email, o.status, o.suspended, o.suspension_reason, o.allowance_monthly_minor, o.allowance_max_balance_minor, o.created_at, o.archived_at, o.subscribed_plan_id, o.enforcement, o.kept_retention_days, o.retention_kept_until, o.metadata, coalesce(p.code, '')::text AS plan_code, coalesce(s.code, p.code, '')::text AS effective_plan_code
 FROM orgs o LEFT JOIN plans p ON p.id = o.plan_id LEFT JOIN plans s ON s.id = o.subscribed_plan_id
 WHERE o.id > $1
   AND ($2::bool OR o.id = ANY($3::text[]))
@@ -122,6 +123,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.Org.Enforcement,
 			&i.Org.KeptRetentionDays,
 			&i.Org.RetentionKeptUntil,
+			&i.Org.Metadata,
 			&i.PlanCode,
 			&i.EffectivePlanCode,
 		); err != nil {
@@ -145,7 +147,7 @@ func (q *Queries) Lock(ctx context.Context, id string) error {
 }
 
 const lockEach = `-- name: LockEach :many
-SELECT id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason, allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at, subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until FROM orgs WHERE id = ANY($1::text[]) ORDER BY id FOR NO KEY UPDATE
+SELECT id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason, allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at, subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until, metadata FROM orgs WHERE id = ANY($1::text[]) ORDER BY id FOR NO KEY UPDATE
 `
 
 func (q *Queries) LockEach(ctx context.Context, ids []string) ([]Org, error) {
@@ -175,6 +177,7 @@ func (q *Queries) LockEach(ctx context.Context, ids []string) ([]Org, error) {
 			&i.Enforcement,
 			&i.KeptRetentionDays,
 			&i.RetentionKeptUntil,
+			&i.Metadata,
 		); err != nil {
 			return nil, err
 		}
@@ -216,8 +219,8 @@ func (q *Queries) Retention(ctx context.Context, orgID string) (int32, error) {
 const save = `-- name: Save :exec
 INSERT INTO orgs (id, slug, plan_id, display_name, contact_name, contact_email, status, suspended, suspension_reason,
                   allowance_monthly_minor, allowance_max_balance_minor, created_at, archived_at,
-                  subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)
+                  subscribed_plan_id, enforcement, kept_retention_days, retention_kept_until, metadata)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18)
 ON CONFLICT (id) DO UPDATE SET
     slug = excluded.slug, plan_id = excluded.plan_id, display_name = excluded.display_name,
     contact_name = excluded.contact_name, contact_email = excluded.contact_email, status = excluded.status,
@@ -225,7 +228,7 @@ ON CONFLICT (id) DO UPDATE SET
     allowance_monthly_minor = excluded.allowance_monthly_minor,
     allowance_max_balance_minor = excluded.allowance_max_balance_minor, archived_at = excluded.archived_at,
     subscribed_plan_id = excluded.subscribed_plan_id, enforcement = excluded.enforcement,
-    kept_retention_days = excluded.kept_retention_days, retention_kept_until = excluded.retention_kept_until
+    kept_retention_days = excluded.kept_retention_days, retention_kept_until = excluded.retention_kept_until, metadata = excluded.metadata
 `
 
 type SaveParams struct {
@@ -246,6 +249,7 @@ type SaveParams struct {
 	Enforcement              string
 	KeptRetentionDays        *int32
 	RetentionKeptUntil       *time.Time
+	Metadata                 map[string]string
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -267,6 +271,7 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.Enforcement,
 		arg.KeptRetentionDays,
 		arg.RetentionKeptUntil,
+		arg.Metadata,
 	)
 	return err
 }

@@ -38,6 +38,7 @@ CREATE TABLE orgs (
     -- Until retention_kept_until, the org keeps the retention of a plan that it has left. NULL days are no limit.
     kept_retention_days         integer,
     retention_kept_until        timestamptz,
+    metadata                    jsonb NOT NULL DEFAULT '{}',
     CONSTRAINT orgs_plan CHECK (plan_id IS NOT NULL OR status = 'archived')
 );
 CREATE UNIQUE INDEX orgs_slug ON orgs (slug) WHERE status <> 'archived';

@@ -31,7 +31,11 @@ CREATE TABLE ledger_transfers (
     period_start        timestamptz NOT NULL,
     period_end          timestamptz NOT NULL,
     created_at          timestamptz NOT NULL,
-    CONSTRAINT usage_never_overdraws CHECK (kind <> 'rent' OR amount_minor = 0 OR balance_after_minor >= 0)
+    -- What a usage charge is for.
+    meter               text NOT NULL DEFAULT '',
+    quantity            bigint NOT NULL DEFAULT 0,
+    user_id             text NOT NULL DEFAULT '',
+    CONSTRAINT usage_never_overdraws CHECK (kind NOT IN ('rent', 'usage') OR amount_minor = 0 OR balance_after_minor >= 0)
 );
 CREATE INDEX ledger_transfers_by_org ON ledger_transfers (org_id, seq);
 CREATE INDEX ledger_transfers_by_period ON ledger_transfers (org_id, period_start);
@@ -87,7 +91,9 @@ CREATE TRIGGER balanced AFTER INSERT ON ledger_entries REFERENCING NEW TABLE AS 
 CREATE TABLE ledger_holds (
     key          text PRIMARY KEY,
     org_id       text NOT NULL REFERENCES ledger_accounts,
-    amount_minor bigint NOT NULL CHECK (amount_minor > 0)
+    amount_minor bigint NOT NULL CHECK (amount_minor > 0),
+    -- It is for an estimate of usage, and ends soon.
+    reserved     boolean NOT NULL
 );
 CREATE INDEX ledger_holds_by_org ON ledger_holds (org_id);
 ALTER TABLE ledger_holds ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
