@@ -35,7 +35,7 @@ var findables = map[string]findable{
 		name:  []string{"code"}, only: args{"code": `"gold"`, "search": `"SHIN"`},
 	},
 	"allot_org": {
-		it:    args{"slug": `"physics"`, "plan": "allot_plan.it.code", "allowance": "{ monthly_minor = 100000 }"},
+		it:    args{"slug": `"physics"`, "plan": "allot_plan.it.code", "allowance": "{ monthly_minor = 100000 }", "metadata": `{ shard = "7" }`},
 		other: args{"slug": `"biology"`, "plan": "allot_plan.other.code"},
 		name:  []string{"slug"}, only: args{"slug": `"physics"`, "plan": `"gold"`, "search": `"PHYS"`},
 	},
@@ -97,6 +97,31 @@ var findables = map[string]findable{
 		other: args{"scope": "null", "scope_id": "null"},
 		name:  []string{"name", "scope_id"}, only: args{"scope": `"org"`, "scope_id": itsOrg},
 	},
+	"allot_meter": {
+		it:    args{"code": `"pages"`, "unit": `"pages"`, "price_minor": "150", "per_units": "1000"},
+		other: args{"code": `"scans"`},
+		name:  []string{"code"}, only: args{"code": `"pages"`},
+	},
+	"allot_module_override": {
+		it:    args{"org_id": itsOrg, "module": `"reports"`},
+		other: args{"org_id": otherOrg, "module": `"gpu"`, "enabled": "false"},
+		name:  []string{"org_id", "module"}, only: args{"org_id": itsOrg, "module": `"reports"`},
+	},
+	"allot_feature_flag": {
+		it:    args{"org_id": itsOrg, "key": `"beta"`},
+		other: args{"org_id": otherOrg, "key": `"alpha"`, "enabled": "false"},
+		name:  []string{"org_id", "key"}, only: args{"org_id": itsOrg, "key": `"beta"`},
+	},
+	"allot_quota_override": {
+		it:    args{"org_id": itsOrg, "meter": "allot_meter.it.code", "quota": "{ limit = 5 }"},
+		other: args{"org_id": otherOrg, "meter": "allot_meter.other.code", "quota": "{ limit = 6, soft = true }"},
+		name:  []string{"org_id", "meter"}, only: args{"org_id": itsOrg, "meter": `"pages"`},
+	},
+	"allot_webhook": {
+		it:    args{"org_id": itsOrg, "name": `"alerts"`, "url": "var.receiver", "event_types": `["org.suspended"]`},
+		other: args{"org_id": "null"},
+		name:  []string{"org_id", "name"}, only: args{"org_id": itsOrg},
+	},
 	// Its single data source is the value in force, so it has no name here.
 	"allot_policy_key": {
 		it:    args{"key": `"allocation.max_gpus_per_org"`, "value": `"64"`, "scope": `"org"`, "scope_id": itsOrg},
@@ -132,12 +157,12 @@ func (s findable) lookups(typeName string) (config string) {
 func TestEveryResourceIsFoundByIDByNameAndInItsList(t *testing.T) {
 	w := newWorld(t)
 	require.ElementsMatch(t, slices.Collect(maps.Keys(providerSchemas(t).ResourceSchemas)), slices.Collect(maps.Keys(findables)))
-	var resources, lookups string
+	resources, lookups := `variable "receiver" {}`+"\n", ""
 	for typeName, s := range findables {
 		resources += block(typeName+".it", s.it) + block(typeName+".other", s.it.with(s.other))
 		lookups += s.lookups(typeName)
 	}
-	ws := w.workspace(resources)
+	ws := w.workspace(resources).setenv("TF_VAR_receiver", w.receiver(acceptAll))
 	ws.run("apply")
 	w.SetKey("api.default_page_size", "1")
 	says(t, ws.write(resources, lookups, `
@@ -180,8 +205,9 @@ func TestEveryResourceIsFoundByIDByNameAndInItsList(t *testing.T) {
 
 // readable returns a resource's state without what no data source may have.
 func readable(state map[string]any) map[string]any {
-	delete(state, "token")
-	delete(state, "timeouts")
+	for _, name := range []string{"token", "timeouts", "url", "secret", "secret_version"} {
+		delete(state, name)
+	}
 	return state
 }
 

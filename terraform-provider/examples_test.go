@@ -88,6 +88,7 @@ func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 	ws := w.workspace(config...)
 	ws.setenv("TF_VAR_ssh_public_key", publicKey())
 	ws.setenv("TF_VAR_gpu01", fmt.Sprintf("{ host = %q, port = %d, host_key = %q }", host.Host, host.Port, host.HostKey))
+	ws.setenv("TF_VAR_alerts_url", w.receiver(acceptAll))
 	ws.run("fmt", "-check")
 	says(t, ws.run("apply"), `"ssh -p `, "4 hours, set in the scope global")
 

@@ -27,6 +27,10 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		block("allot_role.it", args{"org_id": `"org_1"`, "name": `"auditor"`, "permissions": list("ledger.read", "everything")}),
 		block("allot_oidc_trust.it", args{"service_account_id": `"sa_1"`, "issuer": `"ci.example.edu"`, "subject": `"main"`, "claims": "{ ref = null }"}),
 		block("allot_rule.it", args{"name": `"limit"`, "rego": `"rules/limit.rego"`, "scope": `"plan"`, "scope_id": `"org_1"`, "mode": `"audit"`}),
+		block("allot_org.noted", args{"slug": `"lab"`, "plan": `"basic"`, "metadata": `{ "" = "a", shard = null }`}),
+		block("allot_meter.it", args{"code": `"pages"`, "per_units": "0"}),
+		block("allot_quota_override.it", args{"org_id": `"org_1"`, "meter": `"pages"`, "quota": "{ limit = 1, soft = true, hard_percent = 150 }"}),
+		block("allot_webhook.it", args{"name": `"alerts"`, "url": `"/hooks"`, "event_types": `["Org Created"]`}),
 		block(train, args{
 			"org_id": `"physics"`, "name": `""`, "sku": `"small"`, "node_count": "0", "access": `"public"`,
 			"ssh_public_keys": list(publicKey(), "ssh-ed25519 AAAA", string(sshhost.NewKey().PEM)),
@@ -41,6 +45,8 @@ func TestPlanGivesOneErrorForEachInvalidArgument(t *testing.T) {
 		"scope_id is missing", "effective_at must be a time",
 		"scope_id must be an ID that starts with user_ or sa_", "permissions must each look like", "issuer must be a URL", `claims["ref"] has a null`,
 		"rego has no line such as", "scope_id must be an ID that starts with plan_", "mode must be one of: enforce, warn",
+		"metadata has a key that is empty", `metadata["shard"] has a null`, "per_units must be from 1 to", "quota.hard_percent has no meaning",
+		"url must be a URL", "event_types must each look like",
 		"org_id must be an ID", "name is empty", "node_count must be from 1 to 1024", "access must be one of: private, org",
 		"ssh_public_keys[1] is not an SSH public key", "ssh_public_keys[2] is a private key",
 	}

@@ -15,18 +15,25 @@ import (
 	"github.com/allot-cloud/allot/terraform-provider/internal/allocation"
 	"github.com/allot-cloud/allot/terraform-provider/internal/apikey"
 	"github.com/allot-cloud/allot/terraform-provider/internal/balance"
+	"github.com/allot-cloud/allot/terraform-provider/internal/entitlements"
+	"github.com/allot-cloud/allot/terraform-provider/internal/featureflag"
 	"github.com/allot-cloud/allot/terraform-provider/internal/membership"
+	"github.com/allot-cloud/allot/terraform-provider/internal/meter"
+	"github.com/allot-cloud/allot/terraform-provider/internal/moduleoverride"
 	"github.com/allot-cloud/allot/terraform-provider/internal/node"
 	"github.com/allot-cloud/allot/terraform-provider/internal/oidctrust"
 	"github.com/allot-cloud/allot/terraform-provider/internal/org"
 	"github.com/allot-cloud/allot/terraform-provider/internal/plan"
 	"github.com/allot-cloud/allot/terraform-provider/internal/policykey"
 	"github.com/allot-cloud/allot/terraform-provider/internal/project"
+	"github.com/allot-cloud/allot/terraform-provider/internal/quotaoverride"
 	"github.com/allot-cloud/allot/terraform-provider/internal/role"
 	"github.com/allot-cloud/allot/terraform-provider/internal/rule"
 	"github.com/allot-cloud/allot/terraform-provider/internal/serviceaccount"
 	"github.com/allot-cloud/allot/terraform-provider/internal/sku"
+	"github.com/allot-cloud/allot/terraform-provider/internal/usage"
 	"github.com/allot-cloud/allot/terraform-provider/internal/user"
+	"github.com/allot-cloud/allot/terraform-provider/internal/webhook"
 )
 
 //go:generate go run ./internal/docgen
@@ -44,18 +51,23 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
 		allocation.Resource,
 		apikey.Resource,
+		featureflag.Resource,
 		membership.Resource,
+		meter.Resource,
+		moduleoverride.Resource,
 		node.Resource,
 		oidctrust.Resource,
 		org.Resource,
 		plan.Resource,
 		policykey.Resource,
 		project.Resource,
+		quotaoverride.Resource,
 		role.Resource,
 		rule.Resource,
 		serviceaccount.Resource,
 		sku.Resource,
 		user.Resource,
+		webhook.Resource,
 	}
 }
 
@@ -67,8 +79,15 @@ func (allot) DataSources(context.Context) []func() datasource.DataSource {
 		apikey.DataSource,
 		apikey.ListDataSource,
 		balance.DataSource,
+		entitlements.DataSource,
+		featureflag.DataSource,
+		featureflag.ListDataSource,
 		membership.DataSource,
 		membership.ListDataSource,
+		meter.DataSource,
+		meter.ListDataSource,
+		moduleoverride.DataSource,
+		moduleoverride.ListDataSource,
 		node.DataSource,
 		node.KeyDataSource,
 		node.ListDataSource,
@@ -82,6 +101,8 @@ func (allot) DataSources(context.Context) []func() datasource.DataSource {
 		policykey.ListDataSource,
 		project.DataSource,
 		project.ListDataSource,
+		quotaoverride.DataSource,
+		quotaoverride.ListDataSource,
 		role.DataSource,
 		role.ListDataSource,
 		rule.DataSource,
@@ -90,7 +111,10 @@ func (allot) DataSources(context.Context) []func() datasource.DataSource {
 		serviceaccount.ListDataSource,
 		sku.DataSource,
 		sku.ListDataSource,
+		usage.DataSource,
 		user.DataSource,
 		user.ListDataSource,
+		webhook.DataSource,
+		webhook.ListDataSource,
 	}
 }

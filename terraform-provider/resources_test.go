@@ -22,7 +22,7 @@ func TestEveryResourceFollowsItsConfigurationInPlace(t *testing.T) {
 	p.configure(sample.asRespelled).requireEmptyPlan()
 
 	p.tamper()
-	says(t, p.ws.run("plan"), "0 to add,"+p.all("%d to change, 0 to destroy"))
+	says(t, p.ws.run("apply"), inPlace)
 
 	says(t, p.configure(sample.asEmpty).run("apply"), inPlace)
 	p.configure(sample.asLeast).requireEmptyPlan()

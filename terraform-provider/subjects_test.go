@@ -32,6 +32,8 @@ type subject struct {
 	twins bool
 	// edit changes one argument of full.
 	edit args
+	// binary says that this argument has no third value, so tamper gives it that of the edit.
+	binary bool
 	// tamper gives that argument a third value outside Terraform, and remove deletes the object.
 	tamper, remove func(ctx context.Context, id string) error
 }
@@ -52,6 +54,11 @@ var subjects = map[string]func(*world) subject{
 	"allot_project":         projectSubject,
 	"allot_oidc_trust":      oidcTrustSubject,
 	"allot_rule":            ruleSubject,
+	"allot_meter":           meterSubject,
+	"allot_module_override": moduleOverrideSubject,
+	"allot_feature_flag":    featureFlagSubject,
+	"allot_quota_override":  quotaOverrideSubject,
+	"allot_webhook":         webhookSubject,
 }
 
 func errOf[T any](_ T, err error) error { return err }
@@ -91,10 +98,11 @@ func orgSubject(w *world) subject {
 			// The slug looks like an ID, which an import must see through.
 			"slug": `"org_physics"`, "plan": `"campus"`, "display_name": `"Physics"`, "contact_name": `"Lise Meitner"`,
 			"contact_email": `"Lise@Example.edu"`, "suspended": "false", "allowance": "{ monthly_minor = 5000, max_balance_minor = 9000 }",
+			"metadata": `{ database = "pg3/physics", shard = "7", note = "" }`,
 		},
-		respelled: args{"allowance": `{ max_balance_minor = 9e3, monthly_minor = "5000" }`},
-		empty:     args{"display_name": `""`, "contact_name": `""`, "contact_email": `""`, "allowance": "null", "suspended": "false"},
-		state:     map[string]string{"status": "active", "effective_plan": "campus", "currency": "USD"},
+		respelled: args{"allowance": `{ max_balance_minor = 9e3, monthly_minor = "5000" }`, "metadata": `{ note = "", shard = 7, database = "pg3/physics" }`},
+		empty:     args{"display_name": `""`, "contact_name": `""`, "contact_email": `""`, "allowance": "null", "suspended": "false", "metadata": "{}"},
+		state:     map[string]string{"status": "active", "effective_plan": "campus", "currency": "USD", "metadata.shard": "7"},
 		name:      "org_physics",
 		edit:      args{"allowance": "null"},
 		tamper: func(ctx context.Context, id string) error {

@@ -1,6 +1,7 @@
 package provider_test
 
 import (
+	"fmt"
 	"net/http"
 	"path"
 	"slices"
@@ -22,10 +23,16 @@ func TestNoUpdateOverwritesAChangeMadeSinceThePlan(t *testing.T) {
 	p.tamper()
 
 	output := p.ws.fail("apply", "saved")
+	refused := 0
 	for _, s := range p.samples {
+		if s.binary {
+			assert.Empty(t, errorOf(output, s.address), "the same change, made twice, overwrites nothing")
+			continue
+		}
+		refused++
 		says(t, errorOf(output, s.address), s.edited()+" was changed in Allot", "Plan again", "Reason: CHANGED_MEANWHILE")
 	}
-	says(t, p.ws.run("apply"), "0 added,"+p.all("%d changed, 0 destroyed"))
+	says(t, p.ws.run("apply"), fmt.Sprintf("0 added, %d changed, 0 destroyed", refused))
 }
 
 func TestEveryUpdateSendsOnlyWhatChanged(t *testing.T) {

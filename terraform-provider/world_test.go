@@ -3,6 +3,8 @@ package provider_test
 import (
 	"fmt"
 	"maps"
+	"net/http"
+	"net/http/httptest"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,6 +16,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 	"github.com/stretchr/testify/require"
 
+	"github.com/allot-cloud/allot/controlplane" //nolint:depguard // only to configure the test's server
 	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/internal/sshhost"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -31,8 +34,11 @@ type world struct {
 func newWorld(t *testing.T, options ...allottest.Option) *world {
 	t.Helper()
 	t.Parallel()
-	return worldOf(t, allottest.Start(t, options...))
+	return worldOf(t, allottest.Start(t, append(options, allowLoopback)...))
 }
+
+// allowLoopback lets webhooks reach a [world.receiver].
+var allowLoopback = allottest.WithConfig(func(cfg *controlplane.Config) { cfg.EgressAllow = []string{"127.0.0.0/8"} })
 
 func worldOf(t *testing.T, srv *allottest.Server) *world {
 	t.Helper()
@@ -131,6 +137,15 @@ func (w *world) role(orgID, name string) string {
 	require.NoError(w.t, errOf(w.Operator.Roles.CreateRole(w.t.Context(), &allotv1.CreateRoleRequest{OrgId: orgID, Name: name})))
 	return name
 }
+
+// receiver starts a webhook's receiver on loopback, and returns its URL.
+func (w *world) receiver(handle http.HandlerFunc) string {
+	server := httptest.NewServer(handle)
+	w.t.Cleanup(server.Close)
+	return server.URL
+}
+
+func acceptAll(http.ResponseWriter, *http.Request) {}
 
 // gpuHost starts a real SSH host with eight GPUs, which trusts the server.
 func (w *world) gpuHost() *sshhost.Host {

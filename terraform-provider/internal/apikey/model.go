@@ -27,13 +27,8 @@ var resourceSchema = schema.Schema{
 		"name":               argument.String("What it is for.", argument.Line(100)),
 		"expires_at":         argument.Time("When it stops working, in RFC 3339. Never when left out."),
 		"prefix":             argument.Fixed("The start of its token, to tell keys apart."),
-		"token":              sensitive(argument.Fixed("The secret. Allot gives it only once, so it is empty on an imported key.")),
+		"token":              argument.Sensitive(argument.Fixed("The secret. Allot gives it only once, so it is empty on an imported key.")),
 	},
-}
-
-func sensitive(a schema.StringAttribute) schema.StringAttribute {
-	a.Sensitive = true
-	return a
 }
 
 func newModel(k key, prior model) model {

@@ -12,10 +12,14 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/booldefault"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/defaults"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/int32default"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/int64default"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/mapdefault"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/planmodifier"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/setdefault"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringdefault"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema/stringplanmodifier"
 	"github.com/hashicorp/terraform-plugin-framework/schema/validator"
+	"github.com/hashicorp/terraform-plugin-framework/types"
 )
 
 // Replaces marks a string that the API can't change in place.
@@ -83,6 +87,34 @@ func OptionalInt32(description string, within Range) schema.Int32Attribute {
 func DefaultInt32(description string, byDefault int32, within Range) schema.Int32Attribute {
 	a := OptionalInt32(description, within)
 	a.Computed, a.Default = true, int32default.StaticInt32(byDefault)
+	return a
+}
+
+// DefaultInt64 is a number with a default.
+func DefaultInt64(description string, byDefault int64, within Range) schema.Int64Attribute {
+	a := OptionalInt64(description, within)
+	a.Computed, a.Default = true, int64default.StaticInt64(byDefault)
+	return a
+}
+
+// StringMap is empty when left out.
+func StringMap(description string) schema.MapAttribute {
+	return schema.MapAttribute{
+		Description: description, ElementType: types.StringType, Optional: true, Computed: true, Default: mapdefault.StaticValue(MapValue(nil)),
+	}
+}
+
+// StringSet is empty when left out.
+func StringSet(description string) schema.SetAttribute {
+	return schema.SetAttribute{
+		Description: description, ElementType: types.StringType, Optional: true, Computed: true,
+		Default: setdefault.StaticValue(types.SetValueMust(types.StringType, nil)),
+	}
+}
+
+// Sensitive keeps a string out of what Terraform prints, and out of the data sources.
+func Sensitive(a schema.StringAttribute) schema.StringAttribute {
+	a.Sensitive = true
 	return a
 }
 

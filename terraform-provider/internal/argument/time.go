@@ -10,14 +10,17 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 )
 
+// RFC3339 accepts an instant, in any zone.
+var RFC3339 Rule = func(s string) error {
+	if parseTime(s) == nil {
+		return errors.New("must be a time in RFC 3339 with its zone, such as 2030-01-31T09:00:00Z")
+	}
+	return nil
+}
+
 // Time is an optional instant in RFC 3339, in any zone.
 func Time(description string) schema.StringAttribute {
-	return OptionalString(description, func(s string) error {
-		if parseTime(s) == nil {
-			return errors.New("must be a time in RFC 3339 with its zone, such as 2030-01-31T09:00:00Z")
-		}
-		return nil
-	}, instant)
+	return OptionalString(description, RFC3339, instant)
 }
 
 // Timestamp converts a [Time] for a request. It is nil when left out.

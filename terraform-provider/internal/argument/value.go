@@ -29,6 +29,24 @@ func Elements(texts []string) []attr.Value {
 	return elements
 }
 
+// MapOf converts a [StringMap] for a request.
+func MapOf(value types.Map) map[string]string {
+	texts := map[string]string{}
+	for key, element := range value.Elements() {
+		texts[key] = element.(types.String).ValueString()
+	}
+	return texts
+}
+
+// MapValue converts strings to a [StringMap].
+func MapValue(texts map[string]string) types.Map {
+	values := make(map[string]attr.Value, len(texts))
+	for key, text := range texts {
+		values[key] = types.StringValue(text)
+	}
+	return types.MapValueMust(types.StringType, values)
+}
+
 // Word gives an enum's value as the state has it: ORG_STATUS_ACTIVE, less the
 // prefix ORG_STATUS_, is "active".
 func Word(value fmt.Stringer, prefix string) string {

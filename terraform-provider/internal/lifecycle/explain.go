@@ -11,6 +11,7 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -43,7 +44,18 @@ func (r *managed[M, O]) explain(ctx context.Context, verb string, err error) dia
 	case refusal.Reason == client.ReasonChangedMeanwhile:
 		err = overtaken(*refusal)
 	}
-	return explain(ctx, r.def.Schema, fmt.Sprintf("Can't %s %s", verb, r.def.Name), err, advice)
+	return explain(ctx, discreet{r.def.Schema}, fmt.Sprintf("Can't %s %s", verb, r.def.Name), err, advice)
+}
+
+// discreet is a schema without its sensitive attributes. Terraform prints the
+// line of the configuration at which a diagnostic points, so none may point there.
+type discreet struct{ schema.Schema }
+
+func (d discreet) TypeAtPath(ctx context.Context, at path.Path) (attr.Type, diag.Diagnostics) {
+	if a, ok := d.Attributes[at.String()]; ok && a.IsSensitive() {
+		return schema.Schema{}.TypeAtPath(ctx, at)
+	}
+	return d.Schema.TypeAtPath(ctx, at)
 }
 
 // overtaken words a refusal to overwrite a change for a user of Terraform, and blames the argument.

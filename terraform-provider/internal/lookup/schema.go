@@ -20,8 +20,9 @@ func (s *Sources[M, O]) attributes() map[string]schema.Attribute {
 	return attributes
 }
 
+// hidden reports whether an attribute is a secret, or one that only the state has, as a secret's version is.
 func hidden(name string, a resource.Attribute) bool {
-	return a.IsSensitive() || a.IsWriteOnly() || name == "timeouts"
+	return a.IsSensitive() || a.IsWriteOnly() || name == "timeouts" || strings.HasSuffix(name, "_version")
 }
 
 func computedAll(attributes map[string]resource.Attribute) map[string]schema.Attribute {

@@ -1,11 +1,9 @@
 package oidctrust
 
 import (
-	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/mapdefault"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -32,13 +30,7 @@ var resourceSchema = schema.Schema{
 		"issuer":             argument.String("The token's `iss`, exactly: a public https URL.", issuerURL),
 		"subject": argument.String("The token's `sub`. A `*` stands for any text, and can come before the first `/` only if `claims` are given.",
 			argument.Line(500)),
-		"claims": schema.MapAttribute{
-			Description: "Further claims that the token must have, exactly, such as `repository_id`.",
-			ElementType: types.StringType,
-			Optional:    true,
-			Computed:    true,
-			Default:     mapdefault.StaticValue(claimsValue(nil)),
-		},
+		"claims":   argument.StringMap("Further claims that the token must have, exactly, such as `repository_id`."),
 		"audience": argument.Fixed("The `aud` that the job must ask for: `allot:` and the service account's ID."),
 	},
 }
@@ -49,7 +41,7 @@ func newModel(trust *allotv1.OidcTrust, _ model) model {
 		ServiceAccountID: types.StringValue(trust.ServiceAccountId),
 		Issuer:           types.StringValue(trust.Issuer),
 		Subject:          types.StringValue(trust.Subject),
-		Claims:           claimsValue(trust.Claims),
+		Claims:           argument.MapValue(trust.Claims),
 		Audience:         types.StringValue(trust.Audience),
 	}
 }
@@ -59,7 +51,7 @@ func (m model) createRequest() *allotv1.CreateOidcTrustRequest {
 		ServiceAccountId: m.ServiceAccountID.ValueString(),
 		Issuer:           m.Issuer.ValueString(),
 		Subject:          m.Subject.ValueString(),
-		Claims:           claimsOf(m.Claims),
+		Claims:           argument.MapOf(m.Claims),
 	}
 }
 
@@ -68,24 +60,8 @@ func (m model) updateRequest() *allotv1.UpdateOidcTrustRequest {
 		Id:      m.ID.ValueString(),
 		Issuer:  m.Issuer.ValueStringPointer(),
 		Subject: m.Subject.ValueStringPointer(),
-		Claims:  claimsOf(m.Claims),
+		Claims:  argument.MapOf(m.Claims),
 	}
-}
-
-func claimsValue(claims map[string]string) types.Map {
-	values := make(map[string]attr.Value, len(claims))
-	for name, claim := range claims {
-		values[name] = types.StringValue(claim)
-	}
-	return types.MapValueMust(types.StringType, values)
-}
-
-func claimsOf(value types.Map) map[string]string {
-	claims := map[string]string{}
-	for name, element := range value.Elements() {
-		claims[name] = element.(types.String).ValueString()
-	}
-	return claims
 }
 
 func validateClaims(config model) (diags diag.Diagnostics) {

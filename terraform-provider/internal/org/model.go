@@ -1,6 +1,8 @@
 package org
 
 import (
+	"fmt"
+
 	"github.com/hashicorp/terraform-plugin-framework/attr"
 	"github.com/hashicorp/terraform-plugin-framework/diag"
 	"github.com/hashicorp/terraform-plugin-framework/path"
@@ -22,6 +24,7 @@ type model struct {
 	ContactEmail  types.String `tfsdk:"contact_email"`
 	Suspended     types.Bool   `tfsdk:"suspended"`
 	Allowance     types.Object `tfsdk:"allowance"`
+	Metadata      types.Map    `tfsdk:"metadata"`
 	Status        types.String `tfsdk:"status"`
 	EffectivePlan types.String `tfsdk:"effective_plan"`
 	Enforcement   types.String `tfsdk:"enforcement"`
@@ -32,6 +35,8 @@ const (
 	effectivePlanDescription = "The code of the plan in force: that of its subscription, or else `plan`."
 	enforcementDescription   = "What is held against it for an unpaid bill: `none`, `warning`, `read_only` or `suspended`."
 )
+
+const maxMetadata = 64
 
 var amount = argument.Range{Max: 1e15}
 
@@ -59,6 +64,8 @@ var resourceSchema = schema.Schema{
 				"max_balance_minor": argument.OptionalInt64("The most allowance that the org holds once a month's is added. Other funds don't count. No cap when left out.", amount),
 			},
 		},
+		"metadata": argument.StringMap("Notes for services, such as where its database lives, which only a token with a platform role can read. " +
+			"Terraform prints them unless they are marked with `sensitive()`."),
 		"status":         argument.Live("`active`, or `suspended` by the operator or for an unpaid bill."),
 		"effective_plan": argument.Live(effectivePlanDescription),
 		"enforcement":    argument.Live(enforcementDescription),
@@ -76,6 +83,7 @@ func newModel(org *allotv1.Org, _ model) model {
 		ContactEmail:  types.StringValue(org.ContactEmail),
 		Suspended:     types.BoolValue(org.Suspended),
 		Allowance:     allowanceValue(org.Allowance),
+		Metadata:      argument.MapValue(org.Metadata),
 		Status:        types.StringValue(argument.Word(org.Status, "ORG_STATUS_")),
 		EffectivePlan: types.StringValue(org.EffectivePlan),
 		Enforcement:   types.StringValue(argument.Word(org.Enforcement, "ENFORCEMENT_")),
@@ -92,6 +100,7 @@ func (m model) createRequest() *allotv1.CreateOrgRequest {
 		ContactEmail: m.ContactEmail.ValueString(),
 		Suspended:    m.Suspended.ValueBool(),
 		Allowance:    m.allowance(),
+		Metadata:     argument.MapOf(m.Metadata),
 	}
 }
 
@@ -104,6 +113,7 @@ func (m model) updateRequest() *allotv1.UpdateOrgRequest {
 		ContactName:  m.ContactName.ValueStringPointer(),
 		ContactEmail: m.ContactEmail.ValueStringPointer(),
 		Allowance:    m.allowance(),
+		Metadata:     argument.MapOf(m.Metadata),
 	}
 }
 
@@ -139,6 +149,17 @@ func validate(config model) (diags diag.Diagnostics) {
 	monthly, maxBalance := config.amounts()
 	if argument.Given(maxBalance) && amount.Holds(maxBalance.ValueInt64()) && maxBalance.ValueInt64() < monthly.ValueInt64() {
 		diags.Append(argument.Invalid(path.Root("allowance").AtName("max_balance_minor"), "is below monthly_minor; raise it, or leave it out"))
+	}
+	at := path.Root("metadata")
+	if len(config.Metadata.Elements()) > maxMetadata {
+		diags.Append(argument.Invalid(at, fmt.Sprintf("must have at most %d keys; remove some", maxMetadata)))
+	}
+	for key, value := range config.Metadata.Elements() {
+		if err := argument.Line(100)(key); err != nil {
+			diags.Append(argument.Invalid(at, "has a key that "+err.Error()))
+			continue
+		}
+		diags.Append(argument.Line(2000).OrEmpty().CheckElement(at.AtMapKey(key), value))
 	}
 	return diags
 }

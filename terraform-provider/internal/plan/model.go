@@ -2,11 +2,11 @@ package plan
 
 import (
 	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
-	"github.com/hashicorp/terraform-plugin-framework/resource/schema/setdefault"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 	"github.com/allot-cloud/allot/terraform-provider/internal/argument"
+	"github.com/allot-cloud/allot/terraform-provider/internal/quota"
 )
 
 type model struct {
@@ -26,18 +26,12 @@ type model struct {
 var resourceSchema = schema.Schema{
 	Description: "The limits and the price that a group of orgs shares. It needs an operator's token.",
 	Attributes: map[string]schema.Attribute{
-		"id":           argument.Fixed("The plan's ID, `plan_…`."),
-		"code":         argument.String("The unique name by which orgs refer to it. They stay on the plan when it changes.", argument.Handle),
-		"display_name": argument.OptionalString("The name that people see.", argument.Line(200)),
-		"max_users":    argument.OptionalInt32("The most members of an org. No limit when left out.", argument.AtLeast(0)),
-		"max_projects": argument.OptionalInt32("The most projects of an org. No limit when left out.", argument.AtLeast(0)),
-		"modules": schema.SetAttribute{
-			Description: "The features that the plan turns on.",
-			ElementType: types.StringType,
-			Optional:    true,
-			Computed:    true,
-			Default:     setdefault.StaticValue(types.SetValueMust(types.StringType, nil)),
-		},
+		"id":              argument.Fixed("The plan's ID, `plan_…`."),
+		"code":            argument.String("The unique name by which orgs refer to it. They stay on the plan when it changes.", argument.Handle),
+		"display_name":    argument.OptionalString("The name that people see.", argument.Line(200)),
+		"max_users":       argument.OptionalInt32("The most members of an org. No limit when left out.", argument.AtLeast(0)),
+		"max_projects":    argument.OptionalInt32("The most projects of an org. No limit when left out.", argument.AtLeast(0)),
+		"modules":         argument.StringSet("The features that the plan turns on."),
 		"api_access":      argument.Bool("Whether the API keys of its orgs work. True by default.", true),
 		"retention_days":  argument.OptionalInt32("How long services keep an org's data. No limit when left out.", argument.Range{Min: 1, Max: 36500}),
 		"price_minor":     argument.OptionalInt64("A month's subscription, in minor units. A plan with this alone is sold: Allot has Stripe make the price.", argument.Range{Max: 1e10}),
@@ -58,7 +52,7 @@ func newModel(plan *allotv1.Plan, _ model) model {
 		RetentionDays: types.Int32PointerValue(plan.RetentionDays),
 		PriceMinor:    types.Int64PointerValue(plan.PriceMinor),
 		StripePriceID: types.StringValue(plan.StripePriceId),
-		Quotas:        quotasValue(plan.Quotas),
+		Quotas:        quota.MapValue(plan.Quotas),
 	}
 }
 

@@ -30,6 +30,7 @@ type Session struct {
 	mu          sync.Mutex
 	keys        []*allotv1.PolicyKeyDefinition
 	permissions []string
+	eventTypes  []*allotv1.EventType
 }
 
 // PolicyKeyDefinitions lists the keys that can be set. It asks the server once.
@@ -56,4 +57,16 @@ func (s *Session) Permissions(ctx context.Context) ([]string, error) {
 		s.permissions = catalog.Permissions
 	}
 	return s.permissions, nil
+}
+
+// EventTypes lists what a webhook can get. It asks the server once.
+func (s *Session) EventTypes(ctx context.Context) ([]*allotv1.EventType, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var err error
+	if s.eventTypes == nil {
+		s.eventTypes, err = client.Collect(client.All(ctx, s.API.Webhooks.ListEventTypes,
+			&allotv1.ListEventTypesRequest{}, (*allotv1.ListEventTypesResponse).GetEventTypes))
+	}
+	return s.eventTypes, err
 }

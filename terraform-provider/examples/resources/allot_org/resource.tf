@@ -9,4 +9,9 @@ resource "allot_org" "physics" {
     monthly_minor     = 200000
     max_balance_minor = 600000
   }
+
+  # Services read this in the org's entitlements.
+  metadata = {
+    database = "pg3.internal/physics"
+  }
 }
