@@ -50,8 +50,10 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/member, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/project, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/billing, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/meter, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/webhook, desc: imports point down}
         up-to-services:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing,meter,webhook}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/auth, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/trust, desc: imports point down}
@@ -63,9 +65,11 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}
         up-to-payments:
-          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,notify}/**"]
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,notify,apidoc}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/subscription, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/entitlement, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/usage, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/notify, desc: imports point down}
         provider:
           files: ["**/terraform-provider/**"]

@@ -9,6 +9,7 @@ overrides:
       api_key: APIKey
       mfa: MFA
       invoice_url: InvoiceURL
+      sealed_url: SealedURL
       totp_sealed: TOTPSealed
       totp_enabled: TOTPEnabled
       totp_step: TOTPStep
@@ -18,6 +19,7 @@ overrides:
       gpu_problem: GPUProblem
       sku_gpu_count: SkuGPUCount
     overrides:
+      - {column: orgs.metadata, go_type: {type: "map[string]string"}}
       - {db_type: timestamptz, go_type: time.Time}
       - {db_type: timestamptz, nullable: true, go_type: {import: time, type: Time, pointer: true}}
 
@@ -121,3 +123,20 @@ sql:
   - <<: *package
     queries: controlplane/internal/rule/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/rule/ruledb}}
+  - <<: *package
+    queries: controlplane/internal/webhook/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/webhook/webhookdb}}
+  - <<: *package
+    queries: controlplane/internal/meter/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/meter/meterdb}}
+  - <<: *package
+    queries: controlplane/internal/entitlement/queries.sql
+    gen:
+      go:
+        <<: *go
+        out: controlplane/internal/entitlement/entitlementdb
+        overrides:
+          - {column: overrides.quota, nullable: true, go_type: {import: github.com/allot-cloud/allot/controlplane/internal/plan/plandb, type: Quota, pointer: true}}
+  - <<: *package
+    queries: controlplane/internal/usage/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/usage/usagedb}}

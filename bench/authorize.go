@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -63,15 +61,7 @@ func (b *bench) authorize(ctx context.Context, rounds int) (_ []result, err erro
 }
 
 func (p *platform) populate(ctx context.Context, orgs int) error {
-	conn, err := pgx.Connect(ctx, p.databaseURL())
-	if err != nil {
-		return err
-	}
-	defer conn.Close(ctx)
-	if _, err := conn.Exec(ctx, "SELECT set_config('bench.orgs', $1, false)", strconv.Itoa(orgs)); err != nil {
-		return err
-	}
-	if _, err := conn.Exec(ctx, seedSQL); err != nil {
+	if err := p.exec(ctx, fmt.Sprintf("SET bench.orgs = %d;\n%s", orgs, seedSQL)); err != nil {
 		return err
 	}
 	for i := range callingOrgs {

@@ -13,7 +13,10 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"strings"
 	"syscall"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/e2e/daemon"
@@ -36,10 +39,16 @@ type bench struct {
 
 func main() {
 	rounds := flag.Int("rounds", 9, "how often each side is timed")
-	only := flag.String("only", "", "run one job: apply, login, authorize, money or rules")
+	only := flag.String("only", "", "run one job, as docs/performance.md names them")
+	standIn := flag.String("stand-in", "", "be one of the servers that a job starts")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	err := run(ctx, max(*rounds, 1), *only)
+	var err error
+	if *standIn != "" {
+		err = serveStandIn(ctx, *standIn, flag.Arg(0))
+	} else {
+		err = run(ctx, max(*rounds, 1), *only)
+	}
 	stop()
 	if err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -85,8 +94,13 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 	jobs := []struct {
 		name string
 		run  func(context.Context, int) ([]result, error)
-	}{{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}, {"money", b.money}, {"rules", b.rules}}
+	}{
+		{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}, {"money", b.money}, {"rules", b.rules},
+		{"entitlements", b.entitlements}, {"ingest", b.ingest},
+	}
+	var names []string
 	for _, job := range jobs {
+		names = append(names, job.name)
 		if only != "" && only != job.name {
 			continue
 		}
@@ -101,7 +115,7 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 		all = append(all, results...)
 	}
 	if len(all) == 0 {
-		return nil, fmt.Errorf("-only %s ran no job; give apply, login, authorize, money or rules", only)
+		return nil, fmt.Errorf("-only %s ran no job; give one of: %s", only, strings.Join(names, ", "))
 	}
 	return all, nil
 }
@@ -134,12 +148,35 @@ func (b *bench) connect(ctx context.Context) (err error) {
 	}
 	// One round stays within the default rate limits, but many in a row may not.
 	for _, key := range []string{"rate_limit.api_requests_per_minute", "rate_limit.user_requests_per_minute"} {
-		if _, err := b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: key, Value: "1000000"}); err != nil {
+		if _, err := b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: key, Value: "100000000"}); err != nil {
 			return err
 		}
 	}
 	_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
 	return err
+}
+
+func (b *bench) databaseURL() string { return daemon.Lookup(b.env, "ALLOT_DATABASE_URL") }
+
+// exec runs statements on the server's database, as its owner.
+func (b *bench) exec(ctx context.Context, statements string) error {
+	conn, err := pgx.Connect(ctx, b.databaseURL())
+	if err != nil {
+		return err
+	}
+	defer conn.Close(ctx)
+	_, err = conn.Exec(ctx, statements)
+	return err
+}
+
+// newToken returns the key of a new service account.
+func (b *bench) newToken(ctx context.Context, orgID, role string) (string, error) {
+	account, err := b.api.Identity.CreateServiceAccount(ctx, &allotv1.CreateServiceAccountRequest{OrgId: orgID, Name: role, Role: role})
+	if err != nil {
+		return "", err
+	}
+	key, err := b.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: account.ServiceAccount.Id, Name: "bench"})
+	return key.GetToken(), err
 }
 
 func (b *bench) path(names ...string) string { return filepath.Join(b.dir, filepath.Join(names...)) }

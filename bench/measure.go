@@ -25,6 +25,8 @@ type result struct {
 	target          float64
 	ofRates         bool
 	allot, baseline []time.Duration
+	// ceiling, if given, is the target: a bound on Allot's time itself.
+	ceiling time.Duration
 	// A result of memory has these and no times. Its target bounds their difference.
 	allotMB, baselineMB float64
 }
@@ -76,11 +78,14 @@ func writeTable(w io.Writer, results []result) error {
 			continue
 		}
 		ratio := float64(median(r.allot)) / float64(median(r.baseline))
-		bound, met := "<=", ratio <= r.target
-		if r.ofRates {
-			ratio, bound, met = 1/ratio, "rate >=", 1/ratio >= r.target
+		bound, met := fmt.Sprintf("<= %gx", r.target), ratio <= r.target
+		switch {
+		case r.ofRates:
+			ratio, bound, met = 1/ratio, fmt.Sprintf("rate >= %gx", r.target), 1/ratio >= r.target
+		case r.ceiling > 0:
+			bound, met = "< "+r.ceiling.String(), median(r.allot) < r.ceiling
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s %gx\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, r.target, verdict(met))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, verdict(met))
 	}
 	return table.Flush()
 }

@@ -9,10 +9,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/allot-cloud/allot/controlplane/workload"
-	"github.com/allot-cloud/allot/e2e/daemon"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -41,18 +39,11 @@ type cloud struct {
 func (b *bench) money(ctx context.Context, rounds int) (results []result, err error) {
 	var clouds []*cloud
 	for _, orgs := range []int{manyAllocations, fewAllocations} {
-		c := &cloud{bench: &bench{dir: b.path("money" + strconv.Itoa(orgs))}, orgs: orgs}
-		if err := c.start(ctx); err != nil {
-			return nil, err
+		c, stop, startErr := b.startCloud(ctx, "money", orgs)
+		if startErr != nil {
+			return nil, startErr
 		}
-		defer func() { err = errors.Join(err, c.stop()) }()
-		if c.db, err = pgxpool.New(ctx, c.databaseURL()); err != nil {
-			return nil, err
-		}
-		defer c.db.Close()
-		if err := c.populate(ctx); err != nil {
-			return nil, fmt.Errorf("make %d allocations: %w", orgs, err)
-		}
+		defer func() { err = errors.Join(err, stop()) }()
 		clouds = append(clouds, c)
 	}
 	many, few := clouds[0], clouds[1]
@@ -83,7 +74,23 @@ func (b *bench) money(ctx context.Context, rounds int) (results []result, err er
 	return results, err
 }
 
-func (b *bench) databaseURL() string { return daemon.Lookup(b.env, "ALLOT_DATABASE_URL") }
+func (b *bench) startCloud(ctx context.Context, name string, orgs int) (c *cloud, stop func() error, err error) {
+	c = &cloud{bench: &bench{dir: b.path(name + strconv.Itoa(orgs))}, orgs: orgs}
+	if err := c.start(ctx); err != nil {
+		return nil, nil, err
+	}
+	if c.db, err = pgxpool.New(ctx, c.databaseURL()); err != nil {
+		return nil, nil, errors.Join(err, c.stop())
+	}
+	stop = func() error {
+		c.db.Close()
+		return c.stop()
+	}
+	if err := c.populate(ctx); err != nil {
+		return nil, nil, errors.Join(fmt.Errorf("make %d allocations: %w", orgs, err), stop())
+	}
+	return c, stop, nil
+}
 
 func (c *cloud) populate(ctx context.Context) error {
 	// With an hour's window, rent is posted only when a round asks for it.
@@ -103,18 +110,10 @@ func (c *cloud) insert(ctx context.Context, orgID string) error {
 // oneByOne times writes that each commit by themselves, for one org after another.
 func (c *cloud) oneByOne(write func(ctx context.Context, orgID string) error) side {
 	return func(ctx context.Context, round int) (time.Duration, error) {
-		writers, ctx := errgroup.WithContext(ctx)
-		start := time.Now()
-		for first := range connections {
-			writers.Go(func() (err error) {
-				for i := first; err == nil && i < writesInRound; i += connections {
-					err = write(ctx, seeded("org", 1+(round*writesInRound+i)%c.orgs))
-				}
-				return err
-			})
-		}
-		err := writers.Wait()
-		return time.Since(start) / writesInRound, err
+		each, _, err := inParallel(ctx, connections, writesInRound, func(ctx context.Context, i int) error {
+			return write(ctx, seeded("org", 1+(round*writesInRound+i)%c.orgs))
+		})
+		return each, err
 	}
 }
 

@@ -64,6 +64,7 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	_, err := w.Operator.Policy.CreatePolicyKey(t.Context(), &allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "9", Scope: "org", ScopeId: w.org})
 	require.NoError(t, err)
 	w.subscribe(t)
+	served(t, w.Operator.Usage.RecordUsage, &allotv1.RecordUsageRequest{OrgId: w.org, Events: []*allotv1.UsageEvent{{Id: "a", Meter: "pages", Quantity: 1}}})
 	served(t, w.Operator.Notifications.MarkNotificationsRead, &allotv1.MarkNotificationsReadRequest{OrgId: w.org, UpToId: w.notification})
 	// A hold lasts only while its refund is in flight.
 	w.stripe.SetRefundsPending(true)
@@ -100,6 +101,13 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 		return err
 	})
 	assert.ErrorContains(t, err, "row-level security")
+
+	for _, statement := range []string{"TABLE usage_months.events_" + w.Now().UTC().Format("2006_01"), "SELECT drop_usage_months('2999-01-01')"} {
+		assert.ErrorContains(t, db.Write(ctx, func(tx *store.Tx) error {
+			_, err := tx.Exec(ctx, statement)
+			return err
+		}), "SQLSTATE 42501", "a partition is no way round")
+	}
 }
 
 func TestRecordsAreAppendOnlyEvenForTheirOwner(t *testing.T) {

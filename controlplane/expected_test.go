@@ -35,22 +35,28 @@ func (w world) contestedFields(t *testing.T) []contested {
 		claims[i], allowances[i], quotas[i] = object{"ref": word}, object{"monthly_minor": i + 1}, object{"events": object{"limit": i + 1}}
 	}
 	names, lists := [3]any{"ant", "bee", "cat"}, [3]any{[]string{"balance.read"}, []string{"decision.read"}, []string{"ledger.read"}}
+	flips := [3]any{false, true, true}
 	return []contested{
 		{"UpdateAllocation", w.allocation, "max_price_per_hour_minor", [3]any{200, 300, 400}, true, object{"name": "other"}},
 		{"UpdateAllocation", w.allocation, "ssh_public_keys", keys, true, object{"access": "org"}},
 		{"UpdateApiKey", w.key, "expires_at", dates, true, object{"name": "other"}},
+		{"UpdateFeatureFlag", w.flag, "enabled", flips, false, nil},
+		{"UpdateModuleOverride", w.module, "enabled", flips, false, nil},
 		{"UpdateMembership", w.membership, "role", [3]any{"developer", "billing", "owner"}, false, nil},
+		{"UpdateMeter", w.meter, "unit", names, false, object{"price_minor": 3}},
 		{"UpdateNode", w.node, "region", names, false, object{"cordoned": true}},
 		{"UpdateOidcTrust", w.trust, "claims", claims, true, object{"subject": "other"}},
 		{"UpdateOrg", w.org, "allowance", allowances, true, object{"display_name": "Other"}},
 		{"UpdatePlan", w.sparePlan, "quotas", quotas, true, object{"max_users": 3}},
 		{"UpdatePolicyKey", w.setting, "effective_at", dates, true, object{"value": "invite"}},
 		{"UpdateProject", w.project, "name", names, false, object{"description": "other"}},
+		{"UpdateQuotaOverride", w.quota, "quota", [3]any{object{"limit": 1}, object{"limit": 2}, object{"limit": 3}}, false, nil},
 		{"UpdateRole", w.role, "permissions", lists, true, object{"description": "other"}},
 		{"UpdateRule", w.rule, "name", names, false, object{"mode": "warn"}},
 		{"UpdateServiceAccount", w.account, "name", names, false, object{"role": "billing"}},
 		{"UpdateSku", w.spareSku, "price_per_hour_minor", [3]any{2, 3, 4}, false, object{"gpu_model": "H100"}},
 		{"UpdateUser", w.user, "name", names, false, object{"phone": "+39 081 555"}},
+		{"UpdateWebhook", w.webhook, "event_types", [3]any{[]string{"org.*"}, []string{"refund.*"}, []string{"quota.*"}}, true, object{"name": "other"}},
 	}
 }
 
@@ -108,6 +114,10 @@ func (w world) contest(t *testing.T, m rpc.Method, c contested) {
 	}
 	assert.Equal(t, theirs, accepted(c.beside, stale)[shown], "another field can be written")
 	fresh := accepted(set(0), stale)
+	if _, ok := c.values[0].(bool); ok {
+		// A switch has no third value to race for.
+		return
+	}
 
 	assert.Equal(t, map[string]int{"": 1, changed: 1}, race(2, func(i int) error {
 		if reason := update(set(1+i), fresh).reason(); reason != "" {

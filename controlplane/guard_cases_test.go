@@ -22,6 +22,9 @@ var (
 	expandRoles   = strings.NewReplacer("tenants", strings.Join(orgRoles, " "), "operators", "admin billing_operator viewer")
 )
 
+// barredURL can be saved, and is refused when it is dialled.
+const barredURL = "https://localhost/hook"
+
 // A world has one of everything, and a service account's token for each role.
 // Its org's objects are the targets, and the allocation is its developer's.
 type world struct {
@@ -32,6 +35,8 @@ type world struct {
 	user, membership, invitation, request, passcode, role, project, trust string
 	sparePlan, spareSku, spareNode                                        string
 	payment, notification, rule, decision                                 string
+	webhook, delivery                                                     string
+	meter, module, flag, quota, reservation                               string
 	loans                                                                 [3]string
 	stripe                                                                *fakestripe.Server
 }
@@ -95,6 +100,37 @@ func (w world) cases() []guardCase {
 		{&allotv1.GetOwnDecisionRequest{}, "tenants operators service"},
 		{&allotv1.ReplayDecisionsRequest{Proposal: &allotv1.ReplayDecisionsRequest_Rule{Rule: &allotv1.ProposedRule{Name: "new", Rego: idleRule}}}, "admin viewer"},
 		{&allotv1.CheckPlanRequest{}, "tenants operators service"},
+
+		{&allotv1.GetEntitlementsRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.CreateModuleOverrideRequest{OrgId: w.org, Module: "new"}, "admin"},
+		{&allotv1.GetModuleOverrideRequest{Id: w.module}, "tenants operators service"},
+		{&allotv1.ListModuleOverridesRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.UpdateModuleOverrideRequest{Id: w.module}, "admin"},
+		{&allotv1.DeleteModuleOverrideRequest{Id: w.module}, "admin"},
+		{&allotv1.CreateFeatureFlagRequest{OrgId: w.org, Key: "new"}, "admin"},
+		{&allotv1.GetFeatureFlagRequest{Id: w.flag}, "tenants operators service"},
+		{&allotv1.ListFeatureFlagsRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.UpdateFeatureFlagRequest{Id: w.flag}, "admin"},
+		{&allotv1.DeleteFeatureFlagRequest{Id: w.flag}, "admin"},
+		{&allotv1.CreateQuotaOverrideRequest{OrgId: w.org, Meter: "ai_tokens", Quota: &allotv1.Quota{}}, "admin"},
+		{&allotv1.GetQuotaOverrideRequest{Id: w.quota}, "tenants operators service"},
+		{&allotv1.ListQuotaOverridesRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.UpdateQuotaOverrideRequest{Id: w.quota}, "admin"},
+		{&allotv1.DeleteQuotaOverrideRequest{Id: w.quota}, "admin"},
+
+		{&allotv1.RecordUsageRequest{OrgId: w.org, Events: []*allotv1.UsageEvent{{Id: "new", Meter: "pages", Quantity: 1}}}, "owner developer admin service"},
+		{&allotv1.CheckQuotaRequest{OrgId: w.org, Meter: "events", Reserve: true}, "owner developer admin service"},
+		{&allotv1.ReleaseReservationRequest{OrgId: w.org, Id: w.reservation}, "owner developer admin service"},
+		{&allotv1.GetUsageRequest{OrgId: w.org, Meter: "events"}, "tenants operators service"},
+		{&allotv1.ListUsageRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.QueryUsageRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.ExportUsageRequest{OrgId: w.org}, "tenants operators service"},
+
+		{&allotv1.CreateMeterRequest{Code: "new"}, "admin"},
+		{&allotv1.GetMeterRequest{Id: w.meter}, "tenants operators service"},
+		{&allotv1.ListMetersRequest{}, "tenants operators service"},
+		{&allotv1.UpdateMeterRequest{Id: w.meter}, "admin"},
+		{&allotv1.DeleteMeterRequest{Id: w.meter}, "admin"},
 
 		{&allotv1.PreviewAllocationRequest{OrgId: w.org, Sku: "gpu"}, "owner developer admin viewer"},
 		{&allotv1.CreateAllocationRequest{OrgId: w.org, Name: "new", Sku: "gpu"}, "owner developer admin"},
@@ -190,6 +226,18 @@ func (w world) cases() []guardCase {
 		{&allotv1.RotateSigningKeyRequest{}, "admin"},
 		{&allotv1.CreateOrgTokenRequest{OrgId: w.org}, "tenants"},
 
+		{&allotv1.ListEventTypesRequest{}, "tenants operators service"},
+		{&allotv1.CreateWebhookRequest{OrgId: w.org, Name: "new", Url: barredURL}, "owner admin"},
+		{&allotv1.GetWebhookRequest{Id: w.webhook}, "owner admin viewer"},
+		{&allotv1.ListWebhooksRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.UpdateWebhookRequest{Id: w.webhook}, "owner admin"},
+		{&allotv1.RotateWebhookSecretRequest{Id: w.webhook}, "owner admin"},
+		{&allotv1.PingWebhookRequest{Id: w.webhook}, "owner admin"},
+		{&allotv1.ListWebhookDeliveriesRequest{WebhookId: w.webhook}, "owner admin viewer"},
+		{&allotv1.GetWebhookDeliveryRequest{Id: w.delivery}, "owner admin viewer"},
+		{&allotv1.RedeliverWebhookRequest{WebhookId: w.webhook}, "owner admin"},
+		{&allotv1.DeleteWebhookRequest{Id: w.webhook}, "owner admin"},
+
 		{&allotv1.ListAuditEntriesRequest{OrgId: w.org}, "owner admin viewer"},
 		{&allotv1.ExportAuditEntriesRequest{OrgId: w.org}, "owner admin viewer"},
 		{&allotv1.ListEventsRequest{OrgId: w.org}, "owner admin viewer"},
@@ -276,6 +324,14 @@ func newWorld(t *testing.T) world {
 		fmt.Sprintf(`{"serviceAccountId": %q, "issuer": "https://ci.example.edu", "subject": "main"}`, w.account))
 	w.project = create("ProjectService/CreateProject", "project", fmt.Sprintf(`{"orgId": %q, "name": "thesis"}`, w.org))
 	w.passcode = create("MemberService/CreatePasscode", "passcode", fmt.Sprintf(`{"orgId": %q, "role": "member"}`, w.org))
+	w.webhook = create("WebhookService/CreateWebhook", "webhook",
+		fmt.Sprintf(`{"orgId": %q, "name": "chat", "url": %q, "eventTypes": ["webhook.ping"]}`, w.org, barredURL))
+	w.delivery = create("WebhookService/PingWebhook", "webhookDelivery", fmt.Sprintf(`{"id": %q}`, w.webhook))
+	w.meter = create("MeterService/CreateMeter", "meter", `{"code": "pages", "priceMinor": 1}`)
+	w.module = create("EntitlementService/CreateModuleOverride", "moduleOverride", fmt.Sprintf(`{"orgId": %q, "module": "ai"}`, w.org))
+	w.flag = create("EntitlementService/CreateFeatureFlag", "featureFlag", fmt.Sprintf(`{"orgId": %q, "key": "beta"}`, w.org))
+	w.quota = srv.SetQuota(w.org, "events", &allotv1.Quota{Limit: 1000}).Id
+	w.reservation = create("UsageService/CheckQuota", "reservation", fmt.Sprintf(`{"orgId": %q, "meter": "events", "reserve": true}`, w.org))
 	w.role = l.newRole("idle")
 	w.invitation, _ = l.invite("invited@example.edu", "member")
 	user := l.hire("user", "member")

@@ -161,7 +161,11 @@ func TestEveryRPCServesThoseWhoMayAndAuditsItsChange(t *testing.T) {
 		if first != "" {
 			r := call(first)
 			require.Empty(t, r.reason(), r.body)
-			assert.Equal(t, m.Reads(), len(w.entriesOf(r)) == 0, "a read leaves no audit entry, and a write does")
+			if m.Guard.Audit != allotv1.AuditClass_AUDIT_CLASS_USAGE {
+				assert.Equal(t, m.Reads(), len(w.entriesOf(r)) == 0, "a read leaves no audit entry, and a write does")
+			} else if m.Descriptor.Name() != "ReleaseReservation" {
+				assert.NotEmpty(t, holders(t, w.Server, r.header.Get("X-Request-Id")), "usage names the request that wrote it")
+			}
 		}
 
 		// A repeated write may meet its own effect, but not a guard.
@@ -270,7 +274,8 @@ func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
 		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
 		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",
-		"GetOwnDecision", "CheckPlan",
+		"GetOwnDecision", "CheckPlan", "ListEventTypes", "GetMeter", "ListMeters", "GetUsage", "ListUsage", "QueryUsage", "ExportUsage",
+		"GetEntitlements", "GetModuleOverride", "ListModuleOverrides", "GetFeatureFlag", "ListFeatureFlags", "GetQuotaOverride", "ListQuotaOverrides",
 	}, open)
 }
 
@@ -319,7 +324,8 @@ func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
 		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
 		"BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
-		"DecisionService/ListDecisions",
+		"DecisionService/ListDecisions", "WebhookService/ListWebhooks",
+		"EntitlementService/ListModuleOverrides", "EntitlementService/ListFeatureFlags", "EntitlementService/ListQuotaOverrides",
 	} {
 		assert.Contains(t, post(t, w.Server, w.tokens["owner"], "/allot.v1."+list, "{}").body, w.org, list)
 		r := post(t, w.Server, w.outsider, "/allot.v1."+list, "{}")

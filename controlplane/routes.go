@@ -17,6 +17,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
 	"github.com/allot-cloud/allot/controlplane/internal/audit"
+	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
 	"github.com/allot-cloud/allot/controlplane/internal/event"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
 	"github.com/allot-cloud/allot/controlplane/internal/member"
@@ -25,6 +26,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/trust"
+	"github.com/allot-cloud/allot/controlplane/internal/webhook"
 	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"
 )
 
@@ -34,10 +36,10 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 		// A job's token names its account, and so comes before any other of an identity provider's.
 		Resolvers: []rpc.Resolver{s.identity, s.trusts, s.auth},
 		Limiter:   s.limiter,
-		Authorizer: &access.Authorizer{Roles: s.roles, DB: s.db, Locators: slices.Concat(member.Locators, []access.Locator{
+		Authorizer: access.NewAuthorizer(s.roles, s.db, slices.Concat(member.Locators, entitlement.Locators, []access.Locator{
 			org.Locator, allocation.Locator, project.Locator, access.RoleLocator, identity.AccountLocator, identity.KeyLocator, trust.Locator,
-			billing.BorrowLocator, payment.Locator, decision.Locator,
-		})},
+			billing.BorrowLocator, payment.Locator, decision.Locator, webhook.Locator, webhook.DeliveryLocator,
+		})),
 		Witness:   auditor,
 		Decisions: s.gate,
 		Meter:     metrics,
@@ -55,9 +57,11 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewBillingServiceHandler(s.billing, guarded))
 	mux.Handle(allotv1connect.NewBorrowServiceHandler(s.billing, guarded))
 	mux.Handle(allotv1connect.NewDecisionServiceHandler(&decision.Service{DB: s.db, Keys: s.keys, Court: s.gate.Court, Rules: s.rules}, guarded))
+	mux.Handle(allotv1connect.NewEntitlementServiceHandler(s.entitlements, guarded))
 	mux.Handle(allotv1connect.NewEventServiceHandler(&event.Service{DB: s.db}, guarded))
 	mux.Handle(allotv1connect.NewIdentityServiceHandler(s.identity, guarded))
 	mux.Handle(allotv1connect.NewMemberServiceHandler(s.members, guarded))
+	mux.Handle(allotv1connect.NewMeterServiceHandler(s.meters, guarded))
 	mux.Handle(allotv1connect.NewNodeServiceHandler(s.fleet, guarded))
 	mux.Handle(allotv1connect.NewNotificationServiceHandler(s.notices, guarded))
 	mux.Handle(allotv1connect.NewOidcTrustServiceHandler(s.trusts, guarded))
@@ -73,7 +77,9 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewSkuServiceHandler(s.fleet, guarded))
 	mux.Handle(allotv1connect.NewStatementServiceHandler(&statement.Service{DB: s.db, Currency: s.currency, Issuer: cmp.Or(cfg.PublicURL, "Allot")}, guarded))
 	mux.Handle(allotv1connect.NewSubscriptionServiceHandler(s.subscriptions, guarded))
+	mux.Handle(allotv1connect.NewUsageServiceHandler(s.usage, guarded))
 	mux.Handle(allotv1connect.NewUserServiceHandler(s.users, guarded))
+	mux.Handle(allotv1connect.NewWebhookServiceHandler(s.webhooks, guarded))
 	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
 
 	// The schema, the token keys and the replica's health are public.

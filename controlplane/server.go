@@ -26,6 +26,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/oidc"
 	"github.com/allot-cloud/allot/controlplane/internal/trust"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
+	"github.com/allot-cloud/allot/controlplane/internal/webhook"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
@@ -34,13 +35,16 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/backend/sshbackend"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
+	"github.com/allot-cloud/allot/controlplane/internal/meter"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/controlplane/internal/usage"
 	"github.com/allot-cloud/allot/internal/sshkey"
 )
 
@@ -68,12 +72,16 @@ type Server struct {
 	plans         *plan.Service
 	payments      *payment.Service
 	subscriptions *subscription.Service
+	meters        *meter.Service
+	entitlements  *entitlement.Service
+	usage         *usage.Service
 	notices       *notify.Service
 	gate          *admission.Gate
 	settings      *policy.Service
 	rules         *rule.Service
 	projects      *project.Service
 	orgRoles      *access.Service
+	webhooks      *webhook.Service
 	handler       http.Handler
 	closers       []func()
 }
@@ -139,6 +147,9 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	s.allocations = allocation.New(allocation.Config{
 		Writer: s.writer, Keys: s.keys, Gate: s.gate, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
 	})
+	if s.webhooks, err = webhook.New(ctx, s.writer, ring, egress.New(cfg.egressAllow)); err != nil {
+		return err
+	}
 	transport, err := mail.NewTransport(cfg.SMTPURL, cfg.MailFrom, cfg.MailDir)
 	if err != nil {
 		return err
@@ -147,6 +158,8 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if err := s.wirePayments(ctx, cfg, outbox); err != nil {
 		return err
 	}
+	s.meters, s.entitlements = meter.New(s.writer, s.currency), entitlement.New(s.writer)
+	s.usage = usage.New(usage.Config{Writer: s.writer, Roles: s.roles, Meters: s.meters, Entitlements: s.entitlements, Billing: s.billing})
 	return s.wirePeople(ctx, cfg, ring, outbox)
 }
 

@@ -92,7 +92,7 @@ func TestWebhookURLIsInNoOutputOrLog(t *testing.T) {
 	refused := ws.write(hook(url)).fail("apply")
 	says(t, refused, "Can't create allot_webhook", "url must be at a public address")
 
-	lenient := allottest.Start(t, allowLoopback)
+	lenient := allottest.Start(t, allottest.WithLoopbackEgress())
 	ws.setenv("ALLOT_ENDPOINT", lenient.URL).setenv("ALLOT_TOKEN", lenient.Token)
 	assert.NotContains(t, malformed+refused+ws.run("apply")+ws.write(hook(url+"2")).run("apply"), marker)
 	require.Positive(t, strings.Count(log(), "tf_rpc=ApplyResourceChange"), "the provider's log is missing")

@@ -16,7 +16,6 @@ import (
 	"github.com/hashicorp/terraform-plugin-testing/plancheck"
 	"github.com/stretchr/testify/require"
 
-	"github.com/allot-cloud/allot/controlplane" //nolint:depguard // only to configure the test's server
 	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/internal/sshhost"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -34,11 +33,8 @@ type world struct {
 func newWorld(t *testing.T, options ...allottest.Option) *world {
 	t.Helper()
 	t.Parallel()
-	return worldOf(t, allottest.Start(t, append(options, allowLoopback)...))
+	return worldOf(t, allottest.Start(t, append(options, allottest.WithLoopbackEgress())...))
 }
-
-// allowLoopback lets webhooks reach a [world.receiver].
-var allowLoopback = allottest.WithConfig(func(cfg *controlplane.Config) { cfg.EgressAllow = []string{"127.0.0.0/8"} })
 
 func worldOf(t *testing.T, srv *allottest.Server) *world {
 	t.Helper()

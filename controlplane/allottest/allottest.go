@@ -51,6 +51,11 @@ func WithConfig(change func(*controlplane.Config)) Option {
 	return func(cfg *controlplane.Config, _ *clock) { change(cfg) }
 }
 
+// WithLoopbackEgress lets webhooks and tenants' URLs reach the test's own servers.
+func WithLoopbackEgress() Option {
+	return func(cfg *controlplane.Config, _ *clock) { cfg.EgressAllow = []string{"127.0.0.0/8"} }
+}
+
 // WithStoppedClock makes time pass only by [Server.Advance], so that charges are exact.
 func WithStoppedClock() Option {
 	return func(_ *controlplane.Config, c *clock) { c.stoppedAt = time.Now().Truncate(time.Second) }

@@ -35,6 +35,10 @@ func Plain(keyType, text string) string {
 	text = strings.TrimSpace(text)
 	switch keyType {
 	case Integer:
+		// Every call reads some keys, whose values are plain already.
+		if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+			return strconv.FormatInt(n, 10)
+		}
 		if number.MatchString(text) {
 			n, _ := new(big.Rat).SetString(strings.NewReplacer(",", "", "_", "").Replace(text))
 			return n.RatString()

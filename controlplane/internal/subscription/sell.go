@@ -45,7 +45,7 @@ func (s *Service) checkout(ctx context.Context, req *allotv1.CreateSubscriptionR
 	switch sub := r.current(); {
 	case err != nil:
 		return none, err
-	case IsLive(sub.Status):
+	case isLive(sub.Status):
 		return none, fault.New(fault.InvalidStateTransition, "Org %s has a subscription already. To move it to another plan, use `allot subscription change`.", payer.Slug).With("from", sub.Status)
 	case slices.ContainsFunc(r.invoices, r.overdue):
 		return none, errOverdue(sub)
@@ -140,7 +140,7 @@ func (s *Service) CancelSubscription(ctx context.Context, req *allotv1.CancelSub
 func (s *Service) alter(ctx context.Context, orgID string, fn func(sub stripe.Subscription, planID string) error) error {
 	r, err := s.sync(ctx, orgID)
 	sub := r.current()
-	if err == nil && !IsLive(sub.Status) {
+	if err == nil && !isLive(sub.Status) {
 		err = fault.New(fault.InvalidStateTransition, "The org has no subscription. Start one with `allot subscription create`.").With("from", cmp.Or(sub.Status, "none"))
 	}
 	if err == nil {

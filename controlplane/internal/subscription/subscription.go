@@ -45,8 +45,8 @@ var (
 	dunJob = job.Kind{Name: "subscription.dun", Queue: job.Database}
 )
 
-// IsLive reports whether a subscription of a status gives its plan.
-func IsLive(status string) bool {
+// isLive reports whether a subscription of a status gives its plan.
+func isLive(status string) bool {
 	return status == "active" || status == "trialing" || isOverdue(status)
 }
 
@@ -78,7 +78,7 @@ func New(payments *payment.Service, orgs *org.Service, plans *plan.Service) *Ser
 
 func cancelForArchived(ctx context.Context, tx *change.Tx, c change.Change) error {
 	row, err := load(ctx, tx.Tx, c.OrgID)
-	if err != nil || !IsLive(row.Subscription.Status) {
+	if err != nil || !isLive(row.Subscription.Status) {
 		return err
 	}
 	return tx.Enqueue(ctx, syncJob, c.OrgID)

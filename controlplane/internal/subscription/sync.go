@@ -28,7 +28,7 @@ type reading struct {
 
 // live returns the subscriptions that give a plan. The first is the one that counts.
 func (r reading) live() []stripe.Subscription {
-	return slices.DeleteFunc(slices.Clone(r.subscriptions), func(sub stripe.Subscription) bool { return !IsLive(sub.Status) })
+	return slices.DeleteFunc(slices.Clone(r.subscriptions), func(sub stripe.Subscription) bool { return !isLive(sub.Status) })
 }
 
 // current is the subscription that counts, or else the latest, or else the zero one.
@@ -55,7 +55,7 @@ func (r reading) copyTo(row *subscriptiondb.Subscription, now time.Time) {
 	sub := r.current()
 	row.Reading, row.StripeID, row.Status = r.number, sub.ID, sub.Status
 	row.PeriodStart, row.PeriodEnd, row.CancelAtPeriodEnd, row.NextPlanID = nil, nil, false, nil
-	if IsLive(sub.Status) {
+	if isLive(sub.Status) {
 		row.PeriodStart, row.PeriodEnd = &sub.PeriodStart, &sub.PeriodEnd
 		row.CancelAtPeriodEnd, row.NextPlanID = sub.CancelAtPeriodEnd, store.Nullable(r.plans[sub.NextPriceID])
 	}
@@ -168,13 +168,13 @@ func followArchived(ctx context.Context, tx *change.Tx, orgID string, r reading)
 func (s *Service) follow(ctx context.Context, tx *change.Tx, row *subscriptiondb.Subscription, r reading) (change.Action, error) {
 	sub, action := r.current(), updated
 	switch {
-	case IsLive(sub.Status) && (!IsLive(row.Status) || row.StripeID != sub.ID):
+	case isLive(sub.Status) && (!isLive(row.Status) || row.StripeID != sub.ID):
 		action = Started
-	case !IsLive(sub.Status) && IsLive(row.Status):
+	case !isLive(sub.Status) && isLive(row.Status):
 		action = Ended
 	}
 	r.copyTo(row, tx.Now())
-	if !IsLive(sub.Status) {
+	if !isLive(sub.Status) {
 		return action, s.orgs.Subscribe(ctx, tx, row.OrgID, "", "The subscription has ended.")
 	}
 	if err := s.orgs.Subscribe(ctx, tx, row.OrgID, r.plans[sub.Price.ID], "By its subscription."); err != nil {

@@ -9,7 +9,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	"github.com/allot-cloud/allot/controlplane/internal/subscription"
 	"github.com/allot-cloud/allot/controlplane/internal/usage/usagedb"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -77,12 +76,9 @@ func (c calendar) until(end time.Time) calendar {
 // following returns the calendar once it has heard where a subscription stands, and from when the two may differ.
 func (c calendar) following(status *allotv1.BillingStatus, now time.Time) (_ calendar, since time.Time) {
 	if status.PeriodStart == nil || status.PeriodEnd == nil {
-		return c, now
+		return c.until(now), now
 	}
 	p := period{status.PeriodStart.AsTime(), status.PeriodEnd.AsTime(), !status.CancelAtPeriodEnd}
-	if !subscription.IsLive(status.SubscriptionStatus) {
-		return c.until(earliest(now, p.End)), earliest(now, p.End)
-	}
 	return append(c.until(p.Start), p), p.Start
 }
 

@@ -70,7 +70,7 @@ func (t *Tab) checkFunds(neededMinor, spendableMinor int64) *fault.Error {
 	currency := t.service.Billing.Currency
 	return fault.New(fault.InsufficientFunds, "Org %s has %s to spend, and this would cost %s. Top up, or use less.",
 		t.OrgSlug, money.Format(max(spendableMinor, 0), currency), money.Format(neededMinor, currency)).
-		With("available_minor", spendableMinor).With("needed_minor", neededMinor).With("currency", currency)
+		With("available_minor", spendableMinor).With("required_minor", neededMinor).With("currency", currency)
 }
 
 // charge adds what a use costs to the charges that the Tab will post.
