@@ -95,8 +95,13 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 		name string
 		run  func(context.Context, int) ([]result, error)
 	}{
-		{"apply", b.applyOrgs}, {"login", b.requestToLogin}, {"authorize", b.authorize}, {"money", b.money}, {"rules", b.rules},
-		{"entitlements", b.entitlements}, {"ingest", b.ingest},
+		{"apply", b.applyOrgs},
+		{"login", b.requestToLogin},
+		{"authorize", b.authorize},
+		{"money", b.money},
+		{"rules", b.rules},
+		{"entitlements", b.entitlements},
+		{"ingest", b.ingest},
 	}
 	var names []string
 	for _, job := range jobs {

@@ -24,10 +24,9 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-const (
-	topic      store.Topic = "entitlements"
-	cachedOrgs             = 20_000
-)
+const topic store.Topic = "entitlements"
+
+const cachedOrgs = 20_000
 
 // Terms are an org's entitlements, which are shared and must not be changed, and its policy keys.
 type Terms struct {

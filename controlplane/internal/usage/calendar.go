@@ -107,8 +107,8 @@ func followSubscription(ctx context.Context, tx *change.Tx, c change.Change) err
 				return err
 			}
 		}
-		if gone := !updated.at(was.Start).Start.Equal(was.Start); gone && (until.Equal(was.End) || until.After(now)) {
-			if err := q.DropTotals(ctx, usagedb.DropTotalsParams{OrgID: c.OrgID, PeriodStart: was.Start}); err != nil {
+		if heir := updated.at(was.Start); !heir.Start.Equal(was.Start) && (until.Equal(was.End) || until.After(now)) {
+			if err := q.MergeTotals(ctx, usagedb.MergeTotalsParams{OrgID: c.OrgID, OldStart: was.Start, NewStart: heir.Start}); err != nil {
 				return err
 			}
 		}
@@ -122,4 +122,5 @@ func followSubscription(ctx context.Context, tx *change.Tx, c change.Change) err
 }
 
 func earliest(a, b time.Time) time.Time { return slices.MinFunc([]time.Time{a, b}, time.Time.Compare) }
-func latest(a, b time.Time) time.Time   { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }
+
+func latest(a, b time.Time) time.Time { return slices.MaxFunc([]time.Time{a, b}, time.Time.Compare) }

@@ -68,7 +68,7 @@ func TestABadEventLeavesTheRestOfItsBatchAlone(t *testing.T) {
 		assert.Contains(t, resp.Results[0].Message, field)
 		assert.Equal(t, before+1, resp.Usages[0].Used, field)
 
-		assert.Contains(t, r.refused(resp.Results[0].Reason, bad, bad).Message, "events[0]."+field)
+		assert.Contains(t, r.refused(resp.Results[0].Reason, bad, bad), "events[0]."+field)
 	}
 }
 
@@ -178,4 +178,21 @@ func TestASpikeIsJudgedByTheOrgsOwnUse(t *testing.T) {
 	assert.True(t, r.events().Anomalous)
 	r.Advance(day)
 	assert.False(t, r.events().Anomalous)
+}
+
+func TestAnEventThatCountsIsADuplicateWhateverElseItSays(t *testing.T) {
+	r := start(t, nil)
+	pages, err := r.Operator.Meters.CreateMeter(t.Context(), &allotv1.CreateMeterRequest{Code: "pages"})
+	require.NoError(t, err)
+	a, b := &event{Id: "a", Meter: "pages", Quantity: 1}, useAt(1, r.Now().Add(-399*day))
+	r.record(a, b)
+
+	_, err = r.Operator.Meters.DeleteMeter(t.Context(), &allotv1.DeleteMeterRequest{Id: pages.Meter.Id})
+	require.NoError(t, err)
+	r.Skip(2 * day)
+	assert.Equal(t, []string{"duplicate", "duplicate", "duplicate"}, r.record(a, b, &event{Id: "a", Meter: "events", ProjectId: "proj_none"}))
+
+	unsound, sound := &event{Id: "c", Meter: "pages"}, &event{Id: "c", Meter: "events"}
+	assert.Equal(t, []string{"UNKNOWN_METER", "duplicate"}, r.record(unsound, a))
+	assert.Equal(t, []string{"UNKNOWN_METER", "recorded", "duplicate"}, r.record(unsound, sound, unsound), "a refused event's ID stays free")
 }

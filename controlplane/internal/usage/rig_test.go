@@ -80,10 +80,10 @@ func (r *rig) record(events ...*event) (outcomes []string) {
 	return outcomes
 }
 
-func (r *rig) refused(reason string, events ...*event) *client.Error {
+func (r *rig) refused(reason string, events ...*event) (message string) {
 	r.t.Helper()
 	_, err := r.try(events...)
-	return allottest.Refused(r.t, err, reason)
+	return allottest.Refused(r.t, err, reason).Message
 }
 
 func (r *rig) tryReserve(quantity int64) (*allotv1.CheckQuotaResponse, error) {
