@@ -10,6 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"golang.org/x/sync/errgroup"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -139,4 +140,25 @@ func TestEventsGoWithTheirOrgsRetentionAndTotalsStay(t *testing.T) {
 	r.Advance(401 * day)
 	assert.Zero(t, r.count("usage_event_ids"))
 	r.refused("INVALID_ARGUMENT", useAt(1, december))
+}
+
+func TestManyOrgsCanBeTheFirstToUseAMonth(t *testing.T) {
+	r := start(t, nil)
+	r.SetKey("usage.max_late_days", "3650")
+	var orgs []*rig
+	for i := range 8 {
+		orgs = append(orgs, &rig{r.Server, t, r.NewOrg(fmt.Sprint("org", i), 0), r.service})
+	}
+	const months = 100
+	var senders errgroup.Group
+	for _, org := range orgs {
+		senders.Go(func() (err error) {
+			for month := 0; month < months && err == nil; month++ {
+				_, err = org.try(useAt(1, r.Now().AddDate(0, -month, 0)))
+			}
+			return err
+		})
+	}
+	require.NoError(t, senders.Wait())
+	assert.Equal(t, months*len(orgs), r.count("usage_events"))
 }

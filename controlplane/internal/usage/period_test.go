@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/controlplane/client"
@@ -32,6 +33,12 @@ func TestALateEventGoesToItsOwnPeriod(t *testing.T) {
 	r.assertPeriod(date(time.February, 5), first(time.February), first(time.March), 4)
 	r.assertPeriod(r.Now(), first(time.March), first(time.April), 1)
 	assert.Zero(t, r.CountEvents(r.org.Id, "quota.blocked")+r.CountEvents(r.org.Id, "quota.exceeded"), "a past period is no news")
+}
+
+func TestAPeriodThatWouldEndAfterTheLastTimestampIsRefused(t *testing.T) {
+	r := start(t, nil)
+	_, err := r.service.Usage.GetUsage(t.Context(), &allotv1.GetUsageRequest{OrgId: r.org.Id, Meter: "events", At: timestamppb.New(time.Date(9999, 12, 31, 0, 0, 0, 0, time.UTC))})
+	assert.Contains(t, allottest.Refused(t, err, "INVALID_ARGUMENT").Message, "at must be before")
 }
 
 func subscriber(t *testing.T, now time.Time) (*rig, *fakestripe.Server) {
@@ -90,4 +97,24 @@ func TestUsageMovesToASubscriptionThatIsHeardOfLate(t *testing.T) {
 	r.record(use(8))
 	r.assertPeriod(date(time.January, 1), first(time.January), began, 1)
 	r.assertPeriod(r.Now(), began, first(time.March).Add(-time.Minute), 14)
+}
+
+func TestUsageWhoseEventsAreGoneMovesToALateSubscriptionToo(t *testing.T) {
+	began := first(time.February).Add(-time.Minute)
+	r, fake := subscriber(t, began)
+	lab, err := r.Operator.Plans.ListPlans(t.Context(), &allotv1.ListPlansRequest{Code: "lab"})
+	require.NoError(t, err)
+	_, err = r.Operator.Plans.UpdatePlan(t.Context(), &allotv1.UpdatePlanRequest{Id: lab.Plans[0].Id, RetentionDays: new(int32(1))})
+	require.NoError(t, err)
+	require.NoError(t, fake.Pay(r.StartSubscription(r.org.Id, "pro")))
+	fake.SetOutage(fakestripe.Errors)
+	r.Skip(2 * time.Minute)
+	r.record(use(4))
+	r.Advance(time.Minute)
+	r.Advance(2 * day)
+	require.Zero(t, r.count("usage_events"))
+	r.record(use(1))
+	fake.SetOutage(fakestripe.Up)
+	r.Deliver(fake)
+	r.assertPeriod(r.Now(), began, first(time.March).Add(-time.Minute), 5)
 }

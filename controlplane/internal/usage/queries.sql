@@ -34,8 +34,11 @@ WITH moved AS (
 INSERT INTO usage_totals AS t (org_id, meter, period_start, used, notified) SELECT @org_id, moved.meter, @new_start, moved.quantity, 0 FROM moved
 ON CONFLICT (org_id, meter, period_start) DO UPDATE SET used = t.used + excluded.used;
 
--- name: DropTotals :exec
-DELETE FROM usage_totals WHERE org_id = $1 AND period_start = $2;
+-- name: MergeTotals :exec
+-- Ends a period that turns out not to be one. What it still holds has outlived its events, and goes to another.
+WITH gone AS (DELETE FROM usage_totals g WHERE g.org_id = @org_id AND g.period_start = @old_start RETURNING g.meter, g.used)
+INSERT INTO usage_totals AS t (org_id, meter, period_start, used, notified) SELECT @org_id, gone.meter, @new_start, gone.used, 0 FROM gone WHERE gone.used > 0
+ON CONFLICT (org_id, meter, period_start) DO UPDATE SET used = t.used + excluded.used;
 
 -- name: ClaimIDs :many
 -- Returns those that are new.
@@ -48,8 +51,8 @@ DELETE FROM usage_event_ids WHERE org_id = @org_id AND id = ANY(@ids::text[]);
 -- A deleted project counts, as its usage may come late.
 SELECT id FROM projects WHERE org_id = @org_id AND id = ANY(@ids::text[]);
 
--- name: OpenMonth :exec
-SELECT open_usage_month(@instant);
+-- name: OpenMonths :exec
+SELECT open_usage_months(@instants::timestamptz[]);
 
 -- name: AddEvents :exec
 WITH added AS (

@@ -19,7 +19,7 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// An entry is one event of a batch. With a flaw, it goes no further.
+// An entry is one event of a batch. With a flaw, it can at most be a duplicate.
 type entry struct {
 	Use
 	reservationID string
@@ -27,6 +27,8 @@ type entry struct {
 	vouched bool
 	flaw    *fault.Error
 }
+
+func (e entry) hasID() bool { return e.flaw == nil || e.flaw.Fields[0].Path != "id" }
 
 // RecordUsage records events, in order.
 func (s *Service) RecordUsage(ctx context.Context, req *allotv1.RecordUsageRequest) (*allotv1.RecordUsageResponse, error) {
@@ -114,7 +116,7 @@ func claim(ctx context.Context, tx *change.Tx, orgID string, entries []entry) (c
 	}
 	var ids, projectIDs []string
 	for _, e := range entries {
-		if e.flaw == nil {
+		if e.hasID() {
 			ids = append(ids, e.ID)
 		}
 		if e.flaw == nil && e.ProjectID != "" && !slices.Contains(projectIDs, e.ProjectID) {
@@ -146,18 +148,19 @@ func (t *Tab) record(ctx context.Context, entries []entry, unused, projects map[
 		if refusal == nil && e.ProjectID != "" && !projects[e.ProjectID] {
 			refusal = fault.Invalid("project_id", "%s is no project of this org; `allot project list` shows them", e.ProjectID)
 		}
+		var reserved bool
 		if refusal == nil {
-			reserved, err := t.Settle(ctx, e.reservationID, e.Meter)
-			if err != nil {
+			var err error
+			if reserved, err = t.Settle(ctx, e.reservationID, e.Meter); err != nil {
 				return nil, err
 			}
-			if !unused[e.ID] {
-				results[i].Outcome = allotv1.UsageOutcome_USAGE_OUTCOME_DUPLICATE
-				continue
-			}
-			if !reserved && !e.vouched {
-				refusal = t.Admit(e.Use)
-			}
+		}
+		if e.hasID() && !unused[e.ID] {
+			results[i].Outcome = allotv1.UsageOutcome_USAGE_OUTCOME_DUPLICATE
+			continue
+		}
+		if refusal == nil && !reserved && !e.vouched {
+			refusal = t.Admit(e.Use)
 		}
 		if refusal == nil {
 			refusal = t.Add(e.Use)

@@ -171,14 +171,12 @@ func (t *Tab) save(ctx context.Context) error {
 }
 
 func (t *Tab) saveEvents(ctx context.Context, q *usagedb.Queries) error {
-	opened := map[time.Time]bool{}
+	months := map[time.Time]bool{}
 	for _, at := range t.events.Times {
-		if month := billing.MonthOf(at); !opened[month] {
-			opened[month] = true
-			if err := q.OpenMonth(ctx, month); err != nil {
-				return err
-			}
-		}
+		months[billing.MonthOf(at)] = true
+	}
+	if err := q.OpenMonths(ctx, slices.Collect(maps.Keys(months))); err != nil {
+		return err
 	}
 	call := rpc.CallOf(ctx)
 	t.events.OrgID, t.events.Now, t.events.RecordedBy, t.events.CorrelationID = t.OrgId, t.Now, call.Caller.ID, call.ID

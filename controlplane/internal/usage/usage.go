@@ -83,6 +83,9 @@ func (s *Service) GetUsage(ctx context.Context, req *allotv1.GetUsageRequest) (*
 	if unknown := basis.Meters.Check(req.Meter); unknown != nil {
 		return nil, unknown
 	}
+	if req.At != nil && req.At.AsTime().Year() >= endOfTime.Year() {
+		return nil, fault.Invalid("at", "must be before the year %d; leave it out for the present period", endOfTime.Year())
+	}
 	usages, err := s.read(ctx, basis, rpc.Time(req.At), req.Meter)
 	if err != nil {
 		return nil, err

@@ -149,20 +149,26 @@ GRANT SELECT, INSERT, DELETE ON usage_events TO allot_app;
 CREATE SCHEMA usage_months;
 
 -- +goose StatementBegin
-CREATE FUNCTION open_usage_month(instant timestamptz) RETURNS void
+CREATE FUNCTION open_usage_months(instants timestamptz[]) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = public, pg_temp SET timezone = 'UTC' AS $$
 DECLARE
-    month timestamptz := date_trunc('month', instant);
-    part  text := 'usage_months.' || to_char(month, '"events_"YYYY_MM');
+    pattern CONSTANT text := '"usage_months.events_"YYYY_MM';
+    month   timestamptz;
 BEGIN
-    -- From here to the commit, no partition can be dropped.
-    LOCK TABLE ONLY usage_events IN ROW EXCLUSIVE MODE;
-    IF to_regclass(part) IS NOT NULL THEN RETURN; END IF;
-    -- This lock and ATTACH keep neither readers nor other writers waiting.
-    LOCK TABLE ONLY usage_events IN SHARE UPDATE EXCLUSIVE MODE;
-    IF to_regclass(part) IS NOT NULL THEN RETURN; END IF;
-    EXECUTE format('CREATE TABLE %s (LIKE usage_events)', part);
-    EXECUTE format('ALTER TABLE usage_events ATTACH PARTITION %s FOR VALUES FROM (%L) TO (%L)', part, month, month + interval '1 month');
+    BEGIN
+        -- From here to the commit, no partition can come or go.
+        LOCK TABLE ONLY usage_events IN ROW EXCLUSIVE MODE;
+        IF NOT EXISTS (SELECT FROM unnest(instants) i WHERE to_regclass(to_char(i, pattern)) IS NULL) THEN RETURN; END IF;
+        RAISE undefined_table;
+    EXCEPTION WHEN undefined_table THEN
+        -- That gave the lock back, so two that both need the stronger one don't deadlock. Readers
+        -- go on. Writers wait, as one that runs beside an ATTACH can miss the new partition.
+        LOCK TABLE ONLY usage_events IN SHARE ROW EXCLUSIVE MODE;
+    END;
+    FOR month IN SELECT DISTINCT date_trunc('month', i) FROM unnest(instants) i WHERE to_regclass(to_char(i, pattern)) IS NULL LOOP
+        EXECUTE format('CREATE TABLE %s (LIKE usage_events)', to_char(month, pattern));
+        EXECUTE format('ALTER TABLE usage_events ATTACH PARTITION %s FOR VALUES FROM (%L) TO (%L)', to_char(month, pattern), month, month + interval '1 month');
+    END LOOP;
 END $$;
 -- +goose StatementEnd
 
@@ -193,5 +199,5 @@ BEGIN
 END $$;
 -- +goose StatementEnd
 
-REVOKE EXECUTE ON FUNCTION open_usage_month, drop_usage_months FROM PUBLIC;
-GRANT EXECUTE ON FUNCTION open_usage_month, drop_usage_months TO allot_app;
+REVOKE EXECUTE ON FUNCTION open_usage_months, drop_usage_months FROM PUBLIC;
+GRANT EXECUTE ON FUNCTION open_usage_months, drop_usage_months TO allot_app;

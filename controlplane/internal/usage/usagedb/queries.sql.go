@@ -111,20 +111,6 @@ func (q *Queries) DropMonths(ctx context.Context, instant time.Time) error {
 	return err
 }
 
-const dropTotals = `-- name: DropTotals :exec
-DELETE FROM usage_totals WHERE org_id = $1 AND period_start = $2
-`
-
-type DropTotalsParams struct {
-	OrgID       string
-	PeriodStart time.Time
-}
-
-func (q *Queries) DropTotals(ctx context.Context, arg DropTotalsParams) error {
-	_, err := q.db.Exec(ctx, dropTotals, arg.OrgID, arg.PeriodStart)
-	return err
-}
-
 const events = `-- name: Events :many
 SELECT org_id, occurred_at, id, meter, quantity, user_id, project_id, feature, recorded_at, recorded_by, correlation_id FROM usage_events
 WHERE org_id = $1 AND occurred_at >= $2 AND (occurred_at, id) > ($2::timestamptz, $3::text) AND occurred_at < $4
@@ -257,12 +243,30 @@ func (q *Queries) MarkSpike(ctx context.Context, arg MarkSpikeParams) (int64, er
 	return result.RowsAffected(), nil
 }
 
-const openMonth = `-- name: OpenMonth :exec
-SELECT open_usage_month($1)
+const mergeTotals = `-- name: MergeTotals :exec
+WITH gone AS (DELETE FROM usage_totals g WHERE g.org_id = $1 AND g.period_start = $3 RETURNING g.meter, g.used)
+INSERT INTO usage_totals AS t (org_id, meter, period_start, used, notified) SELECT $1, gone.meter, $2, gone.used, 0 FROM gone WHERE gone.used > 0
+ON CONFLICT (org_id, meter, period_start) DO UPDATE SET used = t.used + excluded.used
 `
 
-func (q *Queries) OpenMonth(ctx context.Context, instant time.Time) error {
-	_, err := q.db.Exec(ctx, openMonth, instant)
+type MergeTotalsParams struct {
+	OrgID    string
+	NewStart time.Time
+	OldStart time.Time
+}
+
+// Ends a period that turns out not to be one. What it still holds has outlived its events, and goes to another.
+func (q *Queries) MergeTotals(ctx context.Context, arg MergeTotalsParams) error {
+	_, err := q.db.Exec(ctx, mergeTotals, arg.OrgID, arg.NewStart, arg.OldStart)
+	return err
+}
+
+const openMonths = `-- name: OpenMonths :exec
+SELECT open_usage_months($1::timestamptz[])
+`
+
+func (q *Queries) OpenMonths(ctx context.Context, instants []time.Time) error {
+	_, err := q.db.Exec(ctx, openMonths, instants)
 	return err
 }
 
