@@ -65,7 +65,7 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}
         up-to-payments:
-          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,notify,apidoc}/**"]
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,aimodel,notify,apidoc}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/subscription, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/entitlement, desc: imports point down}

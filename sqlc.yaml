@@ -10,6 +10,10 @@ overrides:
       mfa: MFA
       invoice_url: InvoiceURL
       sealed_url: SealedURL
+      base_url: BaseURL
+      api: API
+      ai_model: AIModel
+      ai_credential: AICredential
       totp_sealed: TOTPSealed
       totp_enabled: TOTPEnabled
       totp_step: TOTPStep
@@ -127,6 +131,9 @@ sql:
     queries: controlplane/internal/webhook/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/webhook/webhookdb}}
   - <<: *package
+    queries: controlplane/internal/aimodel/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/aimodel/aimodeldb}}
+  - <<: *package
     queries: controlplane/internal/meter/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/meter/meterdb}}
   - <<: *package
@@ -140,3 +147,6 @@ sql:
   - <<: *package
     queries: controlplane/internal/usage/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/usage/usagedb}}
+  - <<: *package
+    queries: controlplane/internal/gateway/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/gateway/gatewaydb, emit_json_tags: true}}

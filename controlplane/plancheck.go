@@ -14,6 +14,7 @@ func (s *Server) planChecks(pipeline *rpc.Pipeline) *plancheck.Service {
 		plancheck.Of("allot_rule", s.rules.CreateRule, s.rules.UpdateRule, s.rules.DeleteRule),
 		plancheck.Of("allot_sku", s.fleet.CreateSku, s.fleet.UpdateSku, s.fleet.DeleteSku),
 		plancheck.Of("allot_node", s.fleet.CreateNode, s.fleet.UpdateNode, s.fleet.DeleteNode),
+		plancheck.Of("allot_ai_model", s.models.CreateAiModel, s.models.UpdateAiModel, s.models.DeleteAiModel),
 		plancheck.Of("allot_org", s.orgs.CreateOrg, s.orgs.UpdateOrg, s.orgs.DeleteOrg),
 		plancheck.Of("allot_module_override", s.entitlements.CreateModuleOverride, s.entitlements.UpdateModuleOverride, s.entitlements.DeleteModuleOverride),
 		plancheck.Of("allot_feature_flag", s.entitlements.CreateFeatureFlag, s.entitlements.UpdateFeatureFlag, s.entitlements.DeleteFeatureFlag),
@@ -26,6 +27,7 @@ func (s *Server) planChecks(pipeline *rpc.Pipeline) *plancheck.Service {
 		plancheck.Of("allot_api_key", s.identity.CreateApiKey, s.identity.UpdateApiKey, s.identity.RevokeApiKey),
 		plancheck.Of("allot_oidc_trust", s.trusts.CreateOidcTrust, s.trusts.UpdateOidcTrust, s.trusts.DeleteOidcTrust),
 		plancheck.Of("allot_webhook", s.webhooks.CreateWebhook, s.webhooks.UpdateWebhook, s.webhooks.DeleteWebhook),
+		plancheck.Of("allot_ai_credential", s.models.CreateAiCredential, s.models.UpdateAiCredential, s.models.DeleteAiCredential),
 		plancheck.Of("allot_allocation", s.allocations.CreateAllocation, s.allocations.UpdateAllocation, s.allocations.ReleaseAllocation),
 	}}
 }

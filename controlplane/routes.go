@@ -15,6 +15,7 @@ import (
 	"connectrpc.com/grpcreflect"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/aimodel"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
 	"github.com/allot-cloud/allot/controlplane/internal/audit"
 	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
@@ -38,7 +39,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 		Limiter:   s.limiter,
 		Authorizer: access.NewAuthorizer(s.roles, s.db, slices.Concat(member.Locators, entitlement.Locators, []access.Locator{
 			org.Locator, allocation.Locator, project.Locator, access.RoleLocator, identity.AccountLocator, identity.KeyLocator, trust.Locator,
-			billing.BorrowLocator, payment.Locator, decision.Locator, webhook.Locator, webhook.DeliveryLocator,
+			billing.BorrowLocator, payment.Locator, decision.Locator, webhook.Locator, webhook.DeliveryLocator, aimodel.CredentialLocator,
 		})),
 		Witness:   auditor,
 		Decisions: s.gate,
@@ -51,6 +52,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	}
 	mux := http.NewServeMux()
 	mux.Handle(allotv1connect.NewAccountServiceHandler(s.users, guarded))
+	mux.Handle(allotv1connect.NewAiModelServiceHandler(s.models, guarded))
 	mux.Handle(allotv1connect.NewAllocationServiceHandler(s.allocations, guarded))
 	mux.Handle(allotv1connect.NewAuditServiceHandler(auditor, guarded))
 	mux.Handle(allotv1connect.NewAuthServiceHandler(s.auth, guarded))

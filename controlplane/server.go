@@ -29,6 +29,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/webhook"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/aimodel"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 	"github.com/allot-cloud/allot/controlplane/internal/backend/demo"
@@ -82,6 +83,7 @@ type Server struct {
 	projects      *project.Service
 	orgRoles      *access.Service
 	webhooks      *webhook.Service
+	models        *aimodel.Service
 	handler       http.Handler
 	closers       []func()
 }
@@ -156,6 +158,9 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	}
 	outbox := mail.NewOutbox(s.writer, ring, transport, s.log)
 	if err := s.wirePayments(ctx, cfg, outbox); err != nil {
+		return err
+	}
+	if s.models, err = aimodel.New(ctx, s.writer, ring, egress.New(cfg.egressAllow), s.currency); err != nil {
 		return err
 	}
 	s.meters, s.entitlements = meter.New(s.writer, s.currency), entitlement.New(s.writer)

@@ -5,6 +5,8 @@
 // can repeat it when a reply is lost; see [Config] for the rest. A failed call
 // returns an [*Error]. [LoadConfig] finds the credentials that allot itself uses.
 //
+// [Client.Complete] and [Client.Stream] call a language model of any vendor through the gateway.
+//
 // A [Service] is for a service built on Allot: cached entitlements, quota checks,
 // a queue on disk for usage, webhooks and middleware, made to outlast an outage.
 package client
@@ -53,6 +55,7 @@ type Config struct {
 // A Client calls one server as one caller. It is safe for concurrent use.
 type Client struct {
 	Account       allotv1connect.AccountServiceClient
+	AiModels      allotv1connect.AiModelServiceClient
 	Allocations   allotv1connect.AllocationServiceClient
 	Audit         allotv1connect.AuditServiceClient
 	Auth          allotv1connect.AuthServiceClient
@@ -82,6 +85,8 @@ type Client struct {
 	Usage         allotv1connect.UsageServiceClient
 	Users         allotv1connect.UserServiceClient
 	Webhooks      allotv1connect.WebhookServiceClient
+
+	gateway gateway
 }
 
 // New checks cfg and returns a Client. It does not contact the server.
@@ -107,6 +112,7 @@ func New(cfg Config) (*Client, error) {
 	with := connect.WithInterceptors(calls)
 	return &Client{
 		Account:       allotv1connect.NewAccountServiceClient(web, base, with),
+		AiModels:      allotv1connect.NewAiModelServiceClient(web, base, with),
 		Allocations:   allotv1connect.NewAllocationServiceClient(web, base, with),
 		Audit:         allotv1connect.NewAuditServiceClient(web, base, with),
 		Auth:          allotv1connect.NewAuthServiceClient(web, base, with),
@@ -136,6 +142,8 @@ func New(cfg Config) (*Client, error) {
 		Usage:         allotv1connect.NewUsageServiceClient(web, base, with),
 		Users:         allotv1connect.NewUserServiceClient(web, base, with),
 		Webhooks:      allotv1connect.NewWebhookServiceClient(web, base, with),
+
+		gateway: gateway{calls, web},
 	}, nil
 }
 

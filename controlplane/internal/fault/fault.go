@@ -47,6 +47,10 @@ const (
 	StripeRefused          Reason = "STRIPE_REFUSED"
 	PriceTooHigh           Reason = "PRICE_TOO_HIGH"
 	QuotaExceeded          Reason = "QUOTA_EXCEEDED"
+	AIQuotaExceeded        Reason = "AI_QUOTA_EXCEEDED"
+	ModuleDisabled         Reason = "MODULE_DISABLED"
+	UnknownModel           Reason = "UNKNOWN_MODEL"
+	UpstreamError          Reason = "UPSTREAM_ERROR"
 	InsufficientFunds      Reason = "INSUFFICIENT_FUNDS"
 	NoCapacity             Reason = "NO_CAPACITY"
 	PolicyDenied           Reason = "POLICY_DENIED"
@@ -91,6 +95,10 @@ var Codes = map[Reason]connect.Code{
 	StripeRefused:          connect.CodeFailedPrecondition,
 	PriceTooHigh:           connect.CodeFailedPrecondition,
 	QuotaExceeded:          connect.CodeResourceExhausted,
+	AIQuotaExceeded:        connect.CodeResourceExhausted,
+	ModuleDisabled:         connect.CodePermissionDenied,
+	UnknownModel:           connect.CodeInvalidArgument,
+	UpstreamError:          connect.CodeUnavailable,
 	InsufficientFunds:      connect.CodeFailedPrecondition,
 	NoCapacity:             connect.CodeResourceExhausted,
 	PolicyDenied:           connect.CodePermissionDenied,

@@ -14,6 +14,9 @@ type Kind string
 
 // The kinds.
 const (
+	AICall         Kind = "call"
+	AICredential   Kind = "cred"
+	AIModel        Kind = "model"
 	Allocation     Kind = "alloc"
 	APIKey         Kind = "key"
 	AuditEntry     Kind = "audit"

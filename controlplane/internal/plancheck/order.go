@@ -80,5 +80,9 @@ func (c *check) awaits(p *planned, pending []*planned) bool {
 			return true
 		}
 	}
-	return false
+	// A fallback is given by a name that the plan knows, and so is not among the references.
+	fallback := p.After.GetFields()["fallback"].GetStringValue()
+	return p.Type == modelType && slices.ContainsFunc(pending, func(other *planned) bool {
+		return other.Type == modelType && other.After.GetFields()["name"].GetStringValue() == fallback
+	})
 }

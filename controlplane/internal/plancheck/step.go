@@ -20,6 +20,7 @@ const (
 	nodeType       = "allot_node"
 	ruleType       = "allot_rule"
 	keyType        = "allot_policy_key"
+	modelType      = "allot_ai_model"
 )
 
 const reason = "A check of a Terraform plan"

@@ -153,6 +153,16 @@ var byType = index([]group{
 		"webhook.ping":     "Someone pinged this webhook. No other gets it, and no filter keeps it out.",
 		"webhook.disabled": "Allot turned a webhook off, as its receiver answered 410.",
 	}},
+	{data: new(allotv1.AiCredential), types: map[string]string{
+		"ai_credential.created": "An org gave its own key or server for a model.",
+		"ai_credential.updated": "An org's credential for a model changed.",
+		"ai_credential.deleted": "An org's credential was deleted, alone or with its model.",
+	}},
+	{data: new(allotv1.AiModel), platformOnly: true, types: map[string]string{
+		"ai_model.created": "A model was registered.",
+		"ai_model.updated": "A model changed.",
+		"ai_model.deleted": "A model was deleted.",
+	}},
 	{data: new(allotv1.Plan), platformOnly: true, types: map[string]string{
 		"plan.created": "A plan was created.",
 		"plan.updated": "A plan changed, and with it the entitlements of all its orgs.",

@@ -34,6 +34,14 @@ var file_allot_v1_rules_proto_extTypes = []protoimpl.ExtensionInfo{
 	},
 	{
 		ExtendedType:  (*validate.StringRules)(nil),
+		ExtensionType: (*bool)(nil),
+		Field:         52108,
+		Name:          "allot.v1.model_name",
+		Tag:           "varint,52108,opt,name=model_name",
+		Filename:      "allot/v1/rules.proto",
+	},
+	{
+		ExtendedType:  (*validate.StringRules)(nil),
 		ExtensionType: (*int32)(nil),
 		Field:         52102,
 		Name:          "allot.v1.line",
@@ -88,30 +96,34 @@ var (
 	//
 	// optional bool handle = 52101;
 	E_Handle = &file_allot_v1_rules_proto_extTypes[0]
+	// The name of a language model, as vendors write them.
+	//
+	// optional bool model_name = 52108;
+	E_ModelName = &file_allot_v1_rules_proto_extTypes[1]
 	// One line of any text, of at most this many characters.
 	//
 	// optional int32 line = 52102;
-	E_Line = &file_allot_v1_rules_proto_extTypes[1]
+	E_Line = &file_allot_v1_rules_proto_extTypes[2]
 	// Text that is more than spaces, if there is any.
 	//
 	// optional bool filled = 52107;
-	E_Filled = &file_allot_v1_rules_proto_extTypes[2]
+	E_Filled = &file_allot_v1_rules_proto_extTypes[3]
 	// The ID of an object, with this prefix.
 	//
 	// optional string id_of = 52103;
-	E_IdOf = &file_allot_v1_rules_proto_extTypes[3]
+	E_IdOf = &file_allot_v1_rules_proto_extTypes[4]
 	// An email address, or nothing, which clears one.
 	//
 	// optional bool email_or_empty = 52104;
-	E_EmailOrEmpty = &file_allot_v1_rules_proto_extTypes[4]
+	E_EmailOrEmpty = &file_allot_v1_rules_proto_extTypes[5]
 	// A host name, an IP address, or nothing.
 	//
 	// optional bool host_or_empty = 52105;
-	E_HostOrEmpty = &file_allot_v1_rules_proto_extTypes[5]
+	E_HostOrEmpty = &file_allot_v1_rules_proto_extTypes[6]
 	// The name of a Unix account, or nothing.
 	//
 	// optional bool login_or_empty = 52106;
-	E_LoginOrEmpty = &file_allot_v1_rules_proto_extTypes[6]
+	E_LoginOrEmpty = &file_allot_v1_rules_proto_extTypes[7]
 )
 
 var File_allot_v1_rules_proto protoreflect.FileDescriptor
@@ -121,7 +133,11 @@ const file_allot_v1_rules_proto_rawDesc = "" +
 	"\x14allot/v1/rules.proto\x12\ballot.v1\x1a\x1bbuf/validate/validate.proto:\xe5\x01\n" +
 	"\x06handle\x12\x19.buf.validate.StringRules\x18\x85\x97\x03 \x01(\bB\xaf\x01\xc2H\xab\x01\n" +
 	"\xa8\x01\n" +
-	"\rstring.handle\x12_must be 1 to 63 lower-case letters, digits, '-', '_' or '.', with a letter or digit at each end\x1a6this.matches('^[a-z0-9]([a-z0-9._-]{0,61}[a-z0-9])?$')R\x06handle:\xee\x01\n" +
+	"\rstring.handle\x12_must be 1 to 63 lower-case letters, digits, '-', '_' or '.', with a letter or digit at each end\x1a6this.matches('^[a-z0-9]([a-z0-9._-]{0,61}[a-z0-9])?$')R\x06handle:\xf4\x01\n" +
+	"\n" +
+	"model_name\x12\x19.buf.validate.StringRules\x18\x8c\x97\x03 \x01(\bB\xb7\x01\xc2H\xb3\x01\n" +
+	"\xb0\x01\n" +
+	"\x11string.model_name\x12cmust be 1 to 200 letters, digits or any of ._:/@+-, starting with a letter or digit, such as gpt-4o\x1a6this.matches('^[0-9A-Za-z][0-9A-Za-z._:/@+-]{0,199}$')R\tmodelName:\xee\x01\n" +
 	"\x04line\x12\x19.buf.validate.StringRules\x18\x86\x97\x03 \x01(\x05B\xbc\x01\xc2H\xb8\x01\n" +
 	"\xb5\x01\n" +
 	"\vstring.line\x1a\xa5\x01this.size() > rule ? 'must be at most ' + string(rule) + ' characters; shorten it': this.matches('[[:cntrl:]]') ? 'must be one line, with no control characters' : ''R\x04line:\x84\x01\n" +
@@ -146,16 +162,17 @@ var file_allot_v1_rules_proto_goTypes = []any{
 }
 var file_allot_v1_rules_proto_depIdxs = []int32{
 	0, // 0: allot.v1.handle:extendee -> buf.validate.StringRules
-	0, // 1: allot.v1.line:extendee -> buf.validate.StringRules
-	0, // 2: allot.v1.filled:extendee -> buf.validate.StringRules
-	0, // 3: allot.v1.id_of:extendee -> buf.validate.StringRules
-	0, // 4: allot.v1.email_or_empty:extendee -> buf.validate.StringRules
-	0, // 5: allot.v1.host_or_empty:extendee -> buf.validate.StringRules
-	0, // 6: allot.v1.login_or_empty:extendee -> buf.validate.StringRules
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	0, // [0:7] is the sub-list for extension extendee
+	0, // 1: allot.v1.model_name:extendee -> buf.validate.StringRules
+	0, // 2: allot.v1.line:extendee -> buf.validate.StringRules
+	0, // 3: allot.v1.filled:extendee -> buf.validate.StringRules
+	0, // 4: allot.v1.id_of:extendee -> buf.validate.StringRules
+	0, // 5: allot.v1.email_or_empty:extendee -> buf.validate.StringRules
+	0, // 6: allot.v1.host_or_empty:extendee -> buf.validate.StringRules
+	0, // 7: allot.v1.login_or_empty:extendee -> buf.validate.StringRules
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	0, // [0:8] is the sub-list for extension extendee
 	0, // [0:0] is the sub-list for field type_name
 }
 
@@ -171,7 +188,7 @@ func file_allot_v1_rules_proto_init() {
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_rules_proto_rawDesc), len(file_allot_v1_rules_proto_rawDesc)),
 			NumEnums:      0,
 			NumMessages:   0,
-			NumExtensions: 7,
+			NumExtensions: 8,
 			NumServices:   0,
 		},
 		GoTypes:           file_allot_v1_rules_proto_goTypes,
