@@ -63,17 +63,26 @@ func (c *caller) sign(h http.Header, token string) {
 	}
 }
 
-// call runs attempt with a token, and once more with a newer one if that is refused.
+// call runs attempt as often as can help, with a token unless the RPC is public.
 func (c *caller) call(ctx context.Context, spec connect.Spec, attempt func(token string) error) error {
 	guard := guardOf(spec)
-	if c.tokens == nil || guard.GetPermission() == "public" {
-		return c.repeat(ctx, guard, func() error { return attempt("") })
+	repeated := func(token string) error { return c.repeat(ctx, guard, func() error { return attempt(token) }) }
+	if guard.GetPermission() == "public" {
+		return repeated("")
+	}
+	return c.withToken(ctx, repeated)
+}
+
+// withToken runs attempt with a token, and once more with a newer one if that is refused.
+func (c *caller) withToken(ctx context.Context, attempt func(token string) error) error {
+	if c.tokens == nil {
+		return attempt("")
 	}
 	token, err := c.tokens.Token(ctx, "")
 	if err != nil {
 		return tokenError(err)
 	}
-	refusal := c.repeat(ctx, guard, func() error { return attempt(token) })
+	refusal := attempt(token)
 	if Reason(refusal) != ReasonUnauthenticated {
 		return refusal
 	}
@@ -84,7 +93,7 @@ func (c *caller) call(ctx context.Context, spec connect.Spec, attempt func(token
 	if newer == token {
 		return refusal
 	}
-	return c.repeat(ctx, guard, func() error { return attempt(newer) })
+	return attempt(newer)
 }
 
 // repeat runs attempt until it succeeds, or fails in a way that waiting doesn't mend.

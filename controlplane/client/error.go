@@ -39,6 +39,8 @@ const (
 	ReasonUnknownMeter           = "UNKNOWN_METER"
 	ReasonAIQuotaExceeded        = "AI_QUOTA_EXCEEDED"
 	ReasonModuleDisabled         = "MODULE_DISABLED"
+	ReasonUnknownModel           = "UNKNOWN_MODEL"
+	ReasonUpstreamError          = "UPSTREAM_ERROR"
 	ReasonUnavailable            = "UNAVAILABLE"
 )
 
