@@ -21,7 +21,7 @@ linters:
       # The layers of docs/architecture.md: each rule denies one to all that lie below it.
       rules:
         up-to-base:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/rpc, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/job, desc: imports point down}
@@ -30,12 +30,12 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/change, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/mail, desc: imports point down}
         up-to-plumbing:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/access, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/policy, desc: imports point down}
         up-to-decisions:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/plan, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/org, desc: imports point down}
@@ -44,7 +44,7 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ledger, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ops, desc: imports point down}
         up-to-resources:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/identity, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/member, desc: imports point down}
@@ -53,7 +53,7 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/meter, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/webhook, desc: imports point down}
         up-to-services:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing,meter,webhook}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing,meter,webhook}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/auth, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/trust, desc: imports point down}
