@@ -5,6 +5,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -37,6 +38,8 @@ func (w world) contestedFields(t *testing.T) []contested {
 	names, lists := [3]any{"ant", "bee", "cat"}, [3]any{[]string{"balance.read"}, []string{"decision.read"}, []string{"ledger.read"}}
 	flips := [3]any{false, true, true}
 	return []contested{
+		{"UpdateAiCredential", w.aiCredential, "api_key_wo_version", [3]any{1, 2, 3}, true, object{"base_url": ""}},
+		{"UpdateAiModel", w.aiModel, "module", names, true, object{"input_price_minor": 3}},
 		{"UpdateAllocation", w.allocation, "max_price_per_hour_minor", [3]any{200, 300, 400}, true, object{"name": "other"}},
 		{"UpdateAllocation", w.allocation, "ssh_public_keys", keys, true, object{"access": "org"}},
 		{"UpdateApiKey", w.key, "expires_at", dates, true, object{"name": "other"}},
@@ -75,7 +78,12 @@ func TestAnUpdateOverwritesNothingThatItsCallerHasNotSeen(t *testing.T) {
 		assert.True(t, slices.ContainsFunc(table, func(c contested) bool { return c.rpc == name }), "%s has no line in contestedFields", name)
 		for i := range fields.Len() {
 			if f := fields.Get(i); f != expected && f.Name() != "clear" && (f.HasPresence() || f.Cardinality() == protoreflect.Repeated) {
-				assert.NotNil(t, expected.Message().Fields().ByName(f.Name()), "%s can't be guarded, as the object has no field of that name", f.FullName())
+				guard := f.Name()
+				if strings.HasSuffix(string(guard), "_wo") {
+					// No object shows a write-only field, so its version stands for it.
+					guard += "_version"
+				}
+				assert.NotNil(t, expected.Message().Fields().ByName(guard), "%s can't be guarded, as the object has no field of that name", f.FullName())
 			}
 		}
 		for _, c := range table {

@@ -36,6 +36,7 @@ type world struct {
 	sparePlan, spareSku, spareNode                                        string
 	payment, notification, rule, decision                                 string
 	webhook, delivery                                                     string
+	aiModel, aiCredential                                                 string
 	meter, module, flag, quota, reservation                               string
 	loans                                                                 [3]string
 	stripe                                                                *fakestripe.Server
@@ -226,6 +227,17 @@ func (w world) cases() []guardCase {
 		{&allotv1.RotateSigningKeyRequest{}, "admin"},
 		{&allotv1.CreateOrgTokenRequest{OrgId: w.org}, "tenants"},
 
+		{&allotv1.CreateAiModelRequest{Name: "new", Api: "openai", UpstreamModel: "new"}, "admin"},
+		{&allotv1.GetAiModelRequest{Id: w.aiModel}, "admin viewer"},
+		{&allotv1.ListAiModelsRequest{OrgId: w.org}, "tenants operators"},
+		{&allotv1.UpdateAiModelRequest{Id: w.aiModel}, "admin"},
+		{&allotv1.CreateAiCredentialRequest{OrgId: w.org, Model: "new", ApiKeyWo: "sk-new"}, "owner admin"},
+		{&allotv1.GetAiCredentialRequest{Id: w.aiCredential}, "owner admin viewer"},
+		{&allotv1.ListAiCredentialsRequest{OrgId: w.org}, "owner admin viewer"},
+		{&allotv1.UpdateAiCredentialRequest{Id: w.aiCredential}, "owner admin"},
+		{&allotv1.DeleteAiCredentialRequest{Id: w.aiCredential}, "owner admin"},
+		{&allotv1.DeleteAiModelRequest{Id: w.aiModel}, "admin"},
+
 		{&allotv1.ListEventTypesRequest{}, "tenants operators service"},
 		{&allotv1.CreateWebhookRequest{OrgId: w.org, Name: "new", Url: barredURL}, "owner admin"},
 		{&allotv1.GetWebhookRequest{Id: w.webhook}, "owner admin viewer"},
@@ -327,6 +339,8 @@ func newWorld(t *testing.T) world {
 	w.webhook = create("WebhookService/CreateWebhook", "webhook",
 		fmt.Sprintf(`{"orgId": %q, "name": "chat", "url": %q, "eventTypes": ["webhook.ping"]}`, w.org, barredURL))
 	w.delivery = create("WebhookService/PingWebhook", "webhookDelivery", fmt.Sprintf(`{"id": %q}`, w.webhook))
+	w.aiModel = create("AiModelService/CreateAiModel", "aiModel", `{"name": "gpt", "api": "openai", "upstreamModel": "gpt"}`)
+	w.aiCredential = create("AiModelService/CreateAiCredential", "aiCredential", fmt.Sprintf(`{"orgId": %q, "model": "gpt", "apiKeyWo": "sk-own"}`, w.org))
 	w.meter = create("MeterService/CreateMeter", "meter", `{"code": "pages", "priceMinor": 1}`)
 	w.module = create("EntitlementService/CreateModuleOverride", "moduleOverride", fmt.Sprintf(`{"orgId": %q, "module": "ai"}`, w.org))
 	w.flag = create("EntitlementService/CreateFeatureFlag", "featureFlag", fmt.Sprintf(`{"orgId": %q, "key": "beta"}`, w.org))

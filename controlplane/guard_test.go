@@ -324,7 +324,7 @@ func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
 		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
 		"BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
-		"DecisionService/ListDecisions", "WebhookService/ListWebhooks",
+		"DecisionService/ListDecisions", "WebhookService/ListWebhooks", "AiModelService/ListAiCredentials",
 		"EntitlementService/ListModuleOverrides", "EntitlementService/ListFeatureFlags", "EntitlementService/ListQuotaOverrides",
 	} {
 		assert.Contains(t, post(t, w.Server, w.tokens["owner"], "/allot.v1."+list, "{}").body, w.org, list)
