@@ -122,6 +122,16 @@ var findables = map[string]findable{
 		other: args{"org_id": "null"},
 		name:  []string{"org_id", "name"}, only: args{"org_id": itsOrg},
 	},
+	"allot_ai_model": {
+		it:    args{"name": `"meta/llama"`, "api": `"openai"`, "upstream_model": `"llama"`, "base_url": "var.receiver", "cached_price_minor": "5"},
+		other: args{"name": `"claude"`, "api": `"anthropic"`, "module": `"premium"`, "fallback": "allot_ai_model.it.name"},
+		name:  []string{"name"}, only: args{"name": `"meta/llama"`, "org_id": itsOrg},
+	},
+	"allot_ai_credential": {
+		it:    args{"org_id": itsOrg, "model": "allot_ai_model.it.name", "base_url": "var.receiver", "api_key_wo_version": "1"},
+		other: args{"org_id": otherOrg, "model": "allot_ai_model.other.name"},
+		name:  []string{"org_id", "model"}, only: args{"org_id": itsOrg, "model": `"meta/llama"`},
+	},
 	// Its single data source is the value in force, so it has no name here.
 	"allot_policy_key": {
 		it:    args{"key": `"allocation.max_gpus_per_org"`, "value": `"64"`, "scope": `"org"`, "scope_id": itsOrg},
@@ -205,7 +215,7 @@ func TestEveryResourceIsFoundByIDByNameAndInItsList(t *testing.T) {
 
 // readable returns a resource's state without what no data source may have.
 func readable(state map[string]any) map[string]any {
-	for _, name := range []string{"token", "timeouts", "url", "secret", "secret_version"} {
+	for _, name := range []string{"token", "timeouts", "url", "secret", "secret_version", "api_key_wo", "api_key_wo_version"} {
 		delete(state, name)
 	}
 	return state

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -83,12 +84,9 @@ func TestReferenceHasAnExampleOfEverything(t *testing.T) {
 func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 	w := newWorld(t)
 	host := w.gpuHost()
-	config := slices.Concat(
-		readAll(t, "examples/provider/*.tf"), readAll(t, "examples/resources/*/resource.tf"), readAll(t, "examples/data-sources/*/*.tf"))
-	ws := w.workspace(config...)
+	ws, config := w.examples("examples/provider/*.tf", "examples/resources/*/resource.tf", "examples/data-sources/*/*.tf")
 	ws.setenv("TF_VAR_ssh_public_key", publicKey())
 	ws.setenv("TF_VAR_gpu01", fmt.Sprintf("{ host = %q, port = %d, host_key = %q }", host.Host, host.Port, host.HostKey))
-	ws.setenv("TF_VAR_alerts_url", w.receiver(acceptAll))
 	ws.run("fmt", "-check")
 	says(t, ws.run("apply"), `"ssh -p `, "4 hours, set in the scope global")
 
@@ -107,6 +105,27 @@ func TestExamplesApplyAndTheirImportLinesWork(t *testing.T) {
 
 	resources := strings.Count("\n"+strings.Join(config, "\n"), "\nresource ")
 	says(t, ws.run("destroy"), fmt.Sprintf("Resources: %d destroyed", resources))
+}
+
+var needsWriteOnly = regexp.MustCompile(`(?m)^ *(api_key_wo|ephemeral) +=.*\n`)
+
+// examples returns a workspace that has some of the reference's examples, and their text. For an
+// older CLI it leaves out the lines that they say to.
+func (w *world) examples(patterns ...string) (ws *workspace, config []string) {
+	ws = w.workspace()
+	for _, name := range []string{"alerts_url", "vllm_url", "physics_url"} {
+		ws.setenv("TF_VAR_"+name, w.receiver(acceptAll))
+	}
+	hasWriteOnly := ws.hasWriteOnly()
+	for _, pattern := range patterns {
+		for _, text := range readAll(w.t, pattern) {
+			if !hasWriteOnly {
+				text = needsWriteOnly.ReplaceAllString(text, "")
+			}
+			config = append(config, text)
+		}
+	}
+	return ws.write(config...), config
 }
 
 func providerSchemas(t *testing.T) *tfprotov6.GetProviderSchemaResponse {

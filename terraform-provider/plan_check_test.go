@@ -99,7 +99,7 @@ func TestPlanCheckDeniesTogetherWhatEachPreviewAllows(t *testing.T) {
 func TestPlanCheckTakesEveryResource(t *testing.T) {
 	w := newWorld(t)
 	host := w.gpuHost()
-	ws := w.workspace(append(readAll(t, "examples/provider/*.tf"), readAll(t, "examples/resources/*/resource.tf")...)...)
+	ws, _ := w.examples("examples/provider/*.tf", "examples/resources/*/resource.tf")
 	ws.setenv("TF_VAR_ssh_public_key", publicKey())
 	ws.setenv("TF_VAR_gpu01", fmt.Sprintf("{ host = %q, port = %d, host_key = %q }", host.Host, host.Port, host.HostKey))
 	resp := ws.checkPlan()

@@ -12,6 +12,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"github.com/allot-cloud/allot/internal/version"
+	"github.com/allot-cloud/allot/terraform-provider/internal/aicredential"
+	"github.com/allot-cloud/allot/terraform-provider/internal/aimodel"
 	"github.com/allot-cloud/allot/terraform-provider/internal/allocation"
 	"github.com/allot-cloud/allot/terraform-provider/internal/apikey"
 	"github.com/allot-cloud/allot/terraform-provider/internal/balance"
@@ -49,6 +51,8 @@ func (allot) Metadata(_ context.Context, _ framework.MetadataRequest, resp *fram
 
 func (allot) Resources(context.Context) []func() resource.Resource {
 	return []func() resource.Resource{
+		aicredential.Resource,
+		aimodel.Resource,
 		allocation.Resource,
 		apikey.Resource,
 		featureflag.Resource,
@@ -73,6 +77,10 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 
 func (allot) DataSources(context.Context) []func() datasource.DataSource {
 	return []func() datasource.DataSource{
+		aicredential.DataSource,
+		aicredential.ListDataSource,
+		aimodel.DataSource,
+		aimodel.ListDataSource,
 		allocation.DataSource,
 		allocation.ListDataSource,
 		allocation.QuoteDataSource,

@@ -112,10 +112,14 @@ func TestEveryResourceDeletedOutsideIsCreatedAgain(t *testing.T) {
 
 func TestEveryArgumentMayBeUnknownAtPlanTime(t *testing.T) {
 	p := newPlatform(t)
+	hasWriteOnly := p.ws.hasWriteOnly()
 	p.configure(func(s sample) string {
 		later, unknown := "terraform_data."+s.typeName, args{}
 		for name := range s.full {
 			unknown[name] = later + ".output." + name
+		}
+		if !hasWriteOnly {
+			delete(unknown, "api_key_wo")
 		}
 		return block(later, args{"input": s.full.String()}) + block(s.address, unknown)
 	}).run("apply")

@@ -59,6 +59,8 @@ var subjects = map[string]func(*world) subject{
 	"allot_feature_flag":    featureFlagSubject,
 	"allot_quota_override":  quotaOverrideSubject,
 	"allot_webhook":         webhookSubject,
+	"allot_ai_model":        aiModelSubject,
+	"allot_ai_credential":   aiCredentialSubject,
 }
 
 func errOf[T any](_ T, err error) error { return err }

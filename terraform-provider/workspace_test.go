@@ -190,15 +190,21 @@ func (ws *workspace) strip(keys ...string) {
 }
 
 // hasIdentities reports whether the CLI knows resource identities, as Terraform and OpenTofu both do from 1.12.
-func (ws *workspace) hasIdentities() bool {
+func (ws *workspace) hasIdentities() bool { return ws.cliIsAtLeast(12) }
+
+// hasWriteOnly reports whether it knows write-only arguments. One that doesn't refuses any value but a literal null.
+func (ws *workspace) hasWriteOnly() bool { return ws.cliIsAtLeast(11) }
+
+// cliIsAtLeast reports whether the CLI is of version 1.since or later.
+func (ws *workspace) cliIsAtLeast(since int) bool {
 	ws.t.Helper()
-	var state struct {
+	var cli struct {
 		Version string `json:"terraform_version"`
 	}
-	require.NoError(ws.t, json.Unmarshal(ws.readState(), &state))
+	require.NoError(ws.t, json.Unmarshal([]byte(ws.stdout("version", "-json")), &cli))
 	var major, minor int
-	require.NoError(ws.t, errOf(fmt.Sscanf(state.Version, "%d.%d", &major, &minor)))
-	return major > 1 || minor >= 12
+	require.NoError(ws.t, errOf(fmt.Sscanf(cli.Version, "%d.%d", &major, &minor)))
+	return major > 1 || minor >= since
 }
 
 func (ws *workspace) id(address string) string {

@@ -24,6 +24,8 @@ type Change[M any] struct {
 	Plan    M
 	// Replace takes the attributes whose change forces a replacement.
 	Replace path.Paths
+	// Needed keeps an update in which no argument changes, as when it only delivers a write-only one.
+	Needed bool
 }
 
 func (r *managed[M, O]) ValidateConfig(ctx context.Context, req resource.ValidateConfigRequest, resp *resource.ValidateConfigResponse) {
@@ -37,7 +39,8 @@ func (r *managed[M, O]) ModifyPlan(ctx context.Context, req resource.ModifyPlanR
 	if req.Plan.Raw.IsNull() {
 		return
 	}
-	if r.def.Plan != nil && failed(&resp.Diagnostics, r.amend(ctx, req, resp)) {
+	change := &Change[M]{Session: r.session}
+	if r.def.Plan != nil && failed(&resp.Diagnostics, r.amend(ctx, change, req, resp)) || change.Needed {
 		return
 	}
 	// The framework makes computed attributes unknown on seeing any difference,
@@ -47,8 +50,8 @@ func (r *managed[M, O]) ModifyPlan(ctx context.Context, req resource.ModifyPlanR
 	}
 }
 
-func (r *managed[M, O]) amend(ctx context.Context, req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) (diags diag.Diagnostics) {
-	change := &Change[M]{Session: r.session, PriorID: priorID(ctx, req, resp, &diags)}
+func (r *managed[M, O]) amend(ctx context.Context, change *Change[M], req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) (diags diag.Diagnostics) {
+	change.PriorID = priorID(ctx, req, resp, &diags)
 	diags.Append(req.Config.Get(ctx, &change.Config)...)
 	diags.Append(req.State.Get(ctx, &change.Prior)...)
 	if failed(&diags, req.Plan.Get(ctx, &change.Plan)) {
@@ -81,7 +84,7 @@ func priorID(ctx context.Context, req resource.ModifyPlanRequest, resp *resource
 func (r *managed[M, O]) sameArguments(req resource.ModifyPlanRequest, resp *resource.ModifyPlanResponse) bool {
 	prior, plan := attributes(req.State.Raw), attributes(resp.Plan.Raw)
 	for name, a := range r.def.Schema.Attributes {
-		if (a.IsRequired() || a.IsOptional()) && !plan[name].Equal(prior[name]) {
+		if (a.IsRequired() || a.IsOptional()) && !a.IsWriteOnly() && !plan[name].Equal(prior[name]) {
 			return false
 		}
 	}

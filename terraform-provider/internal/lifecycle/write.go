@@ -29,7 +29,7 @@ const (
 
 func (r *managed[M, O]) Create(ctx context.Context, req resource.CreateRequest, resp *resource.CreateResponse) {
 	var plan M
-	if failed(&resp.Diagnostics, req.Plan.Get(ctx, &plan)) {
+	if failed(&resp.Diagnostics, r.withWriteOnly(req.Plan, req.Config).Get(ctx, &plan)) {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout(req.Plan.Raw, "create"))
@@ -52,7 +52,7 @@ func (r *managed[M, O]) Create(ctx context.Context, req resource.CreateRequest, 
 
 func (r *managed[M, O]) Update(ctx context.Context, req resource.UpdateRequest, resp *resource.UpdateResponse) {
 	edit := Edit[M]{seen: r.recall(ctx, req.Private, &resp.Diagnostics)}
-	if failed(&resp.Diagnostics, req.State.Get(ctx, &edit.Prior)) || failed(&resp.Diagnostics, req.Plan.Get(ctx, &edit.Plan)) {
+	if failed(&resp.Diagnostics, req.State.Get(ctx, &edit.Prior)) || failed(&resp.Diagnostics, r.withWriteOnly(req.Plan, req.Config).Get(ctx, &edit.Plan)) {
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, timeout(req.Config.Raw, "update"))
@@ -77,6 +77,18 @@ func (r *managed[M, O]) Delete(ctx context.Context, req resource.DeleteRequest, 
 	id := text(req.State.Raw, "id")
 	resp.Diagnostics.Append(r.explain(ctx, "delete", r.delete(heard.listen(ctx), id))...)
 	resp.Diagnostics.Append(heard.about(r.def.Name, id))
+}
+
+// withWriteOnly returns a plan with the write-only arguments, which only the configuration has.
+func (r *managed[M, O]) withWriteOnly(plan tfsdk.Plan, config tfsdk.Config) tfsdk.Plan {
+	values := attributes(plan.Raw)
+	for name, given := range attributes(config.Raw) {
+		if r.def.Schema.Attributes[name].IsWriteOnly() {
+			values[name] = given
+		}
+	}
+	plan.Raw = tftypes.NewValue(plan.Raw.Type(), values)
+	return plan
 }
 
 // delete waits out a clean-up that holds the object, such as the release of a node's last tenant.
