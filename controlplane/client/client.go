@@ -56,6 +56,7 @@ type Config struct {
 type Client struct {
 	Account       allotv1connect.AccountServiceClient
 	AiModels      allotv1connect.AiModelServiceClient
+	AiUsage       allotv1connect.AiUsageServiceClient
 	Allocations   allotv1connect.AllocationServiceClient
 	Audit         allotv1connect.AuditServiceClient
 	Auth          allotv1connect.AuthServiceClient
@@ -113,6 +114,7 @@ func New(cfg Config) (*Client, error) {
 	return &Client{
 		Account:       allotv1connect.NewAccountServiceClient(web, base, with),
 		AiModels:      allotv1connect.NewAiModelServiceClient(web, base, with),
+		AiUsage:       allotv1connect.NewAiUsageServiceClient(web, base, with),
 		Allocations:   allotv1connect.NewAllocationServiceClient(web, base, with),
 		Audit:         allotv1connect.NewAuditServiceClient(web, base, with),
 		Auth:          allotv1connect.NewAuthServiceClient(web, base, with),

@@ -93,6 +93,7 @@ name an object, and print JSON with --json.`,
 	section(root, "Rent machines:", allocationCommand(), projectCommand(), skuCommand())
 	section(root, "Money:", balanceCommand(), ledgerCommand(), statementCommand(), borrowCommand(), paymentCommand(), subscriptionCommand(), notificationCommand())
 	section(root, "Entitlements and usage:", entitlementsCommand(), usageCommand(), meterCommand(), quotaCommand(), moduleOverrideCommand(), featureFlagCommand())
+	section(root, "Call models:", aiCommand())
 	section(root, "Run an org:", orgCommand(), memberCommand(), invitationCommand(), joinRequestCommand(), passcodeCommand(), roleCommand(),
 		serviceAccountCommand(), apiKeyCommand(), trustCommand(), auditCommand(), eventCommand(), webhookCommand())
 	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), ruleCommand(), signingKeyCommand(), jobCommand())

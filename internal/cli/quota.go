@@ -47,13 +47,15 @@ func setQuota(s *session, req *allotv1.CreateQuotaOverrideRequest) (proto.Messag
 	return call(api.EntitlementServiceClient.UpdateQuotaOverride)(s, &allotv1.UpdateQuotaOverrideRequest{Id: old.GetId(), Quota: quota, Expected: old})
 }
 
+func refusesAt(q *allotv1.Quota) string {
+	return cmp.Or(onlyIf(q == nil || q.GetSoft(), "never"), "past "+number(q.GetHardPercent())+"%")
+}
+
 var quotaOverrideTable = table[*allotv1.QuotaOverride]{
 	col("ID", (*allotv1.QuotaOverride).GetId),
 	col("Org", (*allotv1.QuotaOverride).GetOrgId),
 	col("Meter", (*allotv1.QuotaOverride).GetMeter),
 	col("Limit", func(o *allotv1.QuotaOverride) string { return number(o.GetQuota().GetLimit()) }),
-	col("Refuses", func(o *allotv1.QuotaOverride) string {
-		return cmp.Or(onlyIf(o.GetQuota().GetSoft(), "never"), "past "+number(o.GetQuota().GetHardPercent())+"%")
-	}),
+	col("Refuses", func(o *allotv1.QuotaOverride) string { return refusesAt(o.GetQuota()) }),
 	detail("Created", func(o *allotv1.QuotaOverride) string { return instant(o.GetCreatedAt()) }),
 }

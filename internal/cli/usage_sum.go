@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
@@ -16,8 +17,8 @@ import (
 )
 
 func usageSumCommand() *cobra.Command {
-	return command("sum", "Sum usage by time, user, project and feature", callPages(api.UsageServiceClient.QueryUsage), showSums,
-		grouping{}, meterFilter,
+	return command("sum", "Sum usage by time, user, project and feature", callPages(api.UsageServiceClient.QueryUsage), usageSumTable.sparse,
+		grouping{"user", "project", "feature"}, meterFilter,
 		flag("since", "from the hour that holds this `TIME`; the period's start unless given"),
 		flag("until", "only the hours that start before this `TIME`"),
 		flag("user", "only this `USER`'s").into("user_id").as(usageUser),
@@ -25,39 +26,39 @@ func usageSumCommand() *cobra.Command {
 		flag("feature", "only that of the feature with this `KEY`"), inOrg, limit)
 }
 
-// grouping is --by, whose words go to two fields: a stretch of time, and the rest.
-type grouping struct{}
+// grouping is --by, whose words go to two fields: a stretch of time, and these others.
+type grouping []string
 
-const groupingWords = "hour, day or month (of UTC), user, project, feature"
+func (g grouping) words() string { return "hour, day or month (of UTC), " + strings.Join(g, ", ") }
 
-func (grouping) declare(cmd *cobra.Command, _ protoreflect.MessageDescriptor) {
-	cmd.Flags().StringSlice("by", nil, "group by these `WORDS`, between commas: "+groupingWords)
+func (g grouping) declare(cmd *cobra.Command, _ protoreflect.MessageDescriptor) {
+	cmd.Flags().StringSlice("by", nil, "group by these `WORDS`, between commas: "+g.words())
 }
 
-func (grouping) fill(s *session, message protoreflect.Message) error {
-	req := message.Interface().(*allotv1.QueryUsageRequest)
+func (g grouping) fill(s *session, req protoreflect.Message) error {
 	words, _ := s.cmd.Flags().GetStringSlice("by")
+	field := fieldAt(req.Descriptor(), "interval")
 	for _, by := range slices.Compact(slices.Sorted(slices.Values(words))) {
-		interval, err := parseEnum(req.GetInterval().Descriptor(), by)
+		interval, err := parseEnum(field.Enum(), by)
 		switch {
-		case slices.Contains([]string{"user", "project", "feature"}, by):
-			req.GroupBy = append(req.GroupBy, by)
+		case slices.Contains(g, by):
+			assign(req, "group_by", []any{by})
 		case err != nil:
-			return fmt.Errorf("--by: %q is unknown; give any of %s", by, groupingWords)
-		case req.GetInterval() != 0:
+			return fmt.Errorf("--by: %q is unknown; give any of %s", by, g.words())
+		case req.Has(field):
 			return errors.New("--by: give only one of hour, day and month")
 		default:
-			req.Interval = allotv1.UsageInterval(interval)
+			assign(req, "interval", interval)
 		}
 	}
 	return nil
 }
 
-// showSums leaves out the columns that no sum has, as those are that the query doesn't group by.
-func showSums(w io.Writer, resp proto.Message) error {
-	sums := itemsIn[*allotv1.UsageSum](resp)
-	return slices.DeleteFunc(slices.Clone(usageSumTable), func(c column[*allotv1.UsageSum]) bool {
-		return len(sums) > 0 && cmp.Or(mapped(sums, func(sum *allotv1.UsageSum) string { return c.cells(sum)[0] })...) == ""
+// sparse is the list of sums. It leaves out the columns that no sum has, as those are that the query doesn't group by.
+func (t table[T]) sparse(w io.Writer, resp proto.Message) error {
+	sums := itemsIn[T](resp)
+	return slices.DeleteFunc(slices.Clone(t), func(c column[T]) bool {
+		return len(sums) > 0 && cmp.Or(mapped(sums, func(sum T) string { return c.cells(sum)[0] })...) == ""
 	}).list(w, resp)
 }
 
