@@ -80,7 +80,7 @@ func (g gateway) stream(ctx context.Context, prompt Prompt, yield func(Delta) bo
 			return g.broken(ctx, resp.Header, cmp.Or(lines.Err(), err))
 		}
 		if chunk.Error != nil {
-			return g.failure(connect.CodeUnavailable, cmp.Or(chunk.Error.Code, ReasonUpstreamError), resp.Header, errors.New(chunk.Error.Message))
+			return g.interrupted(resp.Header, chunk.Error.Code, chunk.Error.Message)
 		}
 		if text := whole.add(chunk); text != "" && !yield(Delta{Text: text}) {
 			return nil

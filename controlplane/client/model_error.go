@@ -6,6 +6,7 @@ import (
 	"errors"
 	"maps"
 	"net/http"
+	"strings"
 
 	"connectrpc.com/connect"
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
@@ -34,6 +35,14 @@ func (g gateway) refusal(resp *http.Response) *Error {
 	}
 	code := cmp.Or(codeOfStatus[resp.StatusCode], connect.CodeUnknown)
 	return g.failure(code, resp.Header.Get("Allot-Reason"), resp.Header, errors.New(message))
+}
+
+// interrupted is an error that came in a stream. Its code is Allot's reason, or in lower case the vendor's own.
+func (g gateway) interrupted(header http.Header, code, message string) *Error {
+	if code == strings.ToLower(code) {
+		code = ReasonUpstreamError
+	}
+	return g.failure(connect.CodeUnavailable, code, header, errors.New(message))
 }
 
 // broken is the error of a reply that did not come, or not whole.
