@@ -4,6 +4,7 @@ VERSION := $(shell sed -n 's/^var Version = "\(.*\)"/\1/p' internal/version/vers
 TOOLS := $(shell awk '/^[a-z]/ { print "bin/" $$1 }' tools/pins)
 GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs
 VALIDATE_PROTO := proto/.deps/buf/validate/validate.proto
+NPM_DIR := controlplane/internal/gateway/vendorsdk/testdata
 
 # The Terraform CLI: the one given as TF=..., else one on PATH, else the pinned Terraform.
 TF ?= $(shell command -v tofu || command -v terraform || echo bin/terraform)
@@ -13,7 +14,7 @@ TF_PATH := $(if $(TF_TOOL),$(CURDIR)/$(TF_TOOL),$(TF))
 # Terraform would otherwise ask HashiCorp for its latest version at every run.
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: help demo dev build test lint generate bench dist tools sshhost $(TOOLS)
+.PHONY: help demo dev build test lint generate bench dist tools sshhost npm $(TOOLS)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -27,7 +28,7 @@ dev: build $(TF_TOOL) ## Run allot dev with the quickstart applied, and leave it
 build: ## Build bin/allot and bin/terraform-provider-allot
 	go build -o bin/ ./cmd/allot ./cmd/terraform-provider-allot
 
-test: sshhost lint tools ## Lint, then run every test
+test: sshhost npm lint tools ## Lint, then run every test
 	bin/opa test policies
 	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
 
@@ -59,6 +60,12 @@ $(TOOLS):
 
 sshhost:
 	tools/sshhost/fetch.sh
+
+# Without npm, the test that needs the package says that it was not run.
+npm: $(if $(shell command -v npm),$(NPM_DIR)/node_modules/.package-lock.json)
+
+$(NPM_DIR)/node_modules/.package-lock.json: $(NPM_DIR)/package-lock.json
+	cd $(NPM_DIR) && npm ci --ignore-scripts --no-audit --no-fund
 
 $(VALIDATE_PROTO): $(wildcard tools/validateproto/*)
 	cd tools/validateproto && go run . ../../proto/.deps

@@ -13,8 +13,11 @@ import (
 // messages is Anthropic's Messages API.
 type messages struct{}
 
-var messagesFields = strings.Fields(`cache_control container inference_geo max_tokens messages metadata model
-	output_config service_tier stop_sequences stream system temperature thinking tool_choice tools top_k top_p`)
+// messagesVersions are those that major versions 1 and 2 of the Go SDK send.
+var messagesVersions = []string{"2023-06-01", "2026-10-21"}
+
+var messagesFields = strings.Fields(`cache_control container diagnostics inference_geo max_tokens messages metadata model
+	output_config service_tier speed stop_sequences stream system temperature thinking tool_choice tools top_k top_p`)
 
 type messagesRequest struct {
 	Model         string
@@ -58,8 +61,8 @@ func (messages) read(call *Call, allowed []string) error {
 		return err
 	}
 	call.Model, call.Stream, call.MaxTokens = req.Model, req.Stream, req.MaxTokens
-	if call.Header.Get("Anthropic-Version") != "2023-06-01" {
-		return errors.New("anthropic-version: header is required")
+	if !slices.Contains(messagesVersions, call.Header.Get("Anthropic-Version")) {
+		return errors.New("anthropic-version: a known version is required")
 	}
 	if err := onlyFields(call.Body, slices.Concat(messagesFields, allowed)...); err != nil {
 		return err
