@@ -102,6 +102,7 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 		{"rules", b.rules},
 		{"entitlements", b.entitlements},
 		{"ingest", b.ingest},
+		{"gateway", b.gateway},
 	}
 	var names []string
 	for _, job := range jobs {

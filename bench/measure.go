@@ -27,6 +27,8 @@ type result struct {
 	allot, baseline []time.Duration
 	// ceiling, if given, is the target: a bound on Allot's time itself.
 	ceiling time.Duration
+	// margin, if given, is the target: a bound on what Allot adds to the baseline's time.
+	margin time.Duration
 	// A result of memory has these and no times. Its target bounds their difference.
 	allotMB, baselineMB float64
 }
@@ -84,6 +86,8 @@ func writeTable(w io.Writer, results []result) error {
 			ratio, bound, met = 1/ratio, fmt.Sprintf("rate >= %gx", r.target), 1/ratio >= r.target
 		case r.ceiling > 0:
 			bound, met = "< "+r.ceiling.String(), median(r.allot) < r.ceiling
+		case r.margin > 0:
+			bound, met = "adds < "+r.margin.String(), median(r.allot)-median(r.baseline) < r.margin
 		}
 		fmt.Fprintf(table, "%s\t%s\t%s\t%.2fx\t%s\t%s\n", r.name, r.spread(r.allot), r.spread(r.baseline), ratio, bound, verdict(met))
 	}

@@ -27,10 +27,13 @@ func TestCompareInterleavesAndJudgesByMedians(t *testing.T) {
 	strict.name, strict.target = "strict", 1.4
 	asRate := r
 	asRate.name, asRate.target, asRate.ofRates = "rate", 0.7, true
+	added := r
+	added.name, added.margin = "added", 51*time.Millisecond
 	var table strings.Builder
-	require.NoError(t, writeTable(&table, []result{r, strict, asRate, {name: "memory", target: 100, allotMB: 180, baselineMB: 70}}))
+	require.NoError(t, writeTable(&table, []result{r, strict, asRate, added, {name: "memory", target: 100, allotMB: 180, baselineMB: 70}}))
 	assert.Regexp(t, `lenient +150 ms \(100 to 900\) +100 ms \(100 to 100\) +1.50x +<= 1.5x +met\n`, table.String())
 	assert.Regexp(t, `rate .* 0.67x +rate >= 0.7x +missed\n`, table.String())
+	assert.Regexp(t, `added .* adds < 51ms +met\n`, table.String())
 	assert.Regexp(t, `memory +180 MB +70 MB +\+110 MB +< 100 MB +missed\n`, table.String())
 	assert.Regexp(t, `strict .* missed\n`, table.String())
 }
