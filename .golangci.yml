@@ -65,11 +65,12 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}
         up-to-payments:
-          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,aimodel,notify,apidoc}/**"]
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,aimodel,gateway,notify,apidoc}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/subscription, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/entitlement, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/usage, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/gateway, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/notify, desc: imports point down}
         provider:
           files: ["**/terraform-provider/**"]

@@ -35,6 +35,8 @@ type Config struct {
 	DemoNodes bool
 	// DemoDir holds them. Unless given, it is the folder last used with this database, or one in the user's cache.
 	DemoDir string
+	// SpoolDir, if given, lets the model gateway serve while the database is out of reach. Each replica needs its own.
+	SpoolDir string
 	// PublicURL is where users reach the server. It is the issuer of its tokens, and shows in emails.
 	PublicURL string
 	// CORSOrigins are the other origins whose pages may call the API, such as https://app.example.com.

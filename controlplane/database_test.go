@@ -19,7 +19,9 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane"
 	"github.com/allot-cloud/allot/controlplane/allottest"
+	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/fakellm"
 	"github.com/allot-cloud/allot/internal/pgtest"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -58,6 +60,24 @@ func serversPool(t *testing.T, srv *allottest.Server) *store.DB {
 	return db
 }
 
+// leaveAModelCallOpen makes one whole call through the gateway, and one that goes on until the test ends.
+func (w *world) leaveAModelCallOpen(t *testing.T) {
+	t.Helper()
+	upstream, owner := fakellm.Start(t, fakellm.VLLM), w.As(w.org, "owner")
+	served(t, w.Operator.AiModels.CreateAiModel, &allotv1.CreateAiModelRequest{Name: "open", Api: "openai", UpstreamModel: "open", BaseUrl: upstream.BaseURL()})
+	ask := client.Prompt{Model: "open", Messages: []client.Message{{Role: "user", Text: "hello"}}}
+	_, err := owner.Complete(t.Context(), ask)
+	require.NoError(t, err)
+	w.Advance(0)
+	reached := make(chan struct{})
+	upstream.Respond(func(fakellm.Call) fakellm.Reply {
+		close(reached)
+		return fakellm.Reply{Hold: t.Context().Done()}
+	})
+	go func() { _, _ = owner.Complete(t.Context(), ask) }()
+	<-reached
+}
+
 func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	t.Parallel()
 	w := newWorld(t)
@@ -72,6 +92,7 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	_, err = w.stripe.OpenInquiry(w.payment, 0)
 	require.NoError(t, err)
 	w.Deliver(w.stripe)
+	w.leaveAModelCallOpen(t)
 	db, stranger := serversPool(t, w.Server), w.NewOrg("biology", 1).Id
 
 	tables := column(t, w.Superuser(), "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'org_id'")

@@ -126,6 +126,10 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListUsageRequest{OrgId: w.org}, "tenants operators service"},
 		{&allotv1.QueryUsageRequest{OrgId: w.org}, "tenants operators service"},
 		{&allotv1.ExportUsageRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.ListAiCallsRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.ExportAiCallsRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.QueryAiUsageRequest{OrgId: w.org}, "tenants operators service"},
+		{&allotv1.ExportAiUsageRequest{OrgId: w.org}, "tenants operators service"},
 
 		{&allotv1.CreateMeterRequest{Code: "new"}, "admin"},
 		{&allotv1.GetMeterRequest{Id: w.meter}, "tenants operators service"},

@@ -275,6 +275,7 @@ func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
 		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",
 		"GetOwnDecision", "CheckPlan", "ListEventTypes", "GetMeter", "ListMeters", "GetUsage", "ListUsage", "QueryUsage", "ExportUsage",
+		"ListAiCalls", "ExportAiCalls", "QueryAiUsage", "ExportAiUsage",
 		"GetEntitlements", "GetModuleOverride", "ListModuleOverrides", "GetFeatureFlag", "ListFeatureFlags", "GetQuotaOverride", "ListQuotaOverrides",
 	}, open)
 }

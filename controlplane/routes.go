@@ -53,6 +53,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux := http.NewServeMux()
 	mux.Handle(allotv1connect.NewAccountServiceHandler(s.users, guarded))
 	mux.Handle(allotv1connect.NewAiModelServiceHandler(s.models, guarded))
+	mux.Handle(allotv1connect.NewAiUsageServiceHandler(s.gateway, guarded))
 	mux.Handle(allotv1connect.NewAllocationServiceHandler(s.allocations, guarded))
 	mux.Handle(allotv1connect.NewAuditServiceHandler(auditor, guarded))
 	mux.Handle(allotv1connect.NewAuthServiceHandler(s.auth, guarded))
@@ -82,6 +83,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewUsageServiceHandler(s.usage, guarded))
 	mux.Handle(allotv1connect.NewUserServiceHandler(s.users, guarded))
 	mux.Handle(allotv1connect.NewWebhookServiceHandler(s.webhooks, guarded))
+	mux.Handle(s.gateway.Handler(pipeline))
 	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
 
 	// The schema, the token keys and the replica's health are public.

@@ -35,10 +35,14 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	web.Protocols.SetUnencryptedHTTP2(true)
 
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error {
-		s.db.Listen(ctx)
-		return nil
-	})
+	// What calls rely on goes on until the last has ended.
+	serving, served := context.WithCancel(context.WithoutCancel(ctx))
+	for _, run := range []func(context.Context){s.db.Listen, s.gateway.Run} {
+		group.Go(func() error {
+			run(serving)
+			return nil
+		})
+	}
 	group.Go(func() error { return s.writer.Jobs.Run(ctx) })
 	group.Go(func() error {
 		if err := web.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
@@ -47,6 +51,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return nil
 	})
 	group.Go(func() error {
+		defer served()
 		<-ctx.Done()
 		s.allocations.Drain()
 		drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)

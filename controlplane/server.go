@@ -38,6 +38,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
+	"github.com/allot-cloud/allot/controlplane/internal/gateway"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/meter"
@@ -76,6 +77,7 @@ type Server struct {
 	meters        *meter.Service
 	entitlements  *entitlement.Service
 	usage         *usage.Service
+	gateway       *gateway.Service
 	notices       *notify.Service
 	gate          *admission.Gate
 	settings      *policy.Service
@@ -165,7 +167,17 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	}
 	s.meters, s.entitlements = meter.New(s.writer, s.currency), entitlement.New(s.writer)
 	s.usage = usage.New(usage.Config{Writer: s.writer, Roles: s.roles, Meters: s.meters, Entitlements: s.entitlements, Billing: s.billing})
-	return s.wirePeople(ctx, cfg, ring, outbox)
+	if err := s.wirePeople(ctx, cfg, ring, outbox); err != nil {
+		return err
+	}
+	s.gateway, err = gateway.New(ctx, gateway.Config{
+		Writer: s.writer, Keys: s.keys, Identity: s.identity, Gate: s.gate, Models: s.models, Usage: s.usage,
+		Egress: egress.New(cfg.egressAllow), SpoolDir: cfg.SpoolDir, Log: s.log,
+	})
+	if err == nil {
+		s.closers = append(s.closers, s.gateway.Close)
+	}
+	return err
 }
 
 func (s *Server) wirePayments(ctx context.Context, cfg Config, outbox *mail.Outbox) (err error) {
@@ -239,7 +251,9 @@ func (s *Server) Bootstrap(ctx context.Context, again bool) (token string, err e
 }
 
 // WaitIdle returns once no background work is due or under way, on any replica.
-func (s *Server) WaitIdle(ctx context.Context) error { return s.writer.Jobs.WaitIdle(ctx) }
+func (s *Server) WaitIdle(ctx context.Context) error {
+	return cmp.Or(s.gateway.WaitIdle(ctx), s.writer.Jobs.WaitIdle(ctx))
+}
 
 // Close frees what Open took. Call it after Serve has returned.
 func (s *Server) Close() {

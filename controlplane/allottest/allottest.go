@@ -115,9 +115,12 @@ func Start(tb testing.TB, options ...Option) *Server {
 }
 
 // Replica starts another server on the same database and clock, also after Stop.
-func (s *Server) Replica() *Server {
+func (s *Server) Replica(options ...Option) *Server {
 	s.tb.Helper()
 	replica := *s
+	for _, option := range options {
+		option(&replica.config, s.clock)
+	}
 	replica.serve()
 	replica.Operator = replica.Client(s.Token)
 	return &replica

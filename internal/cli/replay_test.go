@@ -90,7 +90,7 @@ func TestReplayRefusesWhatItWouldHaveToGuess(t *testing.T) {
 		"--key k":                                 "give either FILE, or --key and --value",
 		"DIR/size.rego --key k --value 1":         "give either FILE, or --key and --value",
 		"--key k --value 1 --mode warn":           "--name and --mode are for a rule",
-		"DIR/size.rego --format csv":              `--format: "csv" is unknown`,
+		"DIR/size.rego --format csv":              `--format: "csv" is not one of`,
 		"DIR/size.rego --format markdown --json":  "--json and --format disagree",
 		"DIR/size.rego --user ada":                "a rule can't be for one user",
 		"DIR/size.rego --scope team":              `"team" is no scope; give one of global, plan, org`,

@@ -14,10 +14,10 @@ const (
 	MaxBatch    = 1000
 )
 
-const (
-	maxTextBytes = 128
-	keyProblem   = `must be at most 128 letters, digits and "-_.:|/"; give an ID or a key, not an email or a name`
-)
+const maxTextBytes = 128
+
+// KeyProblem completes a sentence about a text that [IsKey] refuses.
+const KeyProblem = `must be at most 128 letters, digits and "-_.:|/"; give an ID or a key, not an email or a name`
 
 // Check returns the first field of e that is wrong, and the rest of a sentence that starts with its name.
 func Check(e *allotv1.UsageEvent) (field, problem string) {
@@ -33,9 +33,9 @@ func Check(e *allotv1.UsageEvent) (field, problem string) {
 	case e.OccurredAt != nil && !e.OccurredAt.IsValid():
 		return "occurred_at", "must be a time between the years 1 and 9999"
 	case !IsKey(e.UserId):
-		return "user_id", keyProblem
+		return "user_id", KeyProblem
 	case !IsKey(e.Feature):
-		return "feature", keyProblem
+		return "feature", KeyProblem
 	case !isID(e.ProjectId, "proj_"):
 		return "project_id", "must be an ID that starts with proj_, not a name; `allot project list` shows them"
 	case !isID(e.ReservationId, "resv_"):

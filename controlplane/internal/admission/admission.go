@@ -11,6 +11,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
@@ -23,12 +24,15 @@ type Gate struct {
 	*Court
 	writer  *change.Writer
 	billing *billing.Service
+	inForce *store.Cache[orgOnPlan, []*Rule]
+	// last has the latest answer about a model, for when the database is out of reach.
+	last memo.Map[actorInOrg, Answer]
 }
 
 // New returns a Gate, which from now on judges every change to an org or a membership.
 func New(ctx context.Context, w *change.Writer, billing *billing.Service) (*Gate, error) {
 	court, err := NewCourt(ctx, billing.Currency)
-	g := &Gate{court, w, billing}
+	g := &Gate{court, w, billing, store.NewCache[orgOnPlan, []*Rule](w.DB, RulesTopic, cachedOrgs), memo.New[actorInOrg, Answer](cachedOrgs)}
 	w.On(g.admitOrg, org.Created, org.Updated)
 	w.On(g.admitMembership, member.Added, member.RoleChanged)
 	w.On(erase, user.Deleted)
@@ -48,6 +52,9 @@ type Question struct {
 	NameHolderID string
 	// ExceptID is an allocation or a membership that doesn't count as usage.
 	ExceptID string
+
+	// unsampled keeps the decision out of the log, unless a rule has something to say.
+	unsampled bool
 }
 
 // An Answer is a verdict, with all that it rests on.
@@ -69,15 +76,8 @@ func (g *Gate) Judge(ctx context.Context, tx *store.Tx, q Question) (a Answer, e
 	if a.keys, err = q.Org.Keys(ctx, tx, a.Input.Actor.ID); err != nil {
 		return a, err
 	}
-	inForce, err := admissiondb.New(tx).RulesInForce(ctx, admissiondb.RulesInForceParams{PlanID: a.Input.Plan.ID, OrgID: q.Org.ID})
-	if err != nil {
+	if a.rules, err = g.readRules(ctx, tx, q.Org); err != nil {
 		return a, err
-	}
-	a.rules = make([]*Rule, len(inForce))
-	for i, row := range inForce {
-		if a.rules[i], err = g.Rule(ctx, tx, Version(row)); err != nil {
-			return a, err
-		}
 	}
 	if a.facts, err = json.Marshal(a.Input); err != nil {
 		return a, err
@@ -89,17 +89,23 @@ func (g *Gate) Judge(ctx context.Context, tx *store.Tx, q Question) (a Answer, e
 // Admit judges a request, and logs the decision. It returns a refusal, or passes any warnings on to the caller.
 func (g *Gate) Admit(ctx context.Context, tx *change.Tx, q Question) (Answer, error) {
 	a, err := g.Judge(ctx, tx.Tx, q)
-	if err == nil {
+	if err == nil && (!q.unsampled || !a.isSilent()) {
 		err = logAnswer(ctx, tx, a)
 	}
 	if err != nil {
 		return a, err
 	}
-	if len(a.Denials) > 0 {
-		return a, policy.Refusal(a.Denials)
+	return a, a.pass(ctx)
+}
+
+func (v Verdict) isSilent() bool { return len(v.Denials)+len(v.Warnings) == 0 }
+
+func (v Verdict) pass(ctx context.Context) error {
+	if len(v.Denials) > 0 {
+		return policy.Refusal(v.Denials)
 	}
-	rpc.CallOf(ctx).Warn(a.Warnings...)
-	return a, nil
+	rpc.CallOf(ctx).Warn(v.Warnings...)
+	return nil
 }
 
 func (g *Gate) gather(ctx context.Context, tx *store.Tx, q Question) (Input, error) {

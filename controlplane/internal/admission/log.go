@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"math/rand/v2"
 	"path"
 	"time"
 
@@ -18,16 +17,11 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// highRate are the actions of which the log keeps only a sample, where the rules have nothing to say.
-var highRate = map[string]bool{CallModel: true}
-
 // logAnswer logs a decision with tx. A refusal undoes tx, and so is logged after it.
 func logAnswer(ctx context.Context, tx *change.Tx, a Answer) error {
 	row, err := entry(ctx, a.Input.Action, a.Input.Actor, a.Input.Now, a.Verdict)
-	if highRate[row.Action] && len(a.Denials)+len(a.Warnings) == 0 {
-		if row.Weight = int32(policy.SampleOneIn.In(a.keys)); rand.N(row.Weight) != 0 {
-			return nil
-		}
+	if row.Action == CallModel && a.isSilent() {
+		row.Weight = int32(policy.SampleOneIn.In(a.keys))
 	}
 	versions := make([]Version, len(a.rules))
 	for i, r := range a.rules {

@@ -23,14 +23,7 @@ type Route struct {
 // Route returns the org's own way to a model, or else the platform's. It reads
 // through a cache. Call it outside a transaction.
 func (s *Service) Route(ctx context.Context, orgID string, m Model) (r Route, err error) {
-	own, err := s.credentials.Read(ctx, "read an org's AI credentials", orgID, func(tx *store.Tx) (map[string]aimodeldb.AICredential, error) {
-		rows, err := aimodeldb.New(tx).CredentialsOfOrg(ctx, orgID)
-		byModel := make(map[string]aimodeldb.AICredential, len(rows))
-		for _, c := range rows {
-			byModel[c.Model] = c
-		}
-		return byModel, err
-	})
+	own, err := s.credentialsOf(ctx, orgID)
 	if err != nil {
 		return r, err
 	}
@@ -47,6 +40,26 @@ func (s *Service) Route(ctx context.Context, orgID string, m Model) (r Route, er
 		r.Key, err = s.open(m.ID, m.row.SealedKey)
 	}
 	return r, err
+}
+
+func (s *Service) credentialsOf(ctx context.Context, orgID string) (map[string]aimodeldb.AICredential, error) {
+	return s.credentials.Read(ctx, "read an org's AI credentials", orgID, func(tx *store.Tx) (map[string]aimodeldb.AICredential, error) {
+		rows, err := aimodeldb.New(tx).CredentialsOfOrg(ctx, orgID)
+		byModel := make(map[string]aimodeldb.AICredential, len(rows))
+		for _, c := range rows {
+			byModel[c.Model] = c
+		}
+		return byModel, err
+	})
+}
+
+// Recall reads the models and an org's credentials into the caches, unless they are there.
+func (s *Service) Recall(ctx context.Context, orgID string) error {
+	_, err := s.All(ctx)
+	if err == nil {
+		_, err = s.credentialsOf(ctx, orgID)
+	}
+	return err
 }
 
 // unusedReason says why calls to a model pass over a credential for it, if they do.

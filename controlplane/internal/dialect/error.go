@@ -133,6 +133,8 @@ func (d Dialect) ErrorBody(e *Error) []byte {
 	}
 	inner := fields{"type": kind, "code": code, "message": e.Message}
 	if d == Anthropic {
+		// Its SDKs read the code from here.
+		inner["details"] = fields{"error_code": code}
 		return encode(fields{"type": "error", "error": inner})
 	}
 	inner["param"] = nil

@@ -151,9 +151,9 @@ func TestErrorsAreWrittenInTheCallersDialect(t *testing.T) {
 	chat := ReadError(OpenAI, 400, []byte(`{"error":{"message":"m","type":"odd","code":"context_length_exceeded","param":"messages"}}`))
 	messages := ReadError(Anthropic, 529, []byte(`{"type":"error","error":{"type":"overloaded_error","message":"m"}}`))
 	for e, want := range map[*Error][2]string{
-		own:      {`"type":"rate_limit_error","code":"AI_QUOTA_EXCEEDED","param":null`, `"type":"rate_limit_error","code":"AI_QUOTA_EXCEEDED"`},
-		chat:     {`"type":"odd","code":"context_length_exceeded","param":"messages"`, `"type":"invalid_request_error","code":"UPSTREAM_ERROR"`},
-		messages: {`"type":"server_error","code":"UPSTREAM_ERROR","param":null`, `"type":"overloaded_error","code":"UPSTREAM_ERROR"`},
+		own:      {`"type":"rate_limit_error","code":"AI_QUOTA_EXCEEDED","param":null`, `"type":"rate_limit_error","code":"AI_QUOTA_EXCEEDED","details":{"error_code":"AI_QUOTA_EXCEEDED"}`},
+		chat:     {`"type":"odd","code":"context_length_exceeded","param":"messages"`, `"type":"invalid_request_error","code":"UPSTREAM_ERROR","details":{"error_code":"UPSTREAM_ERROR"}`},
+		messages: {`"type":"server_error","code":"UPSTREAM_ERROR","param":null`, `"type":"overloaded_error","code":"UPSTREAM_ERROR","details":{"error_code":"UPSTREAM_ERROR"}`},
 	} {
 		assert.JSONEq(t, `{"error":{"message":"m",`+want[0]+`}}`, string(OpenAI.ErrorBody(e)))
 		assert.JSONEq(t, `{"type":"error","error":{"message":"m",`+want[1]+`}}`, string(Anthropic.ErrorBody(e)))

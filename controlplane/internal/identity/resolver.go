@@ -44,6 +44,31 @@ func (s *Service) Resolve(ctx context.Context, token string) (rpc.Caller, error)
 	if err := s.markUsed(store.WithSystem(ctx, "authenticate"), k.ID, seen); err != nil {
 		return rpc.Caller{}, err
 	}
+	return s.owner(ctx, k)
+}
+
+// Reminder returns what reads an API key and its owner into the caches again, or
+// nil for another kind of token. It holds no secret, and is no use of the key.
+func (s *Service) Reminder(token string) func(context.Context) (rpc.Caller, error) {
+	if !tokenPattern.MatchString(token) {
+		return nil
+	}
+	prefix := strings.Clone(prefixOf(token))
+	return func(ctx context.Context) (rpc.Caller, error) {
+		k, err := s.keyByPrefix(ctx, prefix)
+		if err != nil {
+			return rpc.Caller{}, err
+		}
+		return s.owner(ctx, k)
+	}
+}
+
+func (s *Service) keyByPrefix(ctx context.Context, prefix string) (key, error) {
+	k, err := s.keys.Read(ctx, "authenticate", prefix, func(tx *store.Tx) (key, error) { return identitydb.New(tx).KeyByPrefix(ctx, prefix) })
+	return k, store.IfNone(err, errUnknownKey)
+}
+
+func (s *Service) owner(ctx context.Context, k key) (rpc.Caller, error) {
 	if k.UserID != nil {
 		return s.Users.Caller(ctx, *k.UserID, user.Proof{MFA: k.MFA, Key: true, Delegated: true})
 	}
@@ -78,11 +103,8 @@ func (s *Service) verify(ctx context.Context, token string) (k key, seen *seenKe
 	if !tokenPattern.MatchString(token) {
 		return k, nil, errUnknownKey
 	}
-	k, err = s.keys.Read(ctx, "authenticate", prefixOf(token), func(tx *store.Tx) (key, error) {
-		return identitydb.New(tx).KeyByPrefix(ctx, prefixOf(token))
-	})
-	if err != nil {
-		return k, nil, store.IfNone(err, errUnknownKey)
+	if k, err = s.keyByPrefix(ctx, prefixOf(token)); err != nil {
+		return k, nil, err
 	}
 	seen = s.seen.GetOrMake(k.ID, func() *seenKey { return new(seenKey) })
 	return k, seen, seen.check(ctx, token, k.Hash)
@@ -111,7 +133,7 @@ func (s *seenKey) check(ctx context.Context, token, hash string) error {
 
 func (s *Service) markUsed(ctx context.Context, keyID string, seen *seenKey) error {
 	keys, err := s.Keys.For(ctx, policy.Subject{})
-	if err != nil {
+	if err != nil || store.InMemory(ctx) {
 		return err
 	}
 	now, last := s.Writer.DB.Now(), seen.markedAt.Load()

@@ -31,7 +31,7 @@ type Key[T any] struct{ *definition }
 
 type definition = allotv1.PolicyKeyDefinition
 
-// definitions holds every key, by name. Only keys.go adds to it.
+// definitions holds every key, by name. Only keys*.go add to it.
 var definitions = map[string]*definition{}
 
 // Definitions describes every key, by name.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"math"
+	"net/http"
 	"strconv"
 	"time"
 
@@ -19,9 +20,17 @@ import (
 
 const errorDomain = "allot.cloud"
 
-// answer logs how a call ended, and returns its error as the caller gets it.
-// Requests and refusals' messages stay out of the log: they can hold personal data.
+// answer concludes a call, and returns its error as Connect sends it.
 func (p *Pipeline) answer(ctx context.Context, began time.Time, err error) error {
+	if refusal := p.Conclude(ctx, began, err); refusal != nil {
+		return toWire(refusal)
+	}
+	return nil
+}
+
+// Conclude logs and counts how a call ended, and returns what the caller may know of its error.
+// Requests and refusals' messages stay out of the log: they can hold personal data.
+func (p *Pipeline) Conclude(ctx context.Context, began time.Time, err error) *fault.Error {
 	call := CallOf(ctx)
 	attrs := []any{"request_id", call.ID, "procedure", call.Procedure, "caller", call.Caller.ID, "took", time.Since(began)}
 	if err == nil {
@@ -38,7 +47,7 @@ func (p *Pipeline) answer(ctx context.Context, began time.Time, err error) error
 		attrs = append(attrs, "error", err)
 	}
 	p.Log.Log(ctx, level, "refused", append(attrs, "reason", refusal.Reason)...)
-	return toWire(refusal)
+	return refusal
 }
 
 func asRefusal(ctx context.Context, err error) (*fault.Error, slog.Level) {
@@ -56,12 +65,24 @@ func asRefusal(ctx context.Context, err error) (*fault.Error, slog.Level) {
 	return fault.New(fault.Internal, "Allot failed. Give its operator the request ID %s.", CallOf(ctx).ID), slog.LevelError
 }
 
+// Announce sets the headers of a refusal.
+func Announce(header http.Header, refusal *fault.Error) {
+	header.Set("Allot-Reason", string(refusal.Reason))
+	if refusal.Reason == fault.QuotaExceeded || refusal.Reason == fault.AIQuotaExceeded {
+		header.Set("X-Allot-Quota-Exceeded", "true")
+	}
+	if refusal.RetryAfter > 0 {
+		seconds := strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
+		header.Set("Retry-After", seconds)
+		header.Set("RateLimit-Limit", refusal.Metadata["limit"])
+		header.Set("RateLimit-Remaining", "0")
+		header.Set("RateLimit-Reset", seconds)
+	}
+}
+
 func toWire(refusal *fault.Error) *connect.Error {
 	wire := connect.NewError(fault.Codes[refusal.Reason], refusal)
-	wire.Meta().Set("Allot-Reason", string(refusal.Reason))
-	if refusal.Reason == fault.QuotaExceeded {
-		wire.Meta().Set("X-Allot-Quota-Exceeded", "true")
-	}
+	Announce(wire.Meta(), refusal)
 	details := []proto.Message{&errdetails.ErrorInfo{Reason: string(refusal.Reason), Domain: errorDomain, Metadata: refusal.Metadata}}
 	if len(refusal.Fields) > 0 {
 		bad := new(errdetails.BadRequest)
@@ -71,11 +92,6 @@ func toWire(refusal *fault.Error) *connect.Error {
 		details = append(details, bad)
 	}
 	if refusal.RetryAfter > 0 {
-		seconds := strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
-		wire.Meta().Set("Retry-After", seconds)
-		wire.Meta().Set("RateLimit-Limit", refusal.Metadata["limit"])
-		wire.Meta().Set("RateLimit-Remaining", "0")
-		wire.Meta().Set("RateLimit-Reset", seconds)
 		details = append(details, &errdetails.RetryInfo{RetryDelay: durationpb.New(refusal.RetryAfter)})
 	}
 	for _, d := range append(details, refusal.Details...) {

@@ -60,8 +60,8 @@ func (c *Call) Warn(warnings ...*allotv1.Denial) {
 	}
 }
 
-// sendWarnings keeps to a few, as proxies limit headers.
-func (c *Call) sendWarnings() {
+// SendWarnings sets that header. It keeps to a few, as proxies limit headers.
+func (c *Call) SendWarnings() {
 	const most = 5
 	for _, w := range c.warnings[:min(len(c.warnings), most)] {
 		c.response.Add("Allot-Warning", strings.ReplaceAll(url.PathEscape(w.Message), "%20", " "))

@@ -1,6 +1,8 @@
 package rpc
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"net/http"
 	"time"
@@ -36,6 +38,24 @@ func (p *Pipeline) Require(permission, pattern string, next http.Handler) (strin
 		return p.authorize(r.Context(), call, method, "")
 	})
 }
+
+// Admit guards a request to an endpoint that answers in words of its own, and whose
+// work is its own record. With no orgID it is about the caller's one org, or else the platform.
+func (p *Pipeline) Admit(ctx context.Context, header http.Header, permission, orgID string) error {
+	call := CallOf(ctx)
+	method := Method{Guard: &allotv1.Guard{Permission: permission, Audit: allotv1.AuditClass_AUDIT_CLASS_USAGE}}
+	call.Permission, call.CountsUsage = permission, true
+	if err := p.enter(ctx, call, method, header); err != nil {
+		return err
+	}
+	if orgID = cmp.Or(orgID, call.Caller.OrgID); orgID == "" && len(call.Caller.Roles) > 1 && !call.Caller.OnPlatform() {
+		return ErrNoOrg
+	}
+	return p.authorize(ctx, call, method, orgID)
+}
+
+// ErrNoOrg refuses a request that is no RPC, and doesn't say which org it is for.
+var ErrNoOrg = fault.Invalid("Allot-Org", "is missing, and the key is not that of one org; send the org's ID in that header")
 
 func (p *Pipeline) guardHTTP(pattern string, next http.Handler, admit func(*Call, *http.Request) error) http.Handler {
 	refusals := connect.NewErrorWriter()

@@ -82,7 +82,7 @@ func (p *Pipeline) serve(ctx context.Context, req proto.Message, header http.Hea
 		return err
 	}
 	if err = handle(confine(ctx, call.Grant, method)); err == nil {
-		call.sendWarnings()
+		call.SendWarnings()
 	}
 	// A handler denies too, as when a caller would grant a right that they lack.
 	if refusal, ok := errors.AsType[*fault.Error](err); ok && (refusal.Reason == fault.PermissionDenied || refusal.Reason == fault.InvalidCredentials) {
@@ -134,7 +134,7 @@ func (p *Pipeline) authorize(ctx context.Context, call *Call, method Method, tar
 func (p *Pipeline) deny(ctx context.Context, method Method, targetID string, denial *fault.Error) error {
 	// Hanging up must not spare a caller the record.
 	ctx = context.WithoutCancel(ctx)
-	if !method.Reads() && !method.IsPublic() && denial.Reason != fault.NotFound && denial.Reason != fault.InvalidCredentials {
+	if !method.Reads() && !method.IsPublic() && !store.InMemory(ctx) && denial.Reason != fault.NotFound && denial.Reason != fault.InvalidCredentials {
 		if err := p.Decisions.LogRefusal(ctx, denial); err != nil {
 			return err
 		}

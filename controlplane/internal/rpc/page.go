@@ -48,6 +48,9 @@ func PageOf(ctx context.Context, req PageRequest) (Page, error) {
 	return page, nil
 }
 
+// PageOfSize is the first page of a list that the server goes through itself.
+func PageOfSize(size int32) Page { return Page{size: size} }
+
 // List reads which page a request asks for, and fetches its rows.
 func List[Row any](ctx context.Context, db *store.DB, req PageRequest, fetch func(*store.Tx, Page) ([]Row, error)) ([]Row, Page, error) {
 	page, err := PageOf(ctx, req)

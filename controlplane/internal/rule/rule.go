@@ -42,6 +42,10 @@ type Service struct {
 // New returns the service.
 func New(w *change.Writer, keys *policy.Keys) *Service {
 	w.On(keepPlan, plan.Deleted)
+	w.On(func(_ context.Context, tx *change.Tx, _ change.Change) error {
+		tx.Notify(admission.RulesTopic, "")
+		return nil
+	}, created, updated, deleted, plan.Deleted)
 	return &Service{w, keys}
 }
 

@@ -35,14 +35,19 @@ func (c *Cache[K, V]) Get(key K, load func() (V, error)) (V, error) {
 		return load()
 	}
 	generation := c.generation.Load()
-	if e, ok := c.entries.Get(key); ok && e.generation == generation {
-		return e.value, nil
+	if value, ok := c.peek(key); ok {
+		return value, nil
 	}
 	value, err := load()
 	if err == nil {
 		c.entries.Set(key, entry[V]{generation, value})
 	}
 	return value, err
+}
+
+func (c *Cache[K, V]) peek(key K) (V, bool) {
+	e, ok := c.entries.Get(key)
+	return e.value, ok && e.generation == c.generation.Load()
 }
 
 // Forget drops one entry, on this replica.
@@ -53,6 +58,11 @@ func (c *Cache[K, V]) Read(ctx context.Context, purpose string, key K, load func
 	read := func() (V, error) { return Read(WithSystem(ctx, purpose), c.db, load) }
 	if Rehearsing(ctx) {
 		return read()
+	}
+	if InMemory(ctx) {
+		if value, ok := c.peek(key); ok {
+			return value, nil
+		}
 	}
 	return c.Get(key, read)
 }

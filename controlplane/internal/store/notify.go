@@ -72,6 +72,7 @@ func (db *DB) Listen(ctx context.Context) {
 	for ctx.Err() == nil {
 		err := db.listen(ctx)
 		if db.hub.listening.Swap(false) && ctx.Err() == nil {
+			db.hub.lostAt.Store(new(time.Now()))
 			db.log.WarnContext(ctx, "lost the database's notifications; caches are off until they are back", "error", err)
 		}
 		select {
@@ -119,6 +120,7 @@ func (db *DB) receive(ctx context.Context, conn *pgx.Conn) error {
 // hub holds this replica's subscribers.
 type hub struct {
 	listening atomic.Bool
+	lostAt    atomic.Pointer[time.Time]
 
 	mu          sync.Mutex
 	subscribers map[notice][]*func()

@@ -88,6 +88,9 @@ func (db *DB) run(ctx context.Context, fn func(*Tx) error, begin ...string) erro
 	if stage, ok := ctx.Value(stageKey{}).(*Tx); ok {
 		return stage.step(ctx, own, fn)
 	}
+	if InMemory(ctx) {
+		return errNotInMemory
+	}
 	conn, err := db.pool.Acquire(ctx)
 	if err != nil {
 		return err

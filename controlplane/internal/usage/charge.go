@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math/big"
+	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ledger"
@@ -38,10 +39,18 @@ type purse struct {
 	charges  []*ledger.Transfer
 	byKey    map[[3]string]*ledger.Transfer
 	dueMinor int64
+	// aside is for a reservation that is yet to be made.
+	aside big.Rat
 }
 
 func (p *purse) availableMinor() int64 {
-	return p.account.BalanceMinor - p.account.HeldMinor - p.dueMinor
+	return p.account.BalanceMinor - p.account.HeldMinor - p.dueMinor - ceil(&p.aside)
+}
+
+// spareMinor leaves room for the rent of a while, as an estimate must never be what cuts the org's machines off.
+func (p *purse) spareMinor(while time.Duration) int64 {
+	rent := big.NewRat(p.ratePerHourMinor, 3600)
+	return p.availableMinor() - ceil(rent.Mul(rent, big.NewRat(int64(while/time.Second)+1, 1)))
 }
 
 var maxCost = big.NewRat(ledger.MaxMinor/1000, 1)

@@ -110,6 +110,19 @@ func (c *counter) hardLimit() (limit int64, exists bool) {
 	return c.share(int64(*c.quota.HardPercent), false), true
 }
 
+// HardLimit is the most that the org may use of a meter in a period.
+func (b Basis) HardLimit(meter string) (limit int64, exists bool) {
+	return (&counter{quota: b.Quotas[meter]}).hardLimit()
+}
+
+// SoftLimit is the use of a meter from which the org is warned.
+func (b Basis) SoftLimit(meter string) (limit int64, exists bool) {
+	if b.Quotas[meter] == nil {
+		return 0, false
+	}
+	return (&counter{quota: b.Quotas[meter]}).share(policy.WarningPercent.In(b.Keys), true), true
+}
+
 func (c *counter) hasReached(used int64, percent policy.Key[int64]) bool {
 	return c.quota != nil && used > 0 && used >= c.share(percent.In(c.basis.Keys), true)
 }

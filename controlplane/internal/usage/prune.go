@@ -20,6 +20,12 @@ const (
 	pruneBatch = 10_000
 )
 
+// A Pruner deletes some rows that are past their org's retention.
+type Pruner func(ctx context.Context, tx *store.Tx, atMost int32) (deleted int64, _ error)
+
+// Retain has a higher domain's records pruned along with the events. Call it before anything is served.
+func (s *Service) Retain(prune Pruner) { s.pruners = append(s.pruners, prune) }
+
 func pruneNow(ctx context.Context, tx *change.Tx, _ change.Change) error {
 	return job.Schedule(ctx, tx.Tx, pruneJob, "", tx.Now())
 }
@@ -38,25 +44,28 @@ func (s *Service) prune(ctx context.Context, _ string) error {
 	if err != nil {
 		return err
 	}
-	drain := func(step func(*usagedb.Queries) (deleted int64, _ error)) (err error) {
-		for deleted := int64(pruneBatch); err == nil && deleted >= pruneBatch; {
-			err = db.Write(ctx, func(tx *store.Tx) (err error) {
-				deleted, err = step(usagedb.New(tx))
+	// An ID is kept for as long as its event could be sent again.
+	forgetBefore := db.Now().Add(-keys.Duration(policy.MaxLateDays, 24*time.Hour) - keys.Duration(policy.MaxEarlySeconds, time.Second))
+	own := []Pruner{
+		func(ctx context.Context, tx *store.Tx, _ int32) (int64, error) {
+			return 0, usagedb.New(tx).DropMonths(ctx, tx.Now())
+		},
+		func(ctx context.Context, tx *store.Tx, atMost int32) (int64, error) {
+			return usagedb.New(tx).PruneEvents(ctx, usagedb.PruneEventsParams{Now: tx.Now(), AtMost: atMost})
+		},
+		func(ctx context.Context, tx *store.Tx, atMost int32) (int64, error) {
+			return usagedb.New(tx).PruneIDs(ctx, usagedb.PruneIDsParams{Before: forgetBefore, AtMost: atMost})
+		},
+	}
+	for _, step := range append(own, s.pruners...) {
+		var failed error
+		for deleted := int64(pruneBatch); failed == nil && deleted >= pruneBatch; {
+			failed = db.Write(ctx, func(tx *store.Tx) (err error) {
+				deleted, err = step(ctx, tx, pruneBatch)
 				return err
 			})
 		}
-		return err
+		err = errors.Join(err, failed)
 	}
-	now := db.Now()
-	// An ID is kept for as long as its event could be sent again.
-	forgetBefore := now.Add(-keys.Duration(policy.MaxLateDays, 24*time.Hour) - keys.Duration(policy.MaxEarlySeconds, time.Second))
-	return errors.Join(
-		drain(func(q *usagedb.Queries) (int64, error) { return 0, q.DropMonths(ctx, now) }),
-		drain(func(q *usagedb.Queries) (int64, error) {
-			return q.PruneEvents(ctx, usagedb.PruneEventsParams{Now: now, AtMost: pruneBatch})
-		}),
-		drain(func(q *usagedb.Queries) (int64, error) {
-			return q.PruneIDs(ctx, usagedb.PruneIDsParams{Before: forgetBefore, AtMost: pruneBatch})
-		}),
-	)
+	return err
 }

@@ -76,7 +76,7 @@ SELECT * FROM usage_reservations WHERE id = $1;
 
 -- name: SaveReservation :exec
 INSERT INTO usage_reservations (id, org_id, meter, quantity, held_minor, expires_at, reserved_by, correlation_id) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
-ON CONFLICT (id) DO UPDATE SET held_minor = excluded.held_minor, expires_at = excluded.expires_at;
+ON CONFLICT (id) DO UPDATE SET quantity = excluded.quantity, held_minor = excluded.held_minor, expires_at = excluded.expires_at;
 
 -- name: DeleteReservation :exec
 DELETE FROM usage_reservations WHERE id = $1;

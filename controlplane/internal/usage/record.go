@@ -14,6 +14,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/controlplane/internal/usage/usagedb"
 	"github.com/allot-cloud/allot/internal/usageevent"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -123,12 +124,19 @@ func claim(ctx context.Context, tx *change.Tx, orgID string, entries []entry) (c
 			projectIDs = append(projectIDs, e.ProjectID)
 		}
 	}
-	q := usagedb.New(tx)
-	ids, err := q.ClaimIDs(ctx, usagedb.ClaimIDsParams{OrgID: orgID, Ids: ids, Now: tx.Now()})
-	if err == nil && len(projectIDs) > 0 {
-		projectIDs, err = q.Projects(ctx, usagedb.ProjectsParams{OrgID: orgID, Ids: projectIDs})
+	ids, err := usagedb.New(tx).ClaimIDs(ctx, usagedb.ClaimIDsParams{OrgID: orgID, Ids: ids, Now: tx.Now()})
+	if err == nil {
+		projects, err = Projects(ctx, tx.Tx, orgID, projectIDs)
 	}
-	return setOf(ids), setOf(projectIDs), err
+	return setOf(ids), projects, err
+}
+
+// Projects returns which of some IDs usage of an org can be booked to.
+func Projects(ctx context.Context, tx *store.Tx, orgID string, ids []string) (_ map[string]bool, err error) {
+	if len(ids) > 0 {
+		ids, err = usagedb.New(tx).Projects(ctx, usagedb.ProjectsParams{OrgID: orgID, Ids: ids})
+	}
+	return setOf(ids), err
 }
 
 func setOf(items []string) map[string]bool {

@@ -39,16 +39,20 @@ func (s *Service) CheckQuota(ctx context.Context, req *allotv1.CheckQuotaRequest
 	lasts := cmp.Or(time.Duration(req.TtlSeconds)*time.Second, basis.Keys.Duration(policy.ReservationSeconds, time.Second))
 	return reply(ctx, s, basis, func(tx *change.Tx) (*allotv1.CheckQuotaResponse, error) {
 		resp := new(allotv1.CheckQuotaResponse)
-		return resp, s.Open(ctx, tx, basis, Scope{Meters: []string{use.Meter}, Priced: use.Cost != nil}, func(t *Tab) (err error) {
+		return resp, s.Open(ctx, tx, basis, Scope{Meters: []string{use.Meter}, Priced: use.Cost != nil}, func(t *Tab) error {
+			judge := t.Admit
+			if req.Reserve {
+				judge = func(use Use) *fault.Error { return t.Claim(use, lasts) }
+			}
 			use.At = t.Now
-			if refusal := t.Admit(use); refusal != nil {
+			if refusal := judge(use); refusal != nil {
 				return refusal
 			}
-			if req.Reserve {
-				resp.Reservation, err = t.reserve(ctx, use, lasts)
+			if resp.Usage = t.Usage(use.Meter); !req.Reserve {
+				return nil
 			}
-			resp.Usage = t.Usage(use.Meter)
-			return err
+			resp.Reservation = &allotv1.Reservation{Id: ids.Reservation.New(), OrgId: t.OrgId, Meter: use.Meter, Quantity: use.Quantity, ExpiresAt: timestamppb.New(t.Now.Add(lasts))}
+			return t.Reserve(ctx, resp.Reservation.Id, lasts)
 		})
 	})
 }
@@ -82,29 +86,55 @@ func (t *Tab) readReservations(ctx context.Context, ids []string) (held bool, _ 
 	return held, err
 }
 
-// reserve keeps the room and the money for a use that is admitted.
-func (t *Tab) reserve(ctx context.Context, use Use, lasts time.Duration) (*allotv1.Reservation, error) {
-	c, call := t.counters[use.Meter], rpc.CallOf(ctx)
-	r := reservation{
-		ID: ids.Reservation.New(), OrgID: t.OrgId, Meter: use.Meter, Quantity: use.Quantity, ExpiresAt: t.Now.Add(lasts),
-		ReservedBy: call.Caller.ID, CorrelationID: call.ID,
+// SetAside keeps the room and the money for a use from all else on the Tab, whether or not they are there.
+// A Tab does so for one meter alone, and it comes to nothing without [Tab.Reserve].
+func (t *Tab) SetAside(use Use) {
+	t.counters[use.Meter].reserved += use.Quantity
+	t.aside.Meter, t.aside.Quantity = use.Meter, t.aside.Quantity+use.Quantity
+	if use.Cost != nil {
+		t.purse.aside.Add(&t.purse.aside, use.Cost)
 	}
-	if c.reserved += r.Quantity; c.reserved > maxTotal {
-		return nil, fault.Invalid("quantity", "would take what is reserved past 10^18. Settle or release some reservations first")
+}
+
+// Claim admits a use that will take a while, and sets it aside.
+func (t *Tab) Claim(use Use, while time.Duration) *fault.Error {
+	if refusal := t.Admit(use); refusal != nil {
+		return refusal
+	}
+	if t.counters[use.Meter].reserved+use.Quantity > maxTotal {
+		return fault.Invalid("quantity", "would take what is reserved past 10^18. Settle or release some reservations first")
 	}
 	if use.Cost != nil {
-		// An estimate must never be what cuts the org's machines off.
-		rent := new(big.Rat).Mul(big.NewRat(t.purse.ratePerHourMinor, 3600), big.NewRat(int64(lasts/time.Second)+1, 1))
-		r.HeldMinor = ceil(use.Cost)
-		if refusal := t.checkFunds(r.HeldMinor, t.purse.availableMinor()-ceil(rent)); refusal != nil {
-			return nil, refusal
-		}
-		if err := cmp.Or(t.purse.account.Reserve(ctx, r.ID, r.HeldMinor), job.Schedule(ctx, t.tx.Tx, expireJob, r.ID, r.ExpiresAt)); err != nil {
-			return nil, err
+		if refusal := t.checkFunds(ceil(use.Cost), t.purse.spareMinor(while)); refusal != nil {
+			return refusal
 		}
 	}
-	shown := &allotv1.Reservation{Id: r.ID, OrgId: r.OrgID, Meter: r.Meter, Quantity: r.Quantity, ExpiresAt: timestamppb.New(r.ExpiresAt)}
-	return shown, usagedb.New(t.tx.AtCommit()).SaveReservation(ctx, usagedb.SaveReservationParams(r))
+	t.SetAside(use)
+	return nil
+}
+
+// SpendableMinor is the most that [Tab.Claim] would take for a meter. It is 0 on a Tab that is not priced.
+func (t *Tab) SpendableMinor(meter string, while time.Duration) int64 {
+	if t.purse == nil {
+		return 0
+	}
+	return t.purse.spareMinor(while) - ceil(t.counters[meter].carry.remainder)
+}
+
+// Reserve makes one reservation of all that was set aside, if anything was.
+func (t *Tab) Reserve(ctx context.Context, id string, lasts time.Duration) error {
+	call := rpc.CallOf(ctx)
+	r := reservation{ID: id, OrgID: t.OrgId, Meter: t.aside.Meter, Quantity: t.aside.Quantity, ExpiresAt: t.Now.Add(lasts), ReservedBy: call.Caller.ID, CorrelationID: call.ID}
+	if t.aside = (Use{}); r.Quantity == 0 {
+		return nil
+	}
+	if t.purse != nil && t.purse.aside.Sign() > 0 {
+		r.HeldMinor, t.purse.aside = ceil(&t.purse.aside), big.Rat{}
+		if err := cmp.Or(t.purse.account.Reserve(ctx, r.ID, r.HeldMinor), job.Schedule(ctx, t.tx.Tx, expireJob, r.ID, r.ExpiresAt)); err != nil {
+			return err
+		}
+	}
+	return usagedb.New(t.tx.AtCommit()).SaveReservation(ctx, usagedb.SaveReservationParams(r))
 }
 
 // Settle ends a reservation of the Tab's scope, and reports whether there was one for the meter.

@@ -30,6 +30,7 @@ type Tab struct {
 	tx           *change.Tx
 	counters     map[string]*counter
 	reservations map[string]reservation
+	aside        Use
 	purse        *purse
 	events       usagedb.AddEventsParams
 }

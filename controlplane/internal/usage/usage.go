@@ -45,11 +45,14 @@ type Config struct {
 }
 
 // Service is the UsageService.
-type Service struct{ Config }
+type Service struct {
+	Config
+	pruners []Pruner
+}
 
 // New returns the service, with its jobs and reactions registered.
 func New(cfg Config) *Service {
-	s, w := &Service{cfg}, cfg.Writer
+	s, w := &Service{Config: cfg}, cfg.Writer
 	w.Jobs.Handle(expireJob, s.expire)
 	w.Jobs.Handle(spikeJob, s.lookForSpikes)
 	w.Jobs.Handle(pruneJob, s.prune)

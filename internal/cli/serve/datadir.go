@@ -22,6 +22,7 @@ const (
 	fakeStripeFile = "fake-stripe.json"
 	postgresDir    = "postgres"
 	demoDir        = "demo"
+	spoolDir       = "spool"
 	mailDir        = "mail"
 	terraformDir   = "terraform"
 )

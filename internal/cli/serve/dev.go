@@ -107,6 +107,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		d.DatabaseURL, d.MigrateURL = postgres.URL()+embeddedMark, ""
 	}
 	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
+	d.SpoolDir = cmp.Or(d.SpoolDir, dir.join(spoolDir))
 	endpoint := "http://" + listener.Addr().String()
 	d.PublicURL = cmp.Or(d.PublicURL, endpoint)
 	notes := "Email is sent by SMTP."

@@ -508,7 +508,7 @@ func (q *Queries) SaveCarry(ctx context.Context, arg SaveCarryParams) error {
 
 const saveReservation = `-- name: SaveReservation :exec
 INSERT INTO usage_reservations (id, org_id, meter, quantity, held_minor, expires_at, reserved_by, correlation_id) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
-ON CONFLICT (id) DO UPDATE SET held_minor = excluded.held_minor, expires_at = excluded.expires_at
+ON CONFLICT (id) DO UPDATE SET quantity = excluded.quantity, held_minor = excluded.held_minor, expires_at = excluded.expires_at
 `
 
 type SaveReservationParams struct {

@@ -1,0 +1,75 @@
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/allot-cloud/allot/controlplane/internal/dialect"
+	"github.com/allot-cloud/allot/controlplane/internal/egress"
+)
+
+// A failure is an upstream's, as the caller may hear of it.
+type failure struct {
+	told       *dialect.Error
+	retryAfter string
+	// passing says that another model may do better, and lasting that the same call would fail again.
+	passing, lasting bool
+}
+
+func (f *failure) Error() string { return f.told.Message }
+
+func (a *attempt) fail(status int, format string, args ...any) *failure {
+	return &failure{told: &dialect.Error{Status: status, Message: "Model " + a.model.Name + " " + fmt.Sprintf(format, args...)}, passing: true}
+}
+
+func (a *attempt) silence() *failure {
+	if a.answered {
+		return a.fail(http.StatusGatewayTimeout, "took too long to finish its reply. Repeat the call, or ask for less.")
+	}
+	return a.fail(http.StatusGatewayTimeout, "did not respond in time. Repeat the call, or stream it; an operator can raise the model's timeout_seconds.")
+}
+
+// unreached keeps the cause for the log, as it names the operator's addresses.
+func (a *attempt) unreached(ctx context.Context, err error) *failure {
+	if rule, refused := egress.Refusal(err); refused {
+		f := a.fail(http.StatusBadGateway, "was not called: the base_url of the org's credential %s.", rule)
+		f.passing, f.lasting = false, true
+		return f
+	}
+	if withURL, ok := errors.AsType[*url.Error](err); ok {
+		err = withURL.Err
+	}
+	if ctx.Err() == nil {
+		a.Log.WarnContext(ctx, "a model could not be reached", "request_id", a.ID, "model", a.model.Name, "error", err)
+	}
+	return a.fail(http.StatusBadGateway, "could not be reached. Repeat the call shortly, or give an operator the request ID %s.", a.ID)
+}
+
+// refused passes on an upstream's own error, but for one that the caller would take to be about their Allot key.
+func (a *attempt) refused(told *dialect.Error, header http.Header) *failure {
+	if a.route.Key != "" {
+		told.Message = strings.ReplaceAll(told.Message, a.route.Key, "[key]")
+	}
+	f := &failure{told: told, passing: told.Status == http.StatusTooManyRequests || told.Status >= http.StatusInternalServerError}
+	if seconds, err := strconv.ParseUint(header.Get("Retry-After"), 10, 32); err == nil {
+		f.retryAfter = strconv.FormatUint(seconds, 10)
+	}
+	keyRefused := told.Status == http.StatusUnauthorized || told.Status == http.StatusPaymentRequired || told.Status == http.StatusForbidden
+	switch {
+	case keyRefused && a.route.OwnKey:
+		f = a.fail(http.StatusBadGateway, "refused the org's own key with status %d: %s Set another with `allot ai credential set`.", told.Status, told.Message)
+	case keyRefused:
+		f = a.fail(http.StatusBadGateway, "refused the platform's key with status %d. Tell an operator.", told.Status)
+	case told.Status < http.StatusBadRequest:
+		f = a.fail(http.StatusBadGateway, "answered with status %d, and redirects are not followed. Have its base_url checked.", told.Status)
+	default:
+		return f
+	}
+	f.passing, f.lasting = false, true
+	return f
+}
