@@ -9,6 +9,7 @@ package backend
 import (
 	"context"
 	"errors"
+	"io"
 )
 
 // A Backend probes nodes, and gives tenants accounts on them.
@@ -32,7 +33,24 @@ type Backend interface {
 
 	// DiscardHome deletes the home folder that Release kept, if there is one.
 	DiscardHome(ctx context.Context, node Node, user string) error
+
+	// ArchiveHome writes the home folder that Release kept to w, as a tar.gz of
+	// one folder named after the user. It follows no link. It returns nil only
+	// for a whole archive, also when a DiscardHome overlaps it.
+	ArchiveHome(ctx context.Context, node Node, user string, w io.Writer) error
+
+	// RunAs runs a POSIX shell program as the user, never as root, in the home folder,
+	// and returns up to [MaxRunOutputBytes] of its standard output and error. What it
+	// leaves in the background runs on. Calls for one account take turns.
+	RunAs(ctx context.Context, node Node, user, program string, input []byte) ([]byte, error)
+
+	// Sample reads how busy the node is, for a user that has an account on it. It
+	// changes nothing, and a value that can't be read is not an error.
+	Sample(ctx context.Context, node Node, user string) (Sample, error)
 }
+
+// MaxRunOutputBytes bounds what [Backend.RunAs] returns.
+const MaxRunOutputBytes = 640 << 10
 
 // A Node says how Allot reaches one machine. Tenants never see it.
 type Node struct {
@@ -51,9 +69,10 @@ type Report struct {
 	// MachineID is the same under each of a machine's addresses, and differs
 	// between clones of one image. It may change at a reboot, and may be empty.
 	MachineID string
-	// Users are the accounts of Allot's that the machine has.
-	Users []string
-	GPUs  []GPU
+	// Users are the accounts that the backend's own record says it made for this
+	// deployment, and Foreign those that it made for another. A name proves nothing.
+	Users, Foreign []string
+	GPUs           []GPU
 	// GPUProblem says why GPUs is empty or short, if the node gave a cause.
 	GPUProblem string
 }
@@ -73,9 +92,11 @@ type Account struct {
 	// Keys are the public keys that may log in, each "type base64". Taking
 	// one away ends the sessions that it opened, and may end the others too.
 	Keys []string
+	// Authority lets certificates log in too. Changing it ends sessions as taking a key away does.
+	Authority Authority
 	// Locked refuses logins and ends open sessions. Detached work runs on.
 	Locked bool
-	// Revision grows with each change to Keys or Locked. A backend ignores an
+	// Revision grows with each change to the above. A backend ignores an
 	// account that is older than one it has applied.
 	Revision int64
 }
@@ -96,5 +117,8 @@ var (
 	ErrNotRoot      = errors.New("the login is not root and has no passwordless sudo")
 )
 
-// ErrReleased is what Provision returns for a user that was released.
+// ErrReleased is what Provision and RunAs return for a user that was released.
 var ErrReleased = errors.New("the account has been released")
+
+// ErrNoHome is what ArchiveHome returns when no home folder is kept for the user.
+var ErrNoHome = errors.New("the node keeps no such home folder")

@@ -28,6 +28,7 @@ type Backend struct {
 	store   store
 	ports   *ports
 	hostKey string
+	cpu     cpuMeter
 }
 
 var _ backend.Backend = (*Backend)(nil)
@@ -36,6 +37,9 @@ var _ backend.Backend = (*Backend)(nil)
 // share dir must be given the same hostKey.
 func Start(dir string, hostKey ssh.Signer, log *slog.Logger) (*Backend, error) {
 	store, err := openStore(dir)
+	if err == nil {
+		err = store.installTools()
+	}
 	if err != nil {
 		return nil, fmt.Errorf("open the demo nodes' folder: %w", err)
 	}
@@ -67,6 +71,10 @@ func (b *Backend) Provision(ctx context.Context, node backend.Node, want backend
 	if err != nil {
 		return backend.Endpoint{}, err
 	}
+	authority, err := want.Authority.Clean()
+	if err != nil {
+		return backend.Endpoint{}, err
+	}
 	endpoint := backend.Endpoint{Host: loopback, HostKey: b.hostKey}
 	err = b.store.edit(ctx, want.User, func(r *record) (err error) {
 		a := r.accountOn(node.ID)
@@ -79,7 +87,7 @@ func (b *Backend) Provision(ctx context.Context, node backend.Node, want backend
 		if err := os.MkdirAll(r.home(a), 0o700); err != nil {
 			return err
 		}
-		a.Keys, a.Locked, a.Revision = keys, want.Locked, want.Revision
+		a.Keys, a.Authority, a.Locked, a.Revision = keys, authority, want.Locked, want.Revision
 		return r.save()
 	})
 	if err != nil {
@@ -120,7 +128,7 @@ func (b *Backend) Release(ctx context.Context, node backend.Node, user string, k
 // DiscardHome implements [backend.Backend].
 func (b *Backend) DiscardHome(ctx context.Context, node backend.Node, user string) error {
 	err := b.store.edit(ctx, user, func(r *record) error {
-		return removeTree(r.keptHome(r.accountOn(node.ID)))
+		return discardTree(r.keptHome(r.accountOn(node.ID)))
 	})
 	if err != nil {
 		return fmt.Errorf("discard the home of %s: %w", user, err)

@@ -9,8 +9,7 @@ import (
 	"time"
 
 	"github.com/gliderlabs/ssh"
-
-	"github.com/allot-cloud/allot/controlplane/internal/backend"
+	gossh "golang.org/x/crypto/ssh"
 )
 
 const (
@@ -36,10 +35,13 @@ func (s server) serve(listener net.Listener) {
 	running, stop := context.WithCancel(context.Background())
 	defer stop()
 	sshServer := &ssh.Server{
-		HostSigners:      []ssh.Signer{s.hostKey},
-		Banner:           banner,
-		PublicKeyHandler: func(ctx ssh.Context, key ssh.PublicKey) bool { return s.admits(ctx.User(), key) },
-		Handler:          s.handle,
+		HostSigners:          []ssh.Signer{s.hostKey},
+		Banner:               banner,
+		PublicKeyHandler:     func(ctx ssh.Context, key ssh.PublicKey) bool { return isSound(key) && s.admits(ctx.User(), key) },
+		Handler:              s.handle,
+		ChannelHandlers:      map[string]ssh.ChannelHandler{"session": serveSession},
+		SubsystemHandlers:    map[string]ssh.SubsystemHandler{"sftp": s.handleSFTP},
+		ServerConfigCallback: s.noteLogins,
 		ConnCallback: func(ctx ssh.Context, conn net.Conn) net.Conn {
 			go s.watch(running, ctx, conn)
 			return conn
@@ -67,16 +69,22 @@ func (s server) watch(running context.Context, ctx ssh.Context, conn net.Conn) {
 	}
 }
 
+// isSound checks a certificate's signature and dates. As in sshd, they count only at login.
+func isSound(key ssh.PublicKey) bool {
+	cert, ok := key.(*gossh.Certificate)
+	return !ok || len(cert.ValidPrincipals) > 0 && new(gossh.CertChecker).CheckCert(cert.ValidPrincipals[0], cert) == nil
+}
+
 func (s server) admits(user string, key ssh.PublicKey) bool {
 	r, err := s.store.load(user)
-	return err == nil && r.admits(s.seat, backend.FormatKey(key))
+	return err == nil && r.admits(s.seat, key)
 }
 
 func (s server) handle(session ssh.Session) {
 	// The shell starts under the record's lock, so a release either refuses it or finds it.
 	var wait func() int
 	err := s.store.edit(session.Context(), session.User(), func(r *record) (err error) {
-		if !r.admits(s.seat, backend.FormatKey(session.PublicKey())) {
+		if !r.admits(s.seat, session.PublicKey()) {
 			return errAccessEnded
 		}
 		a := r.Accounts[s.seat]

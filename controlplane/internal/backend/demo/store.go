@@ -10,14 +10,18 @@ import (
 	"path/filepath"
 	"slices"
 
+	"golang.org/x/crypto/ssh"
+
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 )
 
 const (
-	usersFolder = "users" // a record and a lock for each user
-	homesFolder = "homes" // a scratch folder for each account
-	keptFolder  = "kept"  // the scratch folders that a release kept
-	portsFolder = "ports" // a port number for each seat
+	usersFolder    = "users"    // a record and a lock for each user
+	homesFolder    = "homes"    // a scratch folder for each account
+	keptFolder     = "kept"     // the scratch folders that a release kept
+	toolsFolder    = "tools"    // what comes first in a tenant's PATH
+	portsFolder    = "ports"    // a port number for each seat
+	sessionsFolder = "sessions" // a lock for each open connection
 )
 
 // A store is the folder that holds the backend's state.
@@ -39,17 +43,18 @@ type account struct {
 	// Seat is the account's place in its record. A cluster has one user on
 	// several nodes, and SSH tells a server nothing but the user, so each seat
 	// has a port of its own. Allocations of one node all share seat 0.
-	Seat     int      `json:"seat"`
-	Keys     []string `json:"keys"`
-	Locked   bool     `json:"locked"`
-	Revision int64    `json:"revision"`
-	Released bool     `json:"released"`
+	Seat      int               `json:"seat"`
+	Keys      []string          `json:"keys"`
+	Authority backend.Authority `json:"authority"`
+	Locked    bool              `json:"locked"`
+	Revision  int64             `json:"revision"`
+	Released  bool              `json:"released"`
 	// Used is set by the first session. Until then there are no processes to look for.
 	Used bool `json:"used"`
 }
 
 func openStore(dir string) (store, error) {
-	for _, folder := range []string{usersFolder, homesFolder, keptFolder, portsFolder} {
+	for _, folder := range []string{usersFolder, homesFolder, keptFolder, toolsFolder, portsFolder} {
 		if err := os.MkdirAll(filepath.Join(dir, folder), 0o700); err != nil {
 			return store{}, err
 		}
@@ -120,13 +125,19 @@ func (r *record) accountOn(node string) *account {
 	return a
 }
 
-// admits reports whether key may use the account in a seat.
-func (r *record) admits(seat int, key string) bool {
+// admits reports whether key may use the account in a seat. It takes a certificate at its word.
+func (r *record) admits(seat int, key ssh.PublicKey) bool {
 	if seat >= len(r.Accounts) {
 		return false
 	}
 	a := r.Accounts[seat]
-	return !a.Released && !a.Locked && slices.Contains(a.Keys, key)
+	if a.Released || a.Locked {
+		return false
+	}
+	if cert, ok := key.(*ssh.Certificate); ok {
+		return a.Authority.Names(cert)
+	}
+	return slices.Contains(a.Keys, backend.FormatKey(key))
 }
 
 func (r *record) file() string { return r.store.path(usersFolder, r.user+".json") }

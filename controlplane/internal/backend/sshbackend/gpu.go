@@ -9,8 +9,13 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 )
 
-// gpuRow is "uuid, name, memory.total". A name may have commas of its own.
-var gpuRow = regexp.MustCompile(`^(GPU-[0-9A-Za-z-]{1,64}) ?, ?(.{1,200}?) ?, ?([^,]+)$`)
+// gpuRow is "uuid, name, memory.total".
+var gpuRow = gpuRowOf(1)
+
+// gpuRowOf matches a UUID, a name and so many values. A name may have commas of its own.
+func gpuRowOf(values int) *regexp.Regexp {
+	return regexp.MustCompile(`^(GPU-[0-9A-Za-z-]{1,64}) ?, ?(.{1,200}?)` + strings.Repeat(` ?, ?([^,]+)`, values) + `$`)
+}
 
 // unreported is what nvidia-smi prints for a value that a working GPU doesn't
 // give, as with unified memory or MIG. Any other text in its place is a fault.
@@ -21,7 +26,12 @@ func readGPUs(a answer) (gpus []backend.GPU, problem string) {
 	if !a.has("smi-started") {
 		return nil, "nvidia-smi is not installed"
 	}
-	gpus, complaints := parseGPUs(a.values("smi"))
+	return readSMI(a, parseGPU)
+}
+
+// readSMI returns the rows of nvidia-smi that parse takes, and why there may be more.
+func readSMI[GPU any](a answer, parse func(line string) (GPU, bool)) (gpus []GPU, problem string) {
+	gpus, complaints := parseGPUs(a.values("smi"), parse)
 	switch status := a.values("smi-status"); {
 	case len(status) == 0:
 		problem = "nvidia-smi didn't finish"
@@ -39,13 +49,16 @@ func readGPUs(a answer) (gpus []backend.GPU, problem string) {
 }
 
 // parseGPUs sorts nvidia-smi's lines into GPUs, each counted once, and the rest.
-func parseGPUs(lines []string) (gpus []backend.GPU, complaints []string) {
+func parseGPUs[GPU any](lines []string, parse func(line string) (GPU, bool)) (gpus []GPU, complaints []string) {
+	seen := map[string]bool{}
 	for _, line := range lines {
 		line = printable(line)
-		gpu, ok := parseGPU(line)
+		gpu, ok := parse(line)
+		first, _, _ := strings.Cut(line, ",")
+		uuid := strings.TrimSpace(first)
 		switch {
-		case ok && !slices.ContainsFunc(gpus, func(seen backend.GPU) bool { return seen.UUID == gpu.UUID }):
-			gpus = append(gpus, gpu)
+		case ok && !seen[uuid]:
+			gpus, seen[uuid] = append(gpus, gpu), true
 		case line != "":
 			complaints = append(complaints, line)
 		}

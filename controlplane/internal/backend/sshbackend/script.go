@@ -5,6 +5,7 @@ import (
 	"embed"
 	"errors"
 	"fmt"
+	"io"
 	"regexp"
 	"strconv"
 	"strings"
@@ -29,7 +30,7 @@ var sources embed.FS
 
 var (
 	loginScript     = assemble("login")
-	probeScript     = assemble("common", "probe")
+	probeScript     = assemble("common", "relay", "probe")
 	provisionScript = assemble("common", "account", "provision")
 	releaseScript   = assemble("common", "account", "release")
 	discardScript   = assemble("common", "account", "discard")
@@ -53,32 +54,43 @@ func assemble(names ...string) script {
 // run runs the script as root, with each of input on a line of its own. It
 // returns what the script said even if it failed.
 func (c *connection) run(ctx context.Context, s script, input ...string) (answer, error) {
-	patience := strconv.Itoa(patienceSeconds(ctx, c.maxPatience))
-	lines := append([]string{string(loginScript), string(s), patience}, input...)
 	var stdout, stderr tail
-	session, err := c.client.NewSession()
-	if err == nil {
-		session.Stdin = strings.NewReader(strings.Join(lines, "\n") + "\n")
-		session.Stdout, session.Stderr = &stdout, &stderr
-		err = session.Run(command)
-	}
+	err := c.exec(ctx, s, &stdout, &stderr, input...)
 	a := parseAnswer(stdout.String(), stderr.String())
+	if a.has("finished") && err == nil {
+		return a, nil
+	}
+	return a, explain(ctx, a, stdout.String(), err)
+}
 
+// exec is run for a caller that takes the output as it comes, and judges it.
+func (c *connection) exec(ctx context.Context, s script, stdout, stderr io.Writer, input ...string) error {
+	patience := strconv.Itoa(patienceSeconds(ctx, c.maxPatience))
+	lines := append([]string{string(loginScript), string(s), patience + " " + c.deployment}, input...)
+	session, err := c.client.NewSession()
+	if err != nil {
+		return err
+	}
+	session.Stdin = strings.NewReader(strings.Join(lines, "\n") + "\n")
+	session.Stdout, session.Stderr = stdout, stderr
+	return session.Run(command)
+}
+
+// explain says why a script did not finish, given what exec returned.
+func explain(ctx context.Context, a answer, stdout string, err error) error {
 	_, exited := errors.AsType[*ssh.ExitError](err)
 	switch {
-	case a.has("finished") && err == nil:
-		return a, nil
 	case ctx.Err() != nil:
-		return a, fmt.Errorf("the host didn't finish: %w", ctx.Err())
+		return fmt.Errorf("the host didn't finish: %w", ctx.Err())
 	case err != nil && !exited:
-		return a, fmt.Errorf("%w: the connection was lost: %w", backend.ErrUnreachable, err)
+		return fmt.Errorf("%w: the connection was lost: %w", backend.ErrUnreachable, err)
 	case !a.has("login"):
-		return a, fmt.Errorf("%w: the login has no shell, or is bound to one command%s",
-			backend.ErrLoginRefused, remark(stdout.String()+stderr.String()))
+		return fmt.Errorf("%w: the login has no shell, or is bound to one command%s",
+			backend.ErrLoginRefused, remark(stdout+a.stderr))
 	case !a.has("root"):
-		return a, fmt.Errorf("%w%s", backend.ErrNotRoot, a.remark())
+		return fmt.Errorf("%w%s", backend.ErrNotRoot, a.remark())
 	default:
-		return a, fmt.Errorf("a step failed on the host%s", a.remark())
+		return fmt.Errorf("a step failed on the host%s", a.remark())
 	}
 }
 

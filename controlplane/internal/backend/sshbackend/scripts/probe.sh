@@ -19,21 +19,18 @@ if [ ! -s $identity ]; then
 	rm $identity.$$
 fi
 say machine "$(cat $identity)"
-awk -F: '/^allot-/ { print "@allot user", $1 }' /etc/passwd
 
-PATH=$PATH:$login_path
-if have nvidia-smi; then
-	say smi-started
-	# A wedged driver leaves nvidia-smi beyond the reach of any signal. So it runs
-	# in the background, and it is the reader that gives up.
-	{
-		{
-			status=0
-			timeout -s KILL $((patience + 1)) \
-				nvidia-smi --query-gpu=uuid,name,memory.total --format=csv,noheader,nounits 2>&1 || status=$?
-			printf '\n@status %s\n' $status
-		} </dev/null 2>/dev/null &
-	} | timeout "$patience" cat | head -c 65536 |
-		awk '$1 == "@status" { print "@allot smi-status", $2; next } { print "@allot smi", $0 }'
-fi
+# An account is Allot's only if its record has the UID that it has.
+awk -F: '/^allot-/ { print $1, $3 }' /etc/passwd | while read -r user uid; do
+	record=$state/accounts/$user
+	if [ "$(cat "$record/uid" 2>/dev/null)" != "$uid" ]; then
+		continue
+	elif [ "$(cat "$record/deployment" 2>/dev/null)" = "$deployment" ]; then
+		say user "$user"
+	else
+		say foreign "$user"
+	fi
+done
+
+query_gpus uuid,name,memory.total
 say finished
