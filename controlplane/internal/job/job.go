@@ -30,12 +30,18 @@ const (
 	Database Queue = river.QueueDefault
 	// Nodes work waits on machines for a tenant.
 	Nodes Queue = "nodes"
-	// Probes wait on machines too, and longest when many are down.
+	// Probes wait on machines too, for a few seconds at most.
 	Probes Queue = "probes"
+	// SlowProbes are of the nodes that are offline or slow to answer.
+	SlowProbes Queue = "slow_probes"
+	// Samples wait on machines too, for their metrics.
+	Samples Queue = "samples"
 	// Mail waits on the mail server.
 	Mail Queue = "mail"
 	// Payments wait on Stripe.
 	Payments Queue = "payments"
+	// Storage waits on the bucket.
+	Storage Queue = "storage"
 	// Webhooks wait on the platform's receivers, and OrgWebhooks on tenants'.
 	Webhooks    Queue = "webhooks"
 	OrgWebhooks Queue = "org_webhooks"

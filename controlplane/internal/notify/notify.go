@@ -25,7 +25,7 @@ type audience int
 const (
 	// payers are the org's contact, and the people in it who see to its money.
 	payers audience = 1 << iota
-	// renters are the people who have a live allocation in the org.
+	// renters are the people who have a live allocation in the org; for a change to an allocation, only its owner.
 	renters
 	operators
 	// inAppOnly spares them all an email.
@@ -89,13 +89,13 @@ func (s *Service) tell(ctx context.Context, tx *change.Tx, c change.Change) erro
 	if err != nil || n.to&inAppOnly != 0 {
 		return err
 	}
-	return s.email(ctx, tx, o, c.Action, n)
+	return s.email(ctx, tx, o, c, n)
 }
 
 // email writes once to each address that the notice is for, and whose keys allow it.
-func (s *Service) email(ctx context.Context, tx *change.Tx, o org.Org, action change.Action, n notice) error {
+func (s *Service) email(ctx context.Context, tx *change.Tx, o org.Org, c change.Change, n notice) error {
 	people, err := notifydb.New(tx).Recipients(ctx, notifydb.RecipientsParams{
-		OrgID: o.ID, ToOrg: n.to&payers != 0, ToRenters: n.to&renters != 0, ToOperators: n.to&operators != 0,
+		OrgID: o.ID, TargetID: c.TargetID, ToOrg: n.to&payers != 0, ToRenters: n.to&renters != 0, ToOperators: n.to&operators != 0,
 	})
 	if err != nil {
 		return err
@@ -118,7 +118,7 @@ func (s *Service) email(ctx context.Context, tx *change.Tx, o org.Org, action ch
 	seen := map[string]bool{}
 	for i := 0; err == nil && i < len(people); i++ {
 		address := strings.ToLower(people[i].Email)
-		key, switched := billing.Switches[action]
+		key, switched := billing.Switches[c.Action]
 		if !seen[address] && policy.NotifyByEmail.In(keys[i]) && (!switched || key.In(keys[i])) {
 			err = s.outbox.Send(ctx, tx, mail.Message{To: people[i].Email, Subject: n.subject, Paragraphs: []string{n.body}, Command: n.command})
 		}

@@ -29,7 +29,8 @@ WHERE @to_org::bool AND m.org_id = @org_id AND u.email_verified AND u.email <> '
     m.role IN ('owner', 'billing')
     OR EXISTS (SELECT FROM roles r WHERE r.org_id = m.org_id AND r.name = m.role AND 'payment.create' = ANY(r.permissions))
     OR @to_renters::bool AND EXISTS (
-        SELECT FROM allocations a WHERE a.org_id = m.org_id AND a.owner_id = u.id AND a.state IN ('requested', 'provisioning', 'active')))
+        SELECT FROM allocations a WHERE a.org_id = m.org_id AND a.owner_id = u.id AND a.state IN ('requested', 'provisioning', 'active')
+          AND (a.id = @target_id OR NOT starts_with(@target_id, 'alloc_'))))
 UNION ALL
 SELECT u.id, u.email, false FROM users u
 WHERE @to_operators::bool AND u.platform_role <> '' AND u.platform_role IN ('admin', 'billing_operator') AND u.email_verified AND u.email <> '';

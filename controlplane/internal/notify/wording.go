@@ -5,8 +5,10 @@ import (
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
+	"github.com/allot-cloud/allot/controlplane/internal/allocation"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/metrics"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/subscription"
@@ -23,6 +25,8 @@ var told = []change.Action{
 	payment.DisputeInquiry, payment.DisputeOpened, payment.DisputeLost, payment.DisputeWon,
 	subscription.Started, subscription.Ended, subscription.Doubled, org.EnforcementChanged,
 	usage.Alerted, usage.Warned, usage.Exceeded, usage.Blocked, usage.Spiked,
+	allocation.BillingPaused, allocation.BillingResumed, allocation.Draining, allocation.DrainCancelled,
+	allocation.Expiring, metrics.IdleWarned, metrics.IdleWarningWithdrawn,
 }
 
 // wording puts the changes of one org into words.
@@ -49,6 +53,10 @@ func (w wording) of(c change.Change) (n notice) {
 		n = w.quota(c.Action, after)
 	case *allotv1.UsageAnomaly:
 		n = w.spike(after)
+	case *allotv1.Allocation:
+		n = w.allocation(c, after)
+	case *allotv1.IdleSpell:
+		n = w.idleness(c, after)
 	case *allotv1.Org:
 		n = w.enforcement(after.Enforcement, c.Reason)
 	}

@@ -16,8 +16,8 @@ func (k *Keys) JobLimits(ctx context.Context) (job.Limits, error) {
 	return job.Limits{
 		Workers: map[job.Queue]int64{
 			job.Database: DatabaseWorkers.In(v), job.Nodes: NodeWorkers.In(v), job.Probes: ProbeWorkers.In(v),
-			job.Mail: MailWorkers.In(v), job.Payments: PaymentWorkers.In(v),
-			job.Webhooks: WebhookWorkers.In(v), job.OrgWebhooks: WebhookWorkers.In(v),
+			job.SlowProbes: ProbeWorkers.In(v), job.Mail: MailWorkers.In(v), job.Payments: PaymentWorkers.In(v), job.Samples: SampleWorkers.In(v),
+			job.Webhooks: WebhookWorkers.In(v), job.OrgWebhooks: WebhookWorkers.In(v), job.Storage: StorageWorkers.In(v),
 		},
 		Attempts:    JobAttempts.In(v),
 		RescueAfter: v.Duration(RescueAfterSeconds, time.Second),

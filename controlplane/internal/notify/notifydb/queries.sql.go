@@ -124,16 +124,18 @@ WHERE $1::bool AND m.org_id = $2 AND u.email_verified AND u.email <> '' AND (
     m.role IN ('owner', 'billing')
     OR EXISTS (SELECT FROM roles r WHERE r.org_id = m.org_id AND r.name = m.role AND 'payment.create' = ANY(r.permissions))
     OR $3::bool AND EXISTS (
-        SELECT FROM allocations a WHERE a.org_id = m.org_id AND a.owner_id = u.id AND a.state IN ('requested', 'provisioning', 'active')))
+        SELECT FROM allocations a WHERE a.org_id = m.org_id AND a.owner_id = u.id AND a.state IN ('requested', 'provisioning', 'active')
+          AND (a.id = $4 OR NOT starts_with($4, 'alloc_'))))
 UNION ALL
 SELECT u.id, u.email, false FROM users u
-WHERE $4::bool AND u.platform_role <> '' AND u.platform_role IN ('admin', 'billing_operator') AND u.email_verified AND u.email <> ''
+WHERE $5::bool AND u.platform_role <> '' AND u.platform_role IN ('admin', 'billing_operator') AND u.email_verified AND u.email <> ''
 `
 
 type RecipientsParams struct {
 	ToOrg       bool
 	OrgID       string
 	ToRenters   bool
+	TargetID    string
 	ToOperators bool
 }
 
@@ -149,6 +151,7 @@ func (q *Queries) Recipients(ctx context.Context, arg RecipientsParams) ([]Recip
 		arg.ToOrg,
 		arg.OrgID,
 		arg.ToRenters,
+		arg.TargetID,
 		arg.ToOperators,
 	)
 	if err != nil {
