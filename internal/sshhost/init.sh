@@ -87,6 +87,7 @@ PasswordAuthentication no
 KbdInteractiveAuthentication no
 DisableForwarding yes
 MaxStartups 200
+Subsystem sftp internal-sftp
 CONFIG
 
 echo "$outer_pid"

@@ -86,6 +86,12 @@ func (r *Roles) Allows(caller rpc.Caller, permission, orgID string) (bool, error
 	return grant.Any, err
 }
 
+// Covers reports whether one of a caller's roles has a permission on a target, whatever restrains it for now.
+func (r *Roles) Covers(caller rpc.Caller, permission string, target Target) (bool, error) {
+	grant, barred, err := r.byRole(caller, permission, target)
+	return grant != rpc.Grant{} || barred != "", err
+}
+
 // byRole returns the grant of the first role that covers the target, or else a restraint that stood in one's way.
 func (r *Roles) byRole(caller rpc.Caller, permission string, target Target) (_ rpc.Grant, barred rpc.Restraint, _ error) {
 	// A role in the org comes before one on the platform, so that a tenant never acts as an operator needlessly.

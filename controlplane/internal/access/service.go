@@ -14,9 +14,11 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
+// RoleUpdated is recorded when an org changes one of its own roles.
+const RoleUpdated change.Action = "role.updated"
+
 const (
 	roleCreated change.Action = "role.created"
-	roleUpdated change.Action = "role.updated"
 	roleDeleted change.Action = "role.deleted"
 )
 
@@ -34,7 +36,7 @@ type Service struct {
 
 // NewService returns the service.
 func NewService(writer *change.Writer, roles *Roles) *Service {
-	writer.On(Invalidate, roleUpdated)
+	writer.On(Invalidate, RoleUpdated)
 	return &Service{writer, roles}
 }
 
@@ -71,7 +73,7 @@ func (s *Service) UpdateRole(ctx context.Context, req *allotv1.UpdateRoleRequest
 			rights = req.Permissions
 		}
 		err = s.save(ctx, tx, &role, rights)
-		tx.Record(change.Change{Action: roleUpdated, OrgID: role.OrgID, TargetID: role.ID, Before: show(old), After: show(role)})
+		tx.Record(change.Change{Action: RoleUpdated, OrgID: role.OrgID, TargetID: role.ID, Before: show(old), After: show(role)})
 		return &allotv1.UpdateRoleResponse{Role: show(role)}, err
 	})
 }
