@@ -4,7 +4,6 @@ package billing
 
 import (
 	"context"
-	"slices"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
@@ -102,11 +101,10 @@ func (s *Service) Start(ctx context.Context, tx *change.Tx, o org.Org, allocatio
 // billed, and books what follows to another project, or with nil to none.
 func (s *Service) Rebook(ctx context.Context, tx *change.Tx, o org.Org, allocationID string, projectID *string) error {
 	_, err := s.edit(ctx, tx, o, func(b *book) error {
-		i := slices.IndexFunc(b.meter, func(r rental) bool { return r.AllocationID == allocationID })
-		if i < 0 {
+		r := b.find(allocationID)
+		if r == nil {
 			return nil
 		}
-		r := &b.meter[i]
 		err := b.post(r)
 		r.ProjectID = projectID
 		b.touched[allocationID] = *r
@@ -118,7 +116,7 @@ func (s *Service) Rebook(ctx context.Context, tx *change.Tx, o org.Org, allocati
 // Stop makes the last charge for an allocation of a locked org, if it is being billed.
 func (s *Service) Stop(ctx context.Context, tx *change.Tx, o org.Org, allocationID string) error {
 	_, err := s.edit(ctx, tx, o, func(b *book) error {
-		return b.end(func(r rental) bool { return r.AllocationID == allocationID })
+		return b.end(of(allocationID))
 	})
 	return err
 }

@@ -26,11 +26,24 @@ type book struct {
 	keys      policy.Values
 	allowance allowance
 	meter     meter
+	paused    []rental
 
 	// What there is to save, beside the account's transfers.
 	saved   billingdb.Standing
 	touched map[string]rental
 	changes []change.Change
+	// repaused are the allocations of the touched rentals whose pauses changed.
+	repaused []string
+}
+
+// find returns an allocation's open rental, or nil.
+func (b *book) find(allocationID string) *rental {
+	for _, open := range [][]rental{b.meter, b.paused} {
+		if i := slices.IndexFunc(open, of(allocationID)); i >= 0 {
+			return &open[i]
+		}
+	}
+	return nil
 }
 
 // post charges a rental's rent up to now.
@@ -68,14 +81,14 @@ func (b *book) postAll() error {
 
 // end charges the chosen rentals up to now, and bills them no further.
 func (b *book) end(chosen func(rental) bool) error {
-	for _, r := range b.meter {
+	for _, r := range slices.Concat(b.meter, b.paused) {
 		if r.Ended = chosen(r); r.Ended {
 			if err := b.post(&r); err != nil {
 				return err
 			}
 		}
 	}
-	b.meter = slices.DeleteFunc(b.meter, chosen)
+	b.meter, b.paused = slices.DeleteFunc(b.meter, chosen), slices.DeleteFunc(b.paused, chosen)
 	return nil
 }
 

@@ -48,7 +48,7 @@ func (s *Service) burn(ctx context.Context, req rpc.PageRequest, allocationID st
 		burn.MinPerHourMinor, burn.MaxPerHourMinor, burn.StartedAt = past.MinRate, past.MaxRate, timestamppb.New(past.StartedAt)
 		burn.SpentMinor = past.EndedMinor + spentBy(open, b.Now)
 		for _, r := range open {
-			if !r.Ended {
+			if !r.Ended && !isPaused(r) {
 				burn.CurrentPerHourMinor += r.RatePerHourMinor
 			}
 		}
@@ -81,7 +81,7 @@ func (s *Service) burn(ctx context.Context, req rpc.PageRequest, allocationID st
 // savedAsOpen returns the rentals that the database has as open, or that of one
 // allocation, as they stand now. A cut-off that is not saved yet has ended them.
 func (b *book) savedAsOpen(allocationID string) []rental {
-	rentals := slices.Clone(b.meter)
+	rentals := slices.Concat(b.meter, b.paused)
 	for _, r := range b.touched {
 		if r.Ended {
 			rentals = append(rentals, r)

@@ -1,6 +1,7 @@
 package billing
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -24,7 +25,7 @@ func (b *book) catchUp(now time.Time) error {
 	_, posted := b.meter.postedUntil()
 	b.Now = latest(b.Month, posted)
 	for !b.nextMonth().After(now) {
-		if err := b.runUntil(b.nextMonth().Add(-tick)); err != nil {
+		if err := b.runThroughEnds(b.nextMonth().Add(-tick)); err != nil {
 			return err
 		}
 		if err := b.turnMonth(); err != nil {
@@ -32,11 +33,27 @@ func (b *book) catchUp(now time.Time) error {
 		}
 	}
 	// Another replica's clock may be a little ahead, and an org's time never runs backwards.
-	return b.runUntil(latest(b.Now, now))
+	return b.runThroughEnds(latest(b.Now, now))
 }
 
-// runUntil lets time pass within one month.
+// runUntil lets time pass within one month, and each pause begin at its instant.
 func (b *book) runUntil(until time.Time) error {
+	for {
+		r, due := b.meter.nextPause(until)
+		if !due {
+			return b.runSteadily(until)
+		}
+		if err := b.runSteadily(latest(b.Now, *r.PauseDue)); err != nil {
+			return err
+		}
+		if err := b.pause(r.AllocationID); err != nil {
+			return err
+		}
+	}
+}
+
+// runSteadily lets time pass with no pause in it.
+func (b *book) runSteadily(until time.Time) error {
 	for _, t := range b.turns(until) {
 		b.Now = latest(b.Now, t.at)
 		if t.state == depleted {
@@ -53,9 +70,18 @@ func (b *book) runUntil(until time.Time) error {
 
 // nextDue is when the book next needs settling, or the zero time if only a change to it would call for that.
 func (b *book) nextDue() time.Time {
+	next := b.nextForMoney()
+	if r, due := b.meter.nextPause(cmp.Or(next, b.nextMonth())); due {
+		return *r.PauseDue
+	}
+	return next
+}
+
+func (b *book) nextForMoney() time.Time {
 	if b.meter.ratePerHourMinor() == 0 {
 		// Idle money keeps a timer too, for a change of the keys that judge it to bring forward.
-		if b.allowance == (allowance{}) && b.fundsMinor() <= 0 {
+		// So does a paused rental, as a month's statement is final only once the books have left it.
+		if b.allowance == (allowance{}) && b.fundsMinor() <= 0 && len(b.paused) == 0 {
 			return time.Time{}
 		}
 		return b.nextMonth()

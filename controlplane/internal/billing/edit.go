@@ -82,8 +82,11 @@ func (s *Service) readEach(ctx context.Context, tx *store.Tx, orgs []org.Org) ([
 		b.Standing, b.saved = standing, standing
 	}
 	for _, r := range rentals {
-		b := byOrg[r.OrgID]
-		b.meter = append(b.meter, r)
+		if b := byOrg[r.OrgID]; isPaused(r) {
+			b.paused = append(b.paused, r)
+		} else {
+			b.meter = append(b.meter, r)
+		}
 	}
 	for i, b := range books {
 		if b.OrgID == "" {
@@ -106,6 +109,13 @@ func save(ctx context.Context, tx *change.Tx, books []*book) error {
 		accounts, timers[b.OrgID] = append(accounts, b.Account), b.nextDue()
 		for _, r := range b.touched {
 			addRental(&rentals, r)
+		}
+		for _, id := range b.repaused {
+			r := b.touched[id]
+			pauses := billingdb.SavePausesParams{AllocationID: id, PauseDue: r.PauseDue, PausedAt: r.PausedAt, ResumedAt: r.ResumedAt}
+			if err := billingdb.New(tx.WithNext()).SavePauses(ctx, pauses); err != nil {
+				return err
+			}
 		}
 		for _, c := range b.changes {
 			tx.Record(c)

@@ -5,6 +5,9 @@ SELECT unnest(@allocation_ids::text[]), unnest(@org_ids::text[]), nullif(unnest(
 ON CONFLICT (allocation_id) DO UPDATE SET
     posted_until = excluded.posted_until, charged_minor = excluded.charged_minor, ended = excluded.ended, project_id = excluded.project_id;
 
+-- name: SavePauses :exec
+UPDATE rentals SET pause_due = $2, paused_at = $3, resumed_at = $4 WHERE allocation_id = $1;
+
 -- name: OpenRentals :many
 SELECT * FROM rentals WHERE org_id = ANY(@org_ids::text[]) AND NOT ended ORDER BY allocation_id;
 
@@ -20,7 +23,9 @@ WITH chosen AS (
     SELECT * FROM rentals r WHERE r.org_id = @org_id AND (@allocation_id::text = '' OR r.allocation_id = @allocation_id)
 ), steps AS (
     SELECT started_at AS at, rate_per_hour_minor AS rate, 1 AS running FROM chosen
-    UNION ALL SELECT posted_until, -rate_per_hour_minor, -1 FROM chosen WHERE ended
+    UNION ALL SELECT posted_until, -rate_per_hour_minor, -1 FROM chosen WHERE ended AND cardinality(paused_at) = cardinality(resumed_at)
+    UNION ALL SELECT unnest(paused_at), -rate_per_hour_minor, -1 FROM chosen
+    UNION ALL SELECT unnest(resumed_at), rate_per_hour_minor, 1 FROM chosen
 ), levels AS (
     SELECT sum(sum(rate)) OVER (ORDER BY at) AS rate, sum(sum(running)) OVER (ORDER BY at) AS running FROM steps GROUP BY at
 )
@@ -54,3 +59,6 @@ SELECT * FROM borrow_requests WHERE org_id = $1 AND state = 'pending';
 SELECT * FROM borrow_requests
 WHERE (@after_id::text = '' OR id < @after_id) AND (@org_id::text = '' OR org_id = @org_id) AND (@state::text = '' OR state = @state)
 ORDER BY id DESC LIMIT @page_limit;
+
+-- name: SetRentalEnd :exec
+UPDATE rentals SET ends_at = $2 WHERE allocation_id = $1;

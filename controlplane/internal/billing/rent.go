@@ -16,15 +16,20 @@ const (
 // A rental is an allocation that is being billed.
 type rental = billingdb.Rental
 
-// rentAt is a rental's whole rent from its start: floor(seconds × hourly rate / 3600).
+// rentAt is a rental's whole rent from its start, pauses aside: floor(seconds × hourly rate / 3600).
 // Each charge is the difference of two such totals, so how often they are posted never matters.
 func rentAt(r rental, at time.Time) int64 {
-	seconds := int64(max(at.Sub(r.StartedAt), 0) / time.Second)
+	seconds := int64(max(at.Sub(r.StartedAt)-pausedFor(r, at), 0) / time.Second)
 	// Whole hours are taken apart, so that the product stays within int64.
 	return seconds/secondsPerHour*r.RatePerHourMinor + seconds%secondsPerHour*r.RatePerHourMinor/secondsPerHour
 }
 
-// A meter is an org's open rentals.
+// of chooses the rental of an allocation.
+func of(allocationID string) func(rental) bool {
+	return func(r rental) bool { return r.AllocationID == allocationID }
+}
+
+// A meter is an org's open rentals that are not paused.
 type meter []rental
 
 func (m meter) ratePerHourMinor() (total int64) {

@@ -36,27 +36,36 @@ func unknownSKU(code string) error {
 	return fault.OfField(fault.UnknownSKU, "sku", "%q is not in the catalog. `allot sku list` shows what is", code)
 }
 
-// A Placement is where a request would go.
+// A Placement is a region that a request for a SKU could go to.
 type Placement struct {
 	Region    string
 	FreeNodes int32
-	Demo      bool
+	// NodesInService are those that would be free if no one had them.
+	NodesInService int32
+	Demo           bool
 }
 
-// Place chooses among the regions that have a SKU, or looks at the one given.
-// It takes the tightest fit, which keeps room elsewhere for clusters; where none
-// fits, the one that comes nearest. The nodes of releasedID count as free.
-func Place(ctx context.Context, tx *store.Tx, sku SKU, region string, nodes int32, releasedID string) (Placement, error) {
-	rows, err := fleetdb.New(tx).Availability(ctx, fleetdb.AvailabilityParams{SkuIds: []string{sku.ID}, Region: region, ReleasedID: releasedID})
-	var best Placement
-	for _, row := range rows {
-		roomier := best.FreeNodes < nodes && row.FreeNodes > best.FreeNodes
-		tighter := nodes <= row.FreeNodes && row.FreeNodes < best.FreeNodes
-		if roomier || tighter {
-			best = Placement{row.Region, row.FreeNodes, row.Demo}
+// Regions returns those that have a SKU, by name. The nodes of releasedID count as free.
+func Regions(ctx context.Context, tx *store.Tx, skuID, releasedID string) ([]Placement, error) {
+	rows, err := fleetdb.New(tx).Availability(ctx, fleetdb.AvailabilityParams{SkuIds: []string{skuID}, ReleasedID: releasedID})
+	regions := make([]Placement, len(rows))
+	for i, row := range rows {
+		regions[i] = Placement{row.Region, row.FreeNodes, row.NodesInService, row.Demo}
+	}
+	return regions, err
+}
+
+// Place chooses among regions, or looks at the one named. It takes the tightest fit,
+// which keeps room elsewhere for clusters; where none fits, the one that comes nearest.
+func Place(regions []Placement, named string, nodes int32) (best Placement) {
+	for _, p := range regions {
+		roomier := best.FreeNodes < nodes && p.FreeNodes > best.FreeNodes
+		tighter := nodes <= p.FreeNodes && p.FreeNodes < best.FreeNodes
+		if (roomier || tighter) && (named == "" || named == p.Region) {
+			best = p
 		}
 	}
-	return best, err
+	return best
 }
 
 // Pick chooses free nodes of a locked SKU, and says whether any is a demo node.
@@ -89,7 +98,10 @@ func HoldBack(ctx context.Context, tx *change.Tx, nodeID, allocationID string, c
 
 // Unclaim offers a node again, once its clean-up is verified.
 func Unclaim(ctx context.Context, tx *change.Tx, nodeID, allocationID string) error {
-	return fleetdb.New(tx).Unclaim(ctx, fleetdb.UnclaimParams{NodeID: nodeID, AllocationID: allocationID})
+	if err := fleetdb.New(tx).Unclaim(ctx, fleetdb.UnclaimParams{NodeID: nodeID, AllocationID: allocationID}); err != nil {
+		return err
+	}
+	return noteIfDrained(ctx, tx, nodeID)
 }
 
 // ReportFailure tells operators, and no tenant, why a node could not be set up.

@@ -35,7 +35,12 @@ type Fleet struct{ Config }
 // New returns a Fleet whose nodes are probed on a timer.
 func New(cfg Config) *Fleet {
 	f := &Fleet{cfg}
-	cfg.Writer.Jobs.Handle(probeJob, f.probeOnTimer)
+	jobs := cfg.Writer.Jobs
+	jobs.Handle(probeJob, f.probeQuickly)
+	jobs.Handle(slowProbeJob, f.probeSlowly)
+	jobs.Handle(removeOrphanJob, f.removeOrphan)
+	jobs.Handle(discardOrphanJob, f.discardOrphanHome)
+	jobs.Handle(drainJob, f.expireDrain)
 	policy.Paces(cfg.Writer, probeJob, policy.ProbeIntervalSeconds)
 	return f
 }
@@ -59,7 +64,7 @@ func (m Machine) Backend() (backend.Backend, error) {
 	return m.backend, nil
 }
 
-// Machines returns the nodes with these IDs, deleted or not.
+// Machines returns the nodes with these IDs, in their order, deleted or not.
 func (f *Fleet) Machines(ctx context.Context, tx *store.Tx, nodeIDs []string) ([]Machine, error) {
 	rows, err := fleetdb.New(tx).NodesByID(ctx, nodeIDs)
 	machines := make([]Machine, len(rows))

@@ -20,11 +20,12 @@ import (
 )
 
 const (
-	nodeCreated       change.Action = "node.created"
-	nodeUpdated       change.Action = "node.updated"
-	nodeProbed        change.Action = "node.probed"
-	nodeStatusChanged change.Action = "node.status_changed"
-	nodeFailed        change.Action = "node.provision_failed"
+	nodeCreated change.Action = "node.created"
+	nodeUpdated change.Action = "node.updated"
+	nodeProbed  change.Action = "node.probed"
+	nodeFailed  change.Action = "node.provision_failed"
+	// NodeStatusChanged is recorded whenever a node goes offline or comes back, among other times.
+	NodeStatusChanged change.Action = "node.status_changed"
 	// NodeDeleted has a Before that names an allocation if a failed clean-up was given up.
 	NodeDeleted change.Action = "node.deleted"
 )
@@ -145,6 +146,9 @@ func showNode(n node) *allotv1.Node {
 		AllocationId: state.AllocationID,
 		ProbedAt:     timestamppb.New(row.ProbedAt),
 		CreatedAt:    timestamppb.New(row.CreatedAt),
+		OfflineSince: rpc.Timestamp(row.OfflineSince),
+		Drain:        ShowDrain(row.DrainingSince, row.DrainDeadline, row.DrainReason),
+		Drained:      row.DrainingSince != nil && state.AllocationID == "",
 	}
 	for _, gpu := range row.GPUs {
 		shown.Gpus = append(shown.Gpus, &allotv1.Gpu{Uuid: gpu.UUID, Model: gpu.Model, MemoryMib: gpu.MemoryMiB})
@@ -160,7 +164,7 @@ func statusDetail(n node) string {
 	case state.HoldReason != "":
 		return fmt.Sprintf("the clean-up after %s failed: %s", state.AllocationID, state.HoldReason)
 	case len(row.StrayUsers) > 0:
-		return "an earlier tenant's account is still there: end the processes of, and delete with userdel -r, " + strings.Join(row.StrayUsers, " and ")
+		return strayDetail(row)
 	case row.Backend != Demo && len(row.GPUs) < int(state.SkuGPUCount):
 		short := fmt.Sprintf("it has %d GPUs, and SKU %s states %d", len(row.GPUs), state.SkuCode, state.SkuGPUCount)
 		return strings.TrimSuffix(short+": "+row.GPUProblem, ": ")

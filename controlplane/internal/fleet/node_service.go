@@ -32,19 +32,23 @@ func (f *Fleet) CreateNode(ctx context.Context, req *allotv1.CreateNodeRequest) 
 		return nil, err
 	}
 	return change.Reply(ctx, f.Writer, func(tx *change.Tx) (*allotv1.CreateNodeResponse, error) {
-		row := draft
-		sku, err := LockSKU(ctx, tx, req.Sku)
-		if err != nil {
-			return nil, err
-		}
-		row.SkuID, row.CreatedAt = sku.ID, tx.Now()
-		if err := reserve(ctx, tx, row); err != nil {
-			return nil, err
-		}
-		shown, err := probed.adopt(ctx, tx, row, false, f.NodeKey)
-		tx.Record(change.Change{Action: nodeCreated, TargetID: row.ID, After: shown})
+		shown, err := f.addNode(ctx, tx, draft, req.Sku, probed)
 		return &allotv1.CreateNodeResponse{Node: shown}, err
 	})
+}
+
+func (f *Fleet) addNode(ctx context.Context, tx *change.Tx, row fleetdb.Node, skuCode string, probed probe) (*allotv1.Node, error) {
+	sku, err := LockSKU(ctx, tx, skuCode)
+	if err != nil {
+		return nil, err
+	}
+	row.SkuID, row.CreatedAt = sku.ID, tx.Now()
+	if err := reserve(ctx, tx, row); err != nil {
+		return nil, err
+	}
+	shown, err := probed.adopt(ctx, tx, row, f.NodeKey)
+	tx.Record(change.Change{Action: nodeCreated, TargetID: row.ID, After: shown})
+	return shown, err
 }
 
 func (f *Fleet) draftNode(req *allotv1.CreateNodeRequest) (fleetdb.Node, error) {
@@ -117,7 +121,7 @@ func stillClaimed(ctx context.Context, tx *change.Tx, n node) error {
 	if err != nil {
 		return err
 	}
-	next := "Cordon the node, and release the allocation or wait for its end."
+	next := "Drain the node, with `allot node drain`, and wait until it is empty."
 	switch {
 	case n.NodeState.HoldReason != "":
 		next = "Its clean-up failed: mend the machine and retry that, or give the machine up with `allot node delete --force`."

@@ -77,7 +77,11 @@ func (f *Fleet) saveUpdate(ctx context.Context, tx *change.Tx, old node, row fle
 	case connection(old.Node):
 		return saveNode(ctx, tx, row)
 	case probed.of:
-		return probed.adopt(ctx, tx, row, old.NodeState.AllocationID != "", f.NodeKey)
+		shown, err := probed.adopt(ctx, tx, row, f.NodeKey)
+		if err == nil {
+			recordStatus(tx, showNode(old), shown)
+		}
+		return shown, err
 	}
 	return nil, fault.New(fault.Unavailable, "Node %s was changed by another call while it was being probed. Repeat this one.", row.Name)
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -20,8 +19,6 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-var probeJob = job.Kind{Name: "node.probe", Queue: job.Probes}
-
 // maxGPUs are enough for any SKU. A rehearsal, which reaches no machine, takes it to have them.
 const maxGPUs = 1024
 
@@ -29,7 +26,7 @@ const maxGPUs = 1024
 type probe struct {
 	of    backend.Node
 	began time.Time
-	next  time.Duration
+	keys  policy.Values
 	// mended says that an operator asked for it, which forgives a failure to take an account.
 	mended bool
 	report backend.Report
@@ -43,7 +40,13 @@ func (f *Fleet) probe(ctx context.Context, row fleetdb.Node) (probe, error) {
 	if err != nil {
 		return probe{}, err
 	}
-	p := probe{of: connection(row), began: f.Writer.DB.Now(), next: keys.Duration(policy.ProbeIntervalSeconds, time.Second)}
+	p := f.look(ctx, row, keys)
+	return p, ctx.Err()
+}
+
+// look is the probe itself. If ctx ends, its failure says nothing of the node.
+func (f *Fleet) look(ctx context.Context, row fleetdb.Node, keys policy.Values) probe {
+	p := probe{of: connection(row), began: f.Writer.DB.Now(), keys: keys}
 	limited, cancel := context.WithTimeout(ctx, keys.Duration(policy.ProbeTimeoutSeconds, time.Second))
 	defer cancel()
 	var b backend.Backend
@@ -52,7 +55,11 @@ func (f *Fleet) probe(ctx context.Context, row fleetdb.Node) (probe, error) {
 	} else if p.err == nil {
 		p.report, p.err = b.Probe(limited, p.of)
 	}
-	return p, ctx.Err()
+	return p
+}
+
+func (p probe) scheduleNext(ctx context.Context, tx *change.Tx) error {
+	return job.Schedule(ctx, tx.Tx, probeJob, p.of.ID, tx.Now().Add(p.keys.Duration(policy.ProbeIntervalSeconds, time.Second)))
 }
 
 // refusal turns a failed probe into an error that names the field to mend.
@@ -72,9 +79,8 @@ func (p probe) refusal(nodeKey string) error {
 	return fault.OfField(fault.NodeUnreachable, "host", "failed its probe: %s. Check host and port, and that the machine runs sshd and lets Allot through", cause)
 }
 
-// adopt saves a node whose machine Allot meets for the first time, or by another
-// way. Only now is an account on it known to be a stray: later ones are tenants'.
-func (p probe) adopt(ctx context.Context, tx *change.Tx, row fleetdb.Node, claimed bool, nodeKey string) (*allotv1.Node, error) {
+// adopt saves a node whose machine Allot meets for the first time, or by another way.
+func (p probe) adopt(ctx context.Context, tx *change.Tx, row fleetdb.Node, nodeKey string) (*allotv1.Node, error) {
 	if err := p.refusal(nodeKey); err != nil {
 		return nil, err
 	}
@@ -90,9 +96,6 @@ func (p probe) adopt(ctx context.Context, tx *change.Tx, row fleetdb.Node, claim
 			return nil, err
 		}
 	}
-	if !claimed {
-		row.StrayUsers = p.report.Users
-	}
 	return p.save(ctx, tx, row)
 }
 
@@ -100,11 +103,13 @@ func (p probe) adopt(ctx context.Context, tx *change.Tx, row fleetdb.Node, claim
 func (p probe) save(ctx context.Context, tx *change.Tx, row fleetdb.Node) (*allotv1.Node, error) {
 	row.ProbedAt = p.began
 	if p.err != nil {
-		row.ProbeError = plainText(p.err.Error())
+		row.ProbeError, row.OfflineSince = plainText(p.err.Error()), cmp.Or(row.OfflineSince, &p.began)
 	} else {
 		row.ProbeError, row.GPUs, row.GPUProblem = "", fleetdb.GPUs{}, plainText(p.report.GPUProblem)
-		row.HostKey, row.MachineID = cmp.Or(row.HostKey, p.report.HostKey), p.report.MachineID
-		row.StrayUsers = slices.DeleteFunc(append([]string{}, row.StrayUsers...), func(user string) bool { return !slices.Contains(p.report.Users, user) })
+		row.HostKey, row.MachineID, row.OfflineSince = cmp.Or(row.HostKey, p.report.HostKey), p.report.MachineID, nil
+		if err := p.reconcile(ctx, tx, &row); err != nil {
+			return nil, err
+		}
 		if p.mended {
 			row.Failure = ""
 		}
@@ -112,7 +117,7 @@ func (p probe) save(ctx context.Context, tx *change.Tx, row fleetdb.Node) (*allo
 			row.GPUs = append(row.GPUs, fleetdb.GPU{UUID: plainText(gpu.UUID), Model: plainText(gpu.Model), MemoryMiB: gpu.MemoryMiB})
 		}
 	}
-	if err := job.Schedule(ctx, tx.Tx, probeJob, row.ID, tx.Now().Add(p.next)); err != nil {
+	if err := p.scheduleNext(ctx, tx); err != nil {
 		return nil, err
 	}
 	return saveNode(ctx, tx, row)
@@ -126,12 +131,18 @@ func (p probe) apply(ctx context.Context, tx *change.Tx) (before, after *allotv1
 	}
 	before = showNode(n)
 	if connection(n.Node) != p.of || n.Node.ProbedAt.After(p.began) {
-		return before, before, job.Schedule(ctx, tx.Tx, probeJob, p.of.ID, tx.Now().Add(p.next))
+		return before, before, p.scheduleNext(ctx, tx)
 	}
-	if after, err = p.save(ctx, tx, n.Node); err == nil && after.Status != before.Status {
-		tx.Record(change.Change{Action: nodeStatusChanged, TargetID: p.of.ID, Before: before, After: after, Reason: after.StatusDetail})
+	if after, err = p.save(ctx, tx, n.Node); err == nil {
+		recordStatus(tx, before, after)
 	}
 	return before, after, err
+}
+
+func recordStatus(tx *change.Tx, before, after *allotv1.Node) {
+	if after.Status != before.Status {
+		tx.Record(change.Change{Action: NodeStatusChanged, TargetID: after.Id, Before: before, After: after, Reason: after.StatusDetail})
+	}
 }
 
 func (f *Fleet) probeByID(ctx context.Context, id string) (probe, error) {
@@ -154,20 +165,6 @@ func (f *Fleet) ProbeNode(ctx context.Context, req *allotv1.ProbeNodeRequest) (*
 		tx.Record(change.Change{Action: nodeProbed, TargetID: req.Id, Before: before, After: after})
 		return &allotv1.ProbeNodeResponse{Node: after}, err
 	})
-}
-
-func (f *Fleet) probeOnTimer(ctx context.Context, id string) error {
-	p, err := f.probeByID(ctx, id)
-	if err == nil {
-		err = f.Writer.Do(ctx, func(tx *change.Tx) error {
-			_, _, err := p.apply(ctx, tx)
-			return err
-		})
-	}
-	if refusal, ok := errors.AsType[*fault.Error](err); ok && refusal.Reason == fault.NotFound {
-		return nil
-	}
-	return err
 }
 
 const maxNodeTextRunes = 1000

@@ -32,8 +32,9 @@ SELECT count(*) FROM nodes WHERE sku_id = $1 AND deleted_at IS NULL;
 -- name: Availability :many
 -- The nodes of released_id count as free, also one that is held for its clean-up.
 SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE NOT n.cordoned AND s.allocation_id IN ('', @released_id::text)
+       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.allocation_id IN ('', @released_id::text)
                           AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
+       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.status = 'online')::int AS nodes_in_service,
        bool_or(n.backend = 'demo')::bool AS demo
 FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = ANY(@sku_ids::text[]) AND n.deleted_at IS NULL AND (@region::text = '' OR n.region = @region)
@@ -42,7 +43,7 @@ GROUP BY n.sku_id, n.region ORDER BY n.region;
 -- name: PickFree :many
 -- The conditions on n are checked again if the lock had to wait for a change.
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT n.cordoned
+WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT n.cordoned AND n.draining_since IS NULL
   AND s.status = 'online' AND s.allocation_id = ''
 ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT @node_count FOR SHARE OF n;
 
@@ -60,15 +61,18 @@ SELECT (state IN ('releasing', 'failed'))::bool FROM allocations WHERE id = $1;
 
 -- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at,
+                   offline_since, stray_error, draining_since, drain_deadline, drain_reason)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
     gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
     stray_users = excluded.stray_users, failure = excluded.failure,
-    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at;
+    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at,
+    offline_since = excluded.offline_since, stray_error = excluded.stray_error,
+    draining_since = excluded.draining_since, drain_deadline = excluded.drain_deadline, drain_reason = excluded.drain_reason;
 
 -- name: LockNode :exec
 SELECT FROM nodes WHERE id = $1 FOR NO KEY UPDATE;
@@ -77,7 +81,7 @@ SELECT FROM nodes WHERE id = $1 FOR NO KEY UPDATE;
 SELECT sqlc.embed(n), sqlc.embed(s) FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1;
 
 -- name: NodesByID :many
-SELECT * FROM nodes WHERE id = ANY(@ids::text[]);
+SELECT * FROM nodes WHERE id = ANY(@ids::text[]) ORDER BY array_position(@ids::text[], id);
 
 -- name: HolderOfName :one
 SELECT id FROM nodes WHERE name = $1 AND deleted_at IS NULL;
@@ -99,3 +103,10 @@ WHERE n.id > @after_id
   AND (@region::text = '' OR n.region = @region)
   AND (@status::text = '' OR s.status = @status)
 ORDER BY n.id LIMIT @page_limit;
+
+-- name: Unfinished :many
+-- The allocations of these accounts that were not done with by an instant, and whether each had this node.
+SELECT a.id, EXISTS (SELECT FROM allocation_nodes p WHERE p.allocation_id = a.id AND p.node_id = @node_id) AS here
+FROM allocations a
+WHERE right(a.id, 12) = ANY(ARRAY(SELECT right(u, 12) FROM unnest(@users::text[]) u))
+  AND (a.released_at IS NULL OR a.released_at >= sqlc.arg(instant)::timestamptz);

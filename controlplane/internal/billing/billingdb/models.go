@@ -29,6 +29,10 @@ type Rental struct {
 	ChargedMinor     int64
 	Ended            bool
 	ProjectID        *string
+	EndsAt           *time.Time
+	PauseDue         *time.Time
+	PausedAt         []time.Time
+	ResumedAt        []time.Time
 }
 
 type Standing struct {

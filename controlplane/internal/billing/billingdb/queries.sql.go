@@ -10,10 +10,12 @@ import (
 
 const burnSoFar = `-- name: BurnSoFar :one
 WITH chosen AS (
-    SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals r WHERE r.org_id = $1 AND ($2::text = '' OR r.allocation_id = $2)
+    SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id, ends_at, pause_due, paused_at, resumed_at FROM rentals r WHERE r.org_id = $1 AND ($2::text = '' OR r.allocation_id = $2)
 ), steps AS (
     SELECT started_at AS at, rate_per_hour_minor AS rate, 1 AS running FROM chosen
-    UNION ALL SELECT posted_until, -rate_per_hour_minor, -1 FROM chosen WHERE ended
+    UNION ALL SELECT posted_until, -rate_per_hour_minor, -1 FROM chosen WHERE ended AND cardinality(paused_at) = cardinality(resumed_at)
+    UNION ALL SELECT unnest(paused_at), -rate_per_hour_minor, -1 FROM chosen
+    UNION ALL SELECT unnest(resumed_at), rate_per_hour_minor, 1 FROM chosen
 ), levels AS (
     SELECT sum(sum(rate)) OVER (ORDER BY at) AS rate, sum(sum(running)) OVER (ORDER BY at) AS running FROM steps GROUP BY at
 )
@@ -55,7 +57,7 @@ func (q *Queries) BurnSoFar(ctx context.Context, arg BurnSoFarParams) (BurnSoFar
 }
 
 const endedRentals = `-- name: EndedRentals :many
-SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals
+SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id, ends_at, pause_due, paused_at, resumed_at FROM rentals
 WHERE org_id = $1 AND ended AND ($2::text = '' OR allocation_id = $2)
   AND posted_until >= $3 AND started_at < $4
 `
@@ -91,6 +93,10 @@ func (q *Queries) EndedRentals(ctx context.Context, arg EndedRentalsParams) ([]R
 			&i.ChargedMinor,
 			&i.Ended,
 			&i.ProjectID,
+			&i.EndsAt,
+			&i.PauseDue,
+			&i.PausedAt,
+			&i.ResumedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -176,7 +182,7 @@ func (q *Queries) ListBorrowRequests(ctx context.Context, arg ListBorrowRequests
 }
 
 const openRentals = `-- name: OpenRentals :many
-SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id FROM rentals WHERE org_id = ANY($1::text[]) AND NOT ended ORDER BY allocation_id
+SELECT allocation_id, org_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended, project_id, ends_at, pause_due, paused_at, resumed_at FROM rentals WHERE org_id = ANY($1::text[]) AND NOT ended ORDER BY allocation_id
 `
 
 func (q *Queries) OpenRentals(ctx context.Context, orgIds []string) ([]Rental, error) {
@@ -197,6 +203,10 @@ func (q *Queries) OpenRentals(ctx context.Context, orgIds []string) ([]Rental, e
 			&i.ChargedMinor,
 			&i.Ended,
 			&i.ProjectID,
+			&i.EndsAt,
+			&i.PauseDue,
+			&i.PausedAt,
+			&i.ResumedAt,
 		); err != nil {
 			return nil, err
 		}
@@ -282,6 +292,27 @@ func (q *Queries) SaveBorrowRequest(ctx context.Context, arg SaveBorrowRequestPa
 	return err
 }
 
+const savePauses = `-- name: SavePauses :exec
+UPDATE rentals SET pause_due = $2, paused_at = $3, resumed_at = $4 WHERE allocation_id = $1
+`
+
+type SavePausesParams struct {
+	AllocationID string
+	PauseDue     *time.Time
+	PausedAt     []time.Time
+	ResumedAt    []time.Time
+}
+
+func (q *Queries) SavePauses(ctx context.Context, arg SavePausesParams) error {
+	_, err := q.db.Exec(ctx, savePauses,
+		arg.AllocationID,
+		arg.PauseDue,
+		arg.PausedAt,
+		arg.ResumedAt,
+	)
+	return err
+}
+
 const saveRentals = `-- name: SaveRentals :exec
 INSERT INTO rentals (allocation_id, org_id, project_id, rate_per_hour_minor, started_at, posted_until, charged_minor, ended)
 SELECT unnest($1::text[]), unnest($2::text[]), nullif(unnest($3::text[]), ''), unnest($4::bigint[]),
@@ -336,6 +367,20 @@ func (q *Queries) SaveStanding(ctx context.Context, arg SaveStandingParams) erro
 		arg.OwedMinor,
 		arg.State,
 	)
+	return err
+}
+
+const setRentalEnd = `-- name: SetRentalEnd :exec
+UPDATE rentals SET ends_at = $2 WHERE allocation_id = $1
+`
+
+type SetRentalEndParams struct {
+	AllocationID string
+	EndsAt       *time.Time
+}
+
+func (q *Queries) SetRentalEnd(ctx context.Context, arg SetRentalEndParams) error {
+	_, err := q.db.Exec(ctx, setRentalEnd, arg.AllocationID, arg.EndsAt)
 	return err
 }
 

@@ -7,27 +7,32 @@ import (
 )
 
 type Node struct {
-	ID         string
-	Name       string
-	SkuID      string
-	Region     string
-	Backend    string
-	Host       string
-	Port       int32
-	SSHUser    string
-	HostKey    string
-	PublicHost string
-	PublicPort int32
-	Cordoned   bool
-	ProbeError string
-	GPUs       GPUs
-	GPUProblem string
-	MachineID  string
-	StrayUsers []string
-	Failure    string
-	ProbedAt   time.Time
-	CreatedAt  time.Time
-	DeletedAt  *time.Time
+	ID            string
+	Name          string
+	SkuID         string
+	Region        string
+	Backend       string
+	Host          string
+	Port          int32
+	SSHUser       string
+	HostKey       string
+	PublicHost    string
+	PublicPort    int32
+	Cordoned      bool
+	ProbeError    string
+	GPUs          GPUs
+	GPUProblem    string
+	MachineID     string
+	StrayUsers    []string
+	Failure       string
+	ProbedAt      time.Time
+	CreatedAt     time.Time
+	DeletedAt     *time.Time
+	OfflineSince  *time.Time
+	StrayError    string
+	DrainingSince *time.Time
+	DrainDeadline *time.Time
+	DrainReason   string
 }
 
 type NodeState struct {

@@ -10,8 +10,9 @@ import (
 
 const availability = `-- name: Availability :many
 SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE NOT n.cordoned AND s.allocation_id IN ('', $1::text)
+       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.allocation_id IN ('', $1::text)
                           AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
+       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.status = 'online')::int AS nodes_in_service,
        bool_or(n.backend = 'demo')::bool AS demo
 FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.sku_id = ANY($2::text[]) AND n.deleted_at IS NULL AND ($3::text = '' OR n.region = $3)
@@ -25,10 +26,11 @@ type AvailabilityParams struct {
 }
 
 type AvailabilityRow struct {
-	SkuID     string
-	Region    string
-	FreeNodes int32
-	Demo      bool
+	SkuID          string
+	Region         string
+	FreeNodes      int32
+	NodesInService int32
+	Demo           bool
 }
 
 // The nodes of released_id count as free, also one that is held for its clean-up.
@@ -45,6 +47,7 @@ func (q *Queries) Availability(ctx context.Context, arg AvailabilityParams) ([]A
 			&i.SkuID,
 			&i.Region,
 			&i.FreeNodes,
+			&i.NodesInService,
 			&i.Demo,
 		); err != nil {
 			return nil, err
@@ -84,7 +87,7 @@ func (q *Queries) CountNodes(ctx context.Context, skuID string) (int64, error) {
 }
 
 const getNode = `-- name: GetNode :one
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
 `
 
 type GetNodeRow struct {
@@ -117,6 +120,11 @@ func (q *Queries) GetNode(ctx context.Context, id string) (GetNodeRow, error) {
 		&i.Node.ProbedAt,
 		&i.Node.CreatedAt,
 		&i.Node.DeletedAt,
+		&i.Node.OfflineSince,
+		&i.Node.StrayError,
+		&i.Node.DrainingSince,
+		&i.Node.DrainDeadline,
+		&i.Node.DrainReason,
 		&i.NodeState.NodeID,
 		&i.NodeState.SkuCode,
 		&i.NodeState.SkuGPUCount,
@@ -227,7 +235,7 @@ func (q *Queries) IsBeingCleaned(ctx context.Context, id string) (bool, error) {
 }
 
 const listNodes = `-- name: ListNodes :many
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.id > $1
   AND ($2::text = '' OR n.name = $2)
   AND ($3::text = '' OR s.sku_code = $3)
@@ -288,6 +296,11 @@ func (q *Queries) ListNodes(ctx context.Context, arg ListNodesParams) ([]ListNod
 			&i.Node.ProbedAt,
 			&i.Node.CreatedAt,
 			&i.Node.DeletedAt,
+			&i.Node.OfflineSince,
+			&i.Node.StrayError,
+			&i.Node.DrainingSince,
+			&i.Node.DrainDeadline,
+			&i.Node.DrainReason,
 			&i.NodeState.NodeID,
 			&i.NodeState.SkuCode,
 			&i.NodeState.SkuGPUCount,
@@ -415,7 +428,7 @@ func (q *Queries) MarkFailed(ctx context.Context, arg MarkFailedParams) error {
 }
 
 const nodesByID = `-- name: NodesByID :many
-SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at FROM nodes WHERE id = ANY($1::text[])
+SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at, offline_since, stray_error, draining_since, drain_deadline, drain_reason FROM nodes WHERE id = ANY($1::text[]) ORDER BY array_position($1::text[], id)
 `
 
 func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
@@ -449,6 +462,11 @@ func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
 			&i.ProbedAt,
 			&i.CreatedAt,
 			&i.DeletedAt,
+			&i.OfflineSince,
+			&i.StrayError,
+			&i.DrainingSince,
+			&i.DrainDeadline,
+			&i.DrainReason,
 		); err != nil {
 			return nil, err
 		}
@@ -462,7 +480,7 @@ func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
 
 const pickFree = `-- name: PickFree :many
 SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = $1 AND n.region = $2 AND n.deleted_at IS NULL AND NOT n.cordoned
+WHERE n.sku_id = $1 AND n.region = $2 AND n.deleted_at IS NULL AND NOT n.cordoned AND n.draining_since IS NULL
   AND s.status = 'online' AND s.allocation_id = ''
 ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT $3 FOR SHARE OF n
 `
@@ -501,39 +519,47 @@ func (q *Queries) PickFree(ctx context.Context, arg PickFreeParams) ([]PickFreeR
 
 const saveNode = `-- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
-                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21)
+                   probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at,
+                   offline_since, stray_error, draining_since, drain_deadline, drain_reason)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
     public_port = excluded.public_port, cordoned = excluded.cordoned, probe_error = excluded.probe_error,
     gpus = excluded.gpus, gpu_problem = excluded.gpu_problem, machine_id = excluded.machine_id,
     stray_users = excluded.stray_users, failure = excluded.failure,
-    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at
+    probed_at = excluded.probed_at, deleted_at = excluded.deleted_at,
+    offline_since = excluded.offline_since, stray_error = excluded.stray_error,
+    draining_since = excluded.draining_since, drain_deadline = excluded.drain_deadline, drain_reason = excluded.drain_reason
 `
 
 type SaveNodeParams struct {
-	ID         string
-	Name       string
-	SkuID      string
-	Region     string
-	Backend    string
-	Host       string
-	Port       int32
-	SSHUser    string
-	HostKey    string
-	PublicHost string
-	PublicPort int32
-	Cordoned   bool
-	ProbeError string
-	GPUs       GPUs
-	GPUProblem string
-	MachineID  string
-	StrayUsers []string
-	Failure    string
-	ProbedAt   time.Time
-	CreatedAt  time.Time
-	DeletedAt  *time.Time
+	ID            string
+	Name          string
+	SkuID         string
+	Region        string
+	Backend       string
+	Host          string
+	Port          int32
+	SSHUser       string
+	HostKey       string
+	PublicHost    string
+	PublicPort    int32
+	Cordoned      bool
+	ProbeError    string
+	GPUs          GPUs
+	GPUProblem    string
+	MachineID     string
+	StrayUsers    []string
+	Failure       string
+	ProbedAt      time.Time
+	CreatedAt     time.Time
+	DeletedAt     *time.Time
+	OfflineSince  *time.Time
+	StrayError    string
+	DrainingSince *time.Time
+	DrainDeadline *time.Time
+	DrainReason   string
 }
 
 func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
@@ -559,6 +585,11 @@ func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
 		arg.ProbedAt,
 		arg.CreatedAt,
 		arg.DeletedAt,
+		arg.OfflineSince,
+		arg.StrayError,
+		arg.DrainingSince,
+		arg.DrainDeadline,
+		arg.DrainReason,
 	)
 	return err
 }
@@ -624,4 +655,43 @@ type UnclaimParams struct {
 func (q *Queries) Unclaim(ctx context.Context, arg UnclaimParams) error {
 	_, err := q.db.Exec(ctx, unclaim, arg.NodeID, arg.AllocationID)
 	return err
+}
+
+const unfinished = `-- name: Unfinished :many
+SELECT a.id, EXISTS (SELECT FROM allocation_nodes p WHERE p.allocation_id = a.id AND p.node_id = $1) AS here
+FROM allocations a
+WHERE right(a.id, 12) = ANY(ARRAY(SELECT right(u, 12) FROM unnest($2::text[]) u))
+  AND (a.released_at IS NULL OR a.released_at >= $3::timestamptz)
+`
+
+type UnfinishedParams struct {
+	NodeID  string
+	Users   []string
+	Instant time.Time
+}
+
+type UnfinishedRow struct {
+	ID   string
+	Here bool
+}
+
+// The allocations of these accounts that were not done with by an instant, and whether each had this node.
+func (q *Queries) Unfinished(ctx context.Context, arg UnfinishedParams) ([]UnfinishedRow, error) {
+	rows, err := q.db.Query(ctx, unfinished, arg.NodeID, arg.Users, arg.Instant)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []UnfinishedRow
+	for rows.Next() {
+		var i UnfinishedRow
+		if err := rows.Scan(&i.ID, &i.Here); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }

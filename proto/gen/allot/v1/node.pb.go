@@ -115,7 +115,13 @@ type Node struct {
 	// When it was last probed.
 	ProbedAt *timestamppb.Timestamp `protobuf:"bytes,17,opt,name=probed_at,json=probedAt,proto3" json:"probed_at,omitempty"`
 	// When it was added.
-	CreatedAt     *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,18,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	// Since when its probes have failed.
+	OfflineSince *timestamppb.Timestamp `protobuf:"bytes,19,opt,name=offline_since,json=offlineSince,proto3" json:"offline_since,omitempty"`
+	// Set from DrainNode until UndrainNode, whatever cordoned is.
+	Drain *Drain `protobuf:"bytes,20,opt,name=drain,proto3" json:"drain,omitempty"`
+	// It has a drain, and no allocation claims it any more.
+	Drained       bool `protobuf:"varint,21,opt,name=drained,proto3" json:"drained,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -276,6 +282,27 @@ func (x *Node) GetCreatedAt() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *Node) GetOfflineSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.OfflineSince
+	}
+	return nil
+}
+
+func (x *Node) GetDrain() *Drain {
+	if x != nil {
+		return x.Drain
+	}
+	return nil
+}
+
+func (x *Node) GetDrained() bool {
+	if x != nil {
+		return x.Drained
+	}
+	return false
+}
+
 // A Gpu is one device, as nvidia-smi reports it.
 type Gpu struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -344,7 +371,7 @@ var File_allot_v1_node_proto protoreflect.FileDescriptor
 
 const file_allot_v1_node_proto_rawDesc = "" +
 	"\n" +
-	"\x13allot/v1/node.proto\x12\ballot.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xb9\x04\n" +
+	"\x13allot/v1/node.proto\x12\ballot.v1\x1a\x14allot/v1/drain.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xbb\x05\n" +
 	"\x04Node\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12\x10\n" +
@@ -367,7 +394,10 @@ const file_allot_v1_node_proto_rawDesc = "" +
 	"\rallocation_id\x18\x10 \x01(\tR\fallocationId\x127\n" +
 	"\tprobed_at\x18\x11 \x01(\v2\x1a.google.protobuf.TimestampR\bprobedAt\x129\n" +
 	"\n" +
-	"created_at\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\"b\n" +
+	"created_at\x18\x12 \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12?\n" +
+	"\roffline_since\x18\x13 \x01(\v2\x1a.google.protobuf.TimestampR\fofflineSince\x12%\n" +
+	"\x05drain\x18\x14 \x01(\v2\x0f.allot.v1.DrainR\x05drain\x12\x18\n" +
+	"\adrained\x18\x15 \x01(\bR\adrained\"b\n" +
 	"\x03Gpu\x12\x12\n" +
 	"\x04uuid\x18\x01 \x01(\tR\x04uuid\x12\x14\n" +
 	"\x05model\x18\x02 \x01(\tR\x05model\x12\"\n" +
@@ -400,17 +430,20 @@ var file_allot_v1_node_proto_goTypes = []any{
 	(*Node)(nil),                  // 1: allot.v1.Node
 	(*Gpu)(nil),                   // 2: allot.v1.Gpu
 	(*timestamppb.Timestamp)(nil), // 3: google.protobuf.Timestamp
+	(*Drain)(nil),                 // 4: allot.v1.Drain
 }
 var file_allot_v1_node_proto_depIdxs = []int32{
 	0, // 0: allot.v1.Node.status:type_name -> allot.v1.NodeStatus
 	2, // 1: allot.v1.Node.gpus:type_name -> allot.v1.Gpu
 	3, // 2: allot.v1.Node.probed_at:type_name -> google.protobuf.Timestamp
 	3, // 3: allot.v1.Node.created_at:type_name -> google.protobuf.Timestamp
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	3, // 4: allot.v1.Node.offline_since:type_name -> google.protobuf.Timestamp
+	4, // 5: allot.v1.Node.drain:type_name -> allot.v1.Drain
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_node_proto_init() }
@@ -418,6 +451,7 @@ func file_allot_v1_node_proto_init() {
 	if File_allot_v1_node_proto != nil {
 		return
 	}
+	file_allot_v1_drain_proto_init()
 	file_allot_v1_node_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

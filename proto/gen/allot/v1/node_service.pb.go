@@ -10,6 +10,7 @@ import (
 	_ "buf.build/gen/go/bufbuild/protovalidate/protocolbuffers/go/buf/validate"
 	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
 	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
+	timestamppb "google.golang.org/protobuf/types/known/timestamppb"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
@@ -805,6 +806,585 @@ func (x *ProbeNodeResponse) GetNode() *Node {
 	return nil
 }
 
+type DrainNodeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// When to release its allocation. With neither this nor within_seconds, the tenant may stay.
+	Deadline *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=deadline,proto3" json:"deadline,omitempty"`
+	// The deadline, counted from now. 0 releases at once.
+	WithinSeconds *int64 `protobuf:"varint,3,opt,name=within_seconds,json=withinSeconds,proto3,oneof" json:"within_seconds,omitempty"`
+	// Why. The tenant reads it.
+	Reason        string `protobuf:"bytes,4,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrainNodeRequest) Reset() {
+	*x = DrainNodeRequest{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrainNodeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrainNodeRequest) ProtoMessage() {}
+
+func (x *DrainNodeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrainNodeRequest.ProtoReflect.Descriptor instead.
+func (*DrainNodeRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *DrainNodeRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *DrainNodeRequest) GetDeadline() *timestamppb.Timestamp {
+	if x != nil {
+		return x.Deadline
+	}
+	return nil
+}
+
+func (x *DrainNodeRequest) GetWithinSeconds() int64 {
+	if x != nil && x.WithinSeconds != nil {
+		return *x.WithinSeconds
+	}
+	return 0
+}
+
+func (x *DrainNodeRequest) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+type DrainNodeResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node.
+	Node          *Node `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DrainNodeResponse) Reset() {
+	*x = DrainNodeResponse{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DrainNodeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DrainNodeResponse) ProtoMessage() {}
+
+func (x *DrainNodeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DrainNodeResponse.ProtoReflect.Descriptor instead.
+func (*DrainNodeResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *DrainNodeResponse) GetNode() *Node {
+	if x != nil {
+		return x.Node
+	}
+	return nil
+}
+
+type UndrainNodeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// Why, for the audit log.
+	Reason        string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UndrainNodeRequest) Reset() {
+	*x = UndrainNodeRequest{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UndrainNodeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UndrainNodeRequest) ProtoMessage() {}
+
+func (x *UndrainNodeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UndrainNodeRequest.ProtoReflect.Descriptor instead.
+func (*UndrainNodeRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *UndrainNodeRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *UndrainNodeRequest) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+type UndrainNodeResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node.
+	Node          *Node `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *UndrainNodeResponse) Reset() {
+	*x = UndrainNodeResponse{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *UndrainNodeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*UndrainNodeResponse) ProtoMessage() {}
+
+func (x *UndrainNodeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use UndrainNodeResponse.ProtoReflect.Descriptor instead.
+func (*UndrainNodeResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *UndrainNodeResponse) GetNode() *Node {
+	if x != nil {
+		return x.Node
+	}
+	return nil
+}
+
+type ImportNodesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The machines.
+	Rows []*NodeRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	// Check and probe, and add nothing.
+	DryRun        bool `protobuf:"varint,2,opt,name=dry_run,json=dryRun,proto3" json:"dry_run,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImportNodesRequest) Reset() {
+	*x = ImportNodesRequest{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImportNodesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImportNodesRequest) ProtoMessage() {}
+
+func (x *ImportNodesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImportNodesRequest.ProtoReflect.Descriptor instead.
+func (*ImportNodesRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *ImportNodesRequest) GetRows() []*NodeRow {
+	if x != nil {
+		return x.Rows
+	}
+	return nil
+}
+
+func (x *ImportNodesRequest) GetDryRun() bool {
+	if x != nil {
+		return x.DryRun
+	}
+	return false
+}
+
+// A NodeRow is one machine of an import. Its fields have the rules and the defaults of CreateNodeRequest's.
+type NodeRow struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What answers call the row: its number in a spreadsheet. Unless given, its place in the request, from 1.
+	Row int32 `protobuf:"varint,1,opt,name=row,proto3" json:"row,omitempty"`
+	// Unique.
+	Name string `protobuf:"bytes,2,opt,name=name,proto3" json:"name,omitempty"`
+	// A SKU's code.
+	Sku string `protobuf:"bytes,3,opt,name=sku,proto3" json:"sku,omitempty"`
+	// Where it is.
+	Region string `protobuf:"bytes,4,opt,name=region,proto3" json:"region,omitempty"`
+	// Where Allot connects.
+	Host string `protobuf:"bytes,5,opt,name=host,proto3" json:"host,omitempty"`
+	// The port that Allot connects to.
+	Port int32 `protobuf:"varint,6,opt,name=port,proto3" json:"port,omitempty"`
+	// Allot's login.
+	SshUser string `protobuf:"bytes,7,opt,name=ssh_user,json=sshUser,proto3" json:"ssh_user,omitempty"`
+	// "ssh" or "demo".
+	Backend       string `protobuf:"bytes,8,opt,name=backend,proto3" json:"backend,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NodeRow) Reset() {
+	*x = NodeRow{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[17]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NodeRow) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NodeRow) ProtoMessage() {}
+
+func (x *NodeRow) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[17]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NodeRow.ProtoReflect.Descriptor instead.
+func (*NodeRow) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{17}
+}
+
+func (x *NodeRow) GetRow() int32 {
+	if x != nil {
+		return x.Row
+	}
+	return 0
+}
+
+func (x *NodeRow) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *NodeRow) GetSku() string {
+	if x != nil {
+		return x.Sku
+	}
+	return ""
+}
+
+func (x *NodeRow) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+func (x *NodeRow) GetHost() string {
+	if x != nil {
+		return x.Host
+	}
+	return ""
+}
+
+func (x *NodeRow) GetPort() int32 {
+	if x != nil {
+		return x.Port
+	}
+	return 0
+}
+
+func (x *NodeRow) GetSshUser() string {
+	if x != nil {
+		return x.SshUser
+	}
+	return ""
+}
+
+func (x *NodeRow) GetBackend() string {
+	if x != nil {
+		return x.Backend
+	}
+	return ""
+}
+
+type ImportNodesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One for each row, in the last message of an import that succeeds.
+	Outcomes []*ImportedNode `protobuf:"bytes,1,rep,name=outcomes,proto3" json:"outcomes,omitempty"`
+	// All that were found, in the last message of an import that is refused.
+	Problems []*RowProblem `protobuf:"bytes,2,rep,name=problems,proto3" json:"problems,omitempty"`
+	// How many machines have been probed so far.
+	Probed int32 `protobuf:"varint,3,opt,name=probed,proto3" json:"probed,omitempty"`
+	// How many are new, and so to be probed.
+	Total         int32 `protobuf:"varint,4,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImportNodesResponse) Reset() {
+	*x = ImportNodesResponse{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[18]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImportNodesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImportNodesResponse) ProtoMessage() {}
+
+func (x *ImportNodesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[18]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImportNodesResponse.ProtoReflect.Descriptor instead.
+func (*ImportNodesResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{18}
+}
+
+func (x *ImportNodesResponse) GetOutcomes() []*ImportedNode {
+	if x != nil {
+		return x.Outcomes
+	}
+	return nil
+}
+
+func (x *ImportNodesResponse) GetProblems() []*RowProblem {
+	if x != nil {
+		return x.Problems
+	}
+	return nil
+}
+
+func (x *ImportNodesResponse) GetProbed() int32 {
+	if x != nil {
+		return x.Probed
+	}
+	return 0
+}
+
+func (x *ImportNodesResponse) GetTotal() int32 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
+// An ImportedNode is what became of one row.
+type ImportedNode struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The row.
+	Row int32 `protobuf:"varint,1,opt,name=row,proto3" json:"row,omitempty"`
+	// False if the node was there already.
+	Added bool `protobuf:"varint,2,opt,name=added,proto3" json:"added,omitempty"`
+	// The node. One that a dry run would add has no ID.
+	Node          *Node `protobuf:"bytes,3,opt,name=node,proto3" json:"node,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImportedNode) Reset() {
+	*x = ImportedNode{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImportedNode) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImportedNode) ProtoMessage() {}
+
+func (x *ImportedNode) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImportedNode.ProtoReflect.Descriptor instead.
+func (*ImportedNode) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *ImportedNode) GetRow() int32 {
+	if x != nil {
+		return x.Row
+	}
+	return 0
+}
+
+func (x *ImportedNode) GetAdded() bool {
+	if x != nil {
+		return x.Added
+	}
+	return false
+}
+
+func (x *ImportedNode) GetNode() *Node {
+	if x != nil {
+		return x.Node
+	}
+	return nil
+}
+
+// A RowProblem is what is wrong with one cell.
+type RowProblem struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The row.
+	Row int32 `protobuf:"varint,1,opt,name=row,proto3" json:"row,omitempty"`
+	// The name of a field of NodeRow.
+	Column string `protobuf:"bytes,2,opt,name=column,proto3" json:"column,omitempty"`
+	// Completes a sentence that starts with the column's name.
+	Problem       string `protobuf:"bytes,3,opt,name=problem,proto3" json:"problem,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *RowProblem) Reset() {
+	*x = RowProblem{}
+	mi := &file_allot_v1_node_service_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RowProblem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RowProblem) ProtoMessage() {}
+
+func (x *RowProblem) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_node_service_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RowProblem.ProtoReflect.Descriptor instead.
+func (*RowProblem) Descriptor() ([]byte, []int) {
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *RowProblem) GetRow() int32 {
+	if x != nil {
+		return x.Row
+	}
+	return 0
+}
+
+func (x *RowProblem) GetColumn() string {
+	if x != nil {
+		return x.Column
+	}
+	return ""
+}
+
+func (x *RowProblem) GetProblem() string {
+	if x != nil {
+		return x.Problem
+	}
+	return ""
+}
+
 type DeleteNodeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The node.
@@ -819,7 +1399,7 @@ type DeleteNodeRequest struct {
 
 func (x *DeleteNodeRequest) Reset() {
 	*x = DeleteNodeRequest{}
-	mi := &file_allot_v1_node_service_proto_msgTypes[12]
+	mi := &file_allot_v1_node_service_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -831,7 +1411,7 @@ func (x *DeleteNodeRequest) String() string {
 func (*DeleteNodeRequest) ProtoMessage() {}
 
 func (x *DeleteNodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_node_service_proto_msgTypes[12]
+	mi := &file_allot_v1_node_service_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -844,7 +1424,7 @@ func (x *DeleteNodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteNodeRequest.ProtoReflect.Descriptor instead.
 func (*DeleteNodeRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{12}
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *DeleteNodeRequest) GetId() string {
@@ -876,7 +1456,7 @@ type DeleteNodeResponse struct {
 
 func (x *DeleteNodeResponse) Reset() {
 	*x = DeleteNodeResponse{}
-	mi := &file_allot_v1_node_service_proto_msgTypes[13]
+	mi := &file_allot_v1_node_service_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -888,7 +1468,7 @@ func (x *DeleteNodeResponse) String() string {
 func (*DeleteNodeResponse) ProtoMessage() {}
 
 func (x *DeleteNodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_node_service_proto_msgTypes[13]
+	mi := &file_allot_v1_node_service_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -901,14 +1481,14 @@ func (x *DeleteNodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DeleteNodeResponse.ProtoReflect.Descriptor instead.
 func (*DeleteNodeResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{13}
+	return file_allot_v1_node_service_proto_rawDescGZIP(), []int{22}
 }
 
 var File_allot_v1_node_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_node_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1ballot/v1/node_service.proto\x12\ballot.v1\x1a\x13allot/v1/node.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x13\n" +
+	"\x1ballot/v1/node_service.proto\x12\ballot.v1\x1a\x13allot/v1/node.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x13\n" +
 	"\x11GetNodeKeyRequest\"3\n" +
 	"\x12GetNodeKeyResponse\x12\x1d\n" +
 	"\n" +
@@ -982,14 +1562,57 @@ const file_allot_v1_node_service_proto_rawDesc = "" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04nodeR\x02id\"7\n" +
 	"\x11ProbeNodeResponse\x12\"\n" +
-	"\x04node\x18\x01 \x01(\v2\x0e.allot.v1.NodeR\x04node\"l\n" +
+	"\x04node\x18\x01 \x01(\v2\x0e.allot.v1.NodeR\x04node\"\xda\x01\n" +
+	"\x10DrainNodeRequest\x12\x1d\n" +
+	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
+	"r\b\xba\xb8\x19\x04nodeR\x02id\x126\n" +
+	"\bdeadline\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\bdeadline\x128\n" +
+	"\x0ewithin_seconds\x18\x03 \x01(\x03B\f\xbaH\t\"\a\x18\x80\xe7\x84\x0f(\x00H\x00R\rwithinSeconds\x88\x01\x01\x12\"\n" +
+	"\x06reason\x18\x04 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reasonB\x11\n" +
+	"\x0f_within_seconds\"7\n" +
+	"\x11DrainNodeResponse\x12\"\n" +
+	"\x04node\x18\x01 \x01(\v2\x0e.allot.v1.NodeR\x04node\"W\n" +
+	"\x12UndrainNodeRequest\x12\x1d\n" +
+	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
+	"r\b\xba\xb8\x19\x04nodeR\x02id\x12\"\n" +
+	"\x06reason\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reason\"9\n" +
+	"\x13UndrainNodeResponse\x12\"\n" +
+	"\x04node\x18\x01 \x01(\v2\x0e.allot.v1.NodeR\x04node\"a\n" +
+	"\x12ImportNodesRequest\x122\n" +
+	"\x04rows\x18\x01 \x03(\v2\x11.allot.v1.NodeRowB\v\xbaH\b\x92\x01\x05\b\x01\x10\xe8\aR\x04rows\x12\x17\n" +
+	"\adry_run\x18\x02 \x01(\bR\x06dryRun\"\xfb\x01\n" +
+	"\aNodeRow\x12\x19\n" +
+	"\x03row\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\x03row\x12\x1c\n" +
+	"\x04name\x18\x02 \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\x04name\x12\x1a\n" +
+	"\x03sku\x18\x03 \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\x03sku\x12 \n" +
+	"\x06region\x18\x04 \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\x06region\x12\x1c\n" +
+	"\x04host\x18\x05 \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\x04host\x12\x12\n" +
+	"\x04port\x18\x06 \x01(\x05R\x04port\x12#\n" +
+	"\bssh_user\x18\a \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\asshUser\x12\"\n" +
+	"\abackend\x18\b \x01(\tB\b\xbaH\x05r\x03(\x80\x02R\abackend\"\xa9\x01\n" +
+	"\x13ImportNodesResponse\x122\n" +
+	"\boutcomes\x18\x01 \x03(\v2\x16.allot.v1.ImportedNodeR\boutcomes\x120\n" +
+	"\bproblems\x18\x02 \x03(\v2\x14.allot.v1.RowProblemR\bproblems\x12\x16\n" +
+	"\x06probed\x18\x03 \x01(\x05R\x06probed\x12\x14\n" +
+	"\x05total\x18\x04 \x01(\x05R\x05total\"Z\n" +
+	"\fImportedNode\x12\x10\n" +
+	"\x03row\x18\x01 \x01(\x05R\x03row\x12\x14\n" +
+	"\x05added\x18\x02 \x01(\bR\x05added\x12\"\n" +
+	"\x04node\x18\x03 \x01(\v2\x0e.allot.v1.NodeR\x04node\"P\n" +
+	"\n" +
+	"RowProblem\x12\x10\n" +
+	"\x03row\x18\x01 \x01(\x05R\x03row\x12\x16\n" +
+	"\x06column\x18\x02 \x01(\tR\x06column\x12\x18\n" +
+	"\aproblem\x18\x03 \x01(\tR\aproblem\"l\n" +
 	"\x11DeleteNodeRequest\x12\x1d\n" +
 	"\x02id\x18\x01 \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04nodeR\x02id\x12\x14\n" +
 	"\x05force\x18\x02 \x01(\bR\x05force\x12\"\n" +
 	"\x06reason\x18\x03 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xe8\aR\x06reason\"\x14\n" +
-	"\x12DeleteNodeResponse2\x9d\x05\n" +
+	"\x12DeleteNodeResponse2\xbf\a\n" +
 	"\vNodeService\x12_\n" +
 	"\n" +
 	"GetNodeKey\x12\x1b.allot.v1.GetNodeKeyRequest\x1a\x1c.allot.v1.GetNodeKeyResponse\"\x16\x8a\xb2\x19\x0f\n" +
@@ -1008,7 +1631,16 @@ const file_allot_v1_node_service_proto_rawDesc = "" +
 	"node.write\x18\x03 \x01\x12Z\n" +
 	"\tProbeNode\x12\x1a.allot.v1.ProbeNodeRequest\x1a\x1b.allot.v1.ProbeNodeResponse\"\x14\x8a\xb2\x19\x10\n" +
 	"\n" +
-	"node.write\x18\x03 \x01\x12]\n" +
+	"node.write\x18\x03 \x01\x12Z\n" +
+	"\tDrainNode\x12\x1a.allot.v1.DrainNodeRequest\x1a\x1b.allot.v1.DrainNodeResponse\"\x14\x8a\xb2\x19\x10\n" +
+	"\n" +
+	"node.write\x18\x03 \x01\x12`\n" +
+	"\vUndrainNode\x12\x1c.allot.v1.UndrainNodeRequest\x1a\x1d.allot.v1.UndrainNodeResponse\"\x14\x8a\xb2\x19\x10\n" +
+	"\n" +
+	"node.write\x18\x03 \x01\x12b\n" +
+	"\vImportNodes\x12\x1c.allot.v1.ImportNodesRequest\x1a\x1d.allot.v1.ImportNodesResponse\"\x14\x8a\xb2\x19\x10\n" +
+	"\n" +
+	"node.write\x18\x03 \x010\x01\x12]\n" +
 	"\n" +
 	"DeleteNode\x12\x1b.allot.v1.DeleteNodeRequest\x1a\x1c.allot.v1.DeleteNodeResponse\"\x14\x8a\xb2\x19\x10\n" +
 	"\n" +
@@ -1026,52 +1658,75 @@ func file_allot_v1_node_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_node_service_proto_rawDescData
 }
 
-var file_allot_v1_node_service_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_allot_v1_node_service_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_allot_v1_node_service_proto_goTypes = []any{
-	(*GetNodeKeyRequest)(nil),  // 0: allot.v1.GetNodeKeyRequest
-	(*GetNodeKeyResponse)(nil), // 1: allot.v1.GetNodeKeyResponse
-	(*CreateNodeRequest)(nil),  // 2: allot.v1.CreateNodeRequest
-	(*CreateNodeResponse)(nil), // 3: allot.v1.CreateNodeResponse
-	(*GetNodeRequest)(nil),     // 4: allot.v1.GetNodeRequest
-	(*GetNodeResponse)(nil),    // 5: allot.v1.GetNodeResponse
-	(*ListNodesRequest)(nil),   // 6: allot.v1.ListNodesRequest
-	(*ListNodesResponse)(nil),  // 7: allot.v1.ListNodesResponse
-	(*UpdateNodeRequest)(nil),  // 8: allot.v1.UpdateNodeRequest
-	(*UpdateNodeResponse)(nil), // 9: allot.v1.UpdateNodeResponse
-	(*ProbeNodeRequest)(nil),   // 10: allot.v1.ProbeNodeRequest
-	(*ProbeNodeResponse)(nil),  // 11: allot.v1.ProbeNodeResponse
-	(*DeleteNodeRequest)(nil),  // 12: allot.v1.DeleteNodeRequest
-	(*DeleteNodeResponse)(nil), // 13: allot.v1.DeleteNodeResponse
-	(*Node)(nil),               // 14: allot.v1.Node
-	(NodeStatus)(0),            // 15: allot.v1.NodeStatus
+	(*GetNodeKeyRequest)(nil),     // 0: allot.v1.GetNodeKeyRequest
+	(*GetNodeKeyResponse)(nil),    // 1: allot.v1.GetNodeKeyResponse
+	(*CreateNodeRequest)(nil),     // 2: allot.v1.CreateNodeRequest
+	(*CreateNodeResponse)(nil),    // 3: allot.v1.CreateNodeResponse
+	(*GetNodeRequest)(nil),        // 4: allot.v1.GetNodeRequest
+	(*GetNodeResponse)(nil),       // 5: allot.v1.GetNodeResponse
+	(*ListNodesRequest)(nil),      // 6: allot.v1.ListNodesRequest
+	(*ListNodesResponse)(nil),     // 7: allot.v1.ListNodesResponse
+	(*UpdateNodeRequest)(nil),     // 8: allot.v1.UpdateNodeRequest
+	(*UpdateNodeResponse)(nil),    // 9: allot.v1.UpdateNodeResponse
+	(*ProbeNodeRequest)(nil),      // 10: allot.v1.ProbeNodeRequest
+	(*ProbeNodeResponse)(nil),     // 11: allot.v1.ProbeNodeResponse
+	(*DrainNodeRequest)(nil),      // 12: allot.v1.DrainNodeRequest
+	(*DrainNodeResponse)(nil),     // 13: allot.v1.DrainNodeResponse
+	(*UndrainNodeRequest)(nil),    // 14: allot.v1.UndrainNodeRequest
+	(*UndrainNodeResponse)(nil),   // 15: allot.v1.UndrainNodeResponse
+	(*ImportNodesRequest)(nil),    // 16: allot.v1.ImportNodesRequest
+	(*NodeRow)(nil),               // 17: allot.v1.NodeRow
+	(*ImportNodesResponse)(nil),   // 18: allot.v1.ImportNodesResponse
+	(*ImportedNode)(nil),          // 19: allot.v1.ImportedNode
+	(*RowProblem)(nil),            // 20: allot.v1.RowProblem
+	(*DeleteNodeRequest)(nil),     // 21: allot.v1.DeleteNodeRequest
+	(*DeleteNodeResponse)(nil),    // 22: allot.v1.DeleteNodeResponse
+	(*Node)(nil),                  // 23: allot.v1.Node
+	(NodeStatus)(0),               // 24: allot.v1.NodeStatus
+	(*timestamppb.Timestamp)(nil), // 25: google.protobuf.Timestamp
 }
 var file_allot_v1_node_service_proto_depIdxs = []int32{
-	14, // 0: allot.v1.CreateNodeResponse.node:type_name -> allot.v1.Node
-	14, // 1: allot.v1.GetNodeResponse.node:type_name -> allot.v1.Node
-	15, // 2: allot.v1.ListNodesRequest.status:type_name -> allot.v1.NodeStatus
-	14, // 3: allot.v1.ListNodesResponse.nodes:type_name -> allot.v1.Node
-	14, // 4: allot.v1.UpdateNodeRequest.expected:type_name -> allot.v1.Node
-	14, // 5: allot.v1.UpdateNodeResponse.node:type_name -> allot.v1.Node
-	14, // 6: allot.v1.ProbeNodeResponse.node:type_name -> allot.v1.Node
-	0,  // 7: allot.v1.NodeService.GetNodeKey:input_type -> allot.v1.GetNodeKeyRequest
-	2,  // 8: allot.v1.NodeService.CreateNode:input_type -> allot.v1.CreateNodeRequest
-	4,  // 9: allot.v1.NodeService.GetNode:input_type -> allot.v1.GetNodeRequest
-	6,  // 10: allot.v1.NodeService.ListNodes:input_type -> allot.v1.ListNodesRequest
-	8,  // 11: allot.v1.NodeService.UpdateNode:input_type -> allot.v1.UpdateNodeRequest
-	10, // 12: allot.v1.NodeService.ProbeNode:input_type -> allot.v1.ProbeNodeRequest
-	12, // 13: allot.v1.NodeService.DeleteNode:input_type -> allot.v1.DeleteNodeRequest
-	1,  // 14: allot.v1.NodeService.GetNodeKey:output_type -> allot.v1.GetNodeKeyResponse
-	3,  // 15: allot.v1.NodeService.CreateNode:output_type -> allot.v1.CreateNodeResponse
-	5,  // 16: allot.v1.NodeService.GetNode:output_type -> allot.v1.GetNodeResponse
-	7,  // 17: allot.v1.NodeService.ListNodes:output_type -> allot.v1.ListNodesResponse
-	9,  // 18: allot.v1.NodeService.UpdateNode:output_type -> allot.v1.UpdateNodeResponse
-	11, // 19: allot.v1.NodeService.ProbeNode:output_type -> allot.v1.ProbeNodeResponse
-	13, // 20: allot.v1.NodeService.DeleteNode:output_type -> allot.v1.DeleteNodeResponse
-	14, // [14:21] is the sub-list for method output_type
-	7,  // [7:14] is the sub-list for method input_type
-	7,  // [7:7] is the sub-list for extension type_name
-	7,  // [7:7] is the sub-list for extension extendee
-	0,  // [0:7] is the sub-list for field type_name
+	23, // 0: allot.v1.CreateNodeResponse.node:type_name -> allot.v1.Node
+	23, // 1: allot.v1.GetNodeResponse.node:type_name -> allot.v1.Node
+	24, // 2: allot.v1.ListNodesRequest.status:type_name -> allot.v1.NodeStatus
+	23, // 3: allot.v1.ListNodesResponse.nodes:type_name -> allot.v1.Node
+	23, // 4: allot.v1.UpdateNodeRequest.expected:type_name -> allot.v1.Node
+	23, // 5: allot.v1.UpdateNodeResponse.node:type_name -> allot.v1.Node
+	23, // 6: allot.v1.ProbeNodeResponse.node:type_name -> allot.v1.Node
+	25, // 7: allot.v1.DrainNodeRequest.deadline:type_name -> google.protobuf.Timestamp
+	23, // 8: allot.v1.DrainNodeResponse.node:type_name -> allot.v1.Node
+	23, // 9: allot.v1.UndrainNodeResponse.node:type_name -> allot.v1.Node
+	17, // 10: allot.v1.ImportNodesRequest.rows:type_name -> allot.v1.NodeRow
+	19, // 11: allot.v1.ImportNodesResponse.outcomes:type_name -> allot.v1.ImportedNode
+	20, // 12: allot.v1.ImportNodesResponse.problems:type_name -> allot.v1.RowProblem
+	23, // 13: allot.v1.ImportedNode.node:type_name -> allot.v1.Node
+	0,  // 14: allot.v1.NodeService.GetNodeKey:input_type -> allot.v1.GetNodeKeyRequest
+	2,  // 15: allot.v1.NodeService.CreateNode:input_type -> allot.v1.CreateNodeRequest
+	4,  // 16: allot.v1.NodeService.GetNode:input_type -> allot.v1.GetNodeRequest
+	6,  // 17: allot.v1.NodeService.ListNodes:input_type -> allot.v1.ListNodesRequest
+	8,  // 18: allot.v1.NodeService.UpdateNode:input_type -> allot.v1.UpdateNodeRequest
+	10, // 19: allot.v1.NodeService.ProbeNode:input_type -> allot.v1.ProbeNodeRequest
+	12, // 20: allot.v1.NodeService.DrainNode:input_type -> allot.v1.DrainNodeRequest
+	14, // 21: allot.v1.NodeService.UndrainNode:input_type -> allot.v1.UndrainNodeRequest
+	16, // 22: allot.v1.NodeService.ImportNodes:input_type -> allot.v1.ImportNodesRequest
+	21, // 23: allot.v1.NodeService.DeleteNode:input_type -> allot.v1.DeleteNodeRequest
+	1,  // 24: allot.v1.NodeService.GetNodeKey:output_type -> allot.v1.GetNodeKeyResponse
+	3,  // 25: allot.v1.NodeService.CreateNode:output_type -> allot.v1.CreateNodeResponse
+	5,  // 26: allot.v1.NodeService.GetNode:output_type -> allot.v1.GetNodeResponse
+	7,  // 27: allot.v1.NodeService.ListNodes:output_type -> allot.v1.ListNodesResponse
+	9,  // 28: allot.v1.NodeService.UpdateNode:output_type -> allot.v1.UpdateNodeResponse
+	11, // 29: allot.v1.NodeService.ProbeNode:output_type -> allot.v1.ProbeNodeResponse
+	13, // 30: allot.v1.NodeService.DrainNode:output_type -> allot.v1.DrainNodeResponse
+	15, // 31: allot.v1.NodeService.UndrainNode:output_type -> allot.v1.UndrainNodeResponse
+	18, // 32: allot.v1.NodeService.ImportNodes:output_type -> allot.v1.ImportNodesResponse
+	22, // 33: allot.v1.NodeService.DeleteNode:output_type -> allot.v1.DeleteNodeResponse
+	24, // [24:34] is the sub-list for method output_type
+	14, // [14:24] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_node_service_proto_init() }
@@ -1083,13 +1738,14 @@ func file_allot_v1_node_service_proto_init() {
 	file_allot_v1_options_proto_init()
 	file_allot_v1_rules_proto_init()
 	file_allot_v1_node_service_proto_msgTypes[8].OneofWrappers = []any{}
+	file_allot_v1_node_service_proto_msgTypes[12].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_node_service_proto_rawDesc), len(file_allot_v1_node_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -29,5 +29,5 @@ store() {
 }
 
 say root
-# The seconds to spend on any one thing that may never finish.
-read -r patience
+# The seconds to spend on any one thing that may never finish, and which Allot is calling.
+read -r patience deployment

@@ -45,6 +45,12 @@ const (
 	NodeServiceUpdateNodeProcedure = "/allot.v1.NodeService/UpdateNode"
 	// NodeServiceProbeNodeProcedure is the fully-qualified name of the NodeService's ProbeNode RPC.
 	NodeServiceProbeNodeProcedure = "/allot.v1.NodeService/ProbeNode"
+	// NodeServiceDrainNodeProcedure is the fully-qualified name of the NodeService's DrainNode RPC.
+	NodeServiceDrainNodeProcedure = "/allot.v1.NodeService/DrainNode"
+	// NodeServiceUndrainNodeProcedure is the fully-qualified name of the NodeService's UndrainNode RPC.
+	NodeServiceUndrainNodeProcedure = "/allot.v1.NodeService/UndrainNode"
+	// NodeServiceImportNodesProcedure is the fully-qualified name of the NodeService's ImportNodes RPC.
+	NodeServiceImportNodesProcedure = "/allot.v1.NodeService/ImportNodes"
 	// NodeServiceDeleteNodeProcedure is the fully-qualified name of the NodeService's DeleteNode RPC.
 	NodeServiceDeleteNodeProcedure = "/allot.v1.NodeService/DeleteNode"
 )
@@ -64,6 +70,13 @@ type NodeServiceClient interface {
 	UpdateNode(context.Context, *v1.UpdateNodeRequest) (*v1.UpdateNodeResponse, error)
 	// Probes a node now. A failed probe is no error: the node comes back offline.
 	ProbeNode(context.Context, *v1.ProbeNodeRequest) (*v1.ProbeNodeResponse, error)
+	// Stops offering a node, and tells its tenant. A second call replaces the deadline and the reason.
+	DrainNode(context.Context, *v1.DrainNodeRequest) (*v1.DrainNodeResponse, error)
+	// Ends a drain. What was released stays so.
+	UndrainNode(context.Context, *v1.UndrainNodeRequest) (*v1.UndrainNodeResponse, error)
+	// Probes machines and adds them, all or none. It changes no node that exists.
+	// The stream has the progress, and then either the outcomes, or the problems and an error.
+	ImportNodes(context.Context, *v1.ImportNodesRequest) (*connect.ServerStreamForClient[v1.ImportNodesResponse], error)
 	// Deletes a node that no allocation claims.
 	DeleteNode(context.Context, *v1.DeleteNodeRequest) (*v1.DeleteNodeResponse, error)
 }
@@ -118,6 +131,24 @@ func NewNodeServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 			connect.WithSchema(nodeServiceMethods.ByName("ProbeNode")),
 			connect.WithClientOptions(opts...),
 		),
+		drainNode: connect.NewClient[v1.DrainNodeRequest, v1.DrainNodeResponse](
+			httpClient,
+			baseURL+NodeServiceDrainNodeProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("DrainNode")),
+			connect.WithClientOptions(opts...),
+		),
+		undrainNode: connect.NewClient[v1.UndrainNodeRequest, v1.UndrainNodeResponse](
+			httpClient,
+			baseURL+NodeServiceUndrainNodeProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("UndrainNode")),
+			connect.WithClientOptions(opts...),
+		),
+		importNodes: connect.NewClient[v1.ImportNodesRequest, v1.ImportNodesResponse](
+			httpClient,
+			baseURL+NodeServiceImportNodesProcedure,
+			connect.WithSchema(nodeServiceMethods.ByName("ImportNodes")),
+			connect.WithClientOptions(opts...),
+		),
 		deleteNode: connect.NewClient[v1.DeleteNodeRequest, v1.DeleteNodeResponse](
 			httpClient,
 			baseURL+NodeServiceDeleteNodeProcedure,
@@ -129,13 +160,16 @@ func NewNodeServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 
 // nodeServiceClient implements NodeServiceClient.
 type nodeServiceClient struct {
-	getNodeKey *connect.Client[v1.GetNodeKeyRequest, v1.GetNodeKeyResponse]
-	createNode *connect.Client[v1.CreateNodeRequest, v1.CreateNodeResponse]
-	getNode    *connect.Client[v1.GetNodeRequest, v1.GetNodeResponse]
-	listNodes  *connect.Client[v1.ListNodesRequest, v1.ListNodesResponse]
-	updateNode *connect.Client[v1.UpdateNodeRequest, v1.UpdateNodeResponse]
-	probeNode  *connect.Client[v1.ProbeNodeRequest, v1.ProbeNodeResponse]
-	deleteNode *connect.Client[v1.DeleteNodeRequest, v1.DeleteNodeResponse]
+	getNodeKey  *connect.Client[v1.GetNodeKeyRequest, v1.GetNodeKeyResponse]
+	createNode  *connect.Client[v1.CreateNodeRequest, v1.CreateNodeResponse]
+	getNode     *connect.Client[v1.GetNodeRequest, v1.GetNodeResponse]
+	listNodes   *connect.Client[v1.ListNodesRequest, v1.ListNodesResponse]
+	updateNode  *connect.Client[v1.UpdateNodeRequest, v1.UpdateNodeResponse]
+	probeNode   *connect.Client[v1.ProbeNodeRequest, v1.ProbeNodeResponse]
+	drainNode   *connect.Client[v1.DrainNodeRequest, v1.DrainNodeResponse]
+	undrainNode *connect.Client[v1.UndrainNodeRequest, v1.UndrainNodeResponse]
+	importNodes *connect.Client[v1.ImportNodesRequest, v1.ImportNodesResponse]
+	deleteNode  *connect.Client[v1.DeleteNodeRequest, v1.DeleteNodeResponse]
 }
 
 // GetNodeKey calls allot.v1.NodeService.GetNodeKey.
@@ -192,6 +226,29 @@ func (c *nodeServiceClient) ProbeNode(ctx context.Context, req *v1.ProbeNodeRequ
 	return nil, err
 }
 
+// DrainNode calls allot.v1.NodeService.DrainNode.
+func (c *nodeServiceClient) DrainNode(ctx context.Context, req *v1.DrainNodeRequest) (*v1.DrainNodeResponse, error) {
+	response, err := c.drainNode.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// UndrainNode calls allot.v1.NodeService.UndrainNode.
+func (c *nodeServiceClient) UndrainNode(ctx context.Context, req *v1.UndrainNodeRequest) (*v1.UndrainNodeResponse, error) {
+	response, err := c.undrainNode.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// ImportNodes calls allot.v1.NodeService.ImportNodes.
+func (c *nodeServiceClient) ImportNodes(ctx context.Context, req *v1.ImportNodesRequest) (*connect.ServerStreamForClient[v1.ImportNodesResponse], error) {
+	return c.importNodes.CallServerStream(ctx, connect.NewRequest(req))
+}
+
 // DeleteNode calls allot.v1.NodeService.DeleteNode.
 func (c *nodeServiceClient) DeleteNode(ctx context.Context, req *v1.DeleteNodeRequest) (*v1.DeleteNodeResponse, error) {
 	response, err := c.deleteNode.CallUnary(ctx, connect.NewRequest(req))
@@ -216,6 +273,13 @@ type NodeServiceHandler interface {
 	UpdateNode(context.Context, *v1.UpdateNodeRequest) (*v1.UpdateNodeResponse, error)
 	// Probes a node now. A failed probe is no error: the node comes back offline.
 	ProbeNode(context.Context, *v1.ProbeNodeRequest) (*v1.ProbeNodeResponse, error)
+	// Stops offering a node, and tells its tenant. A second call replaces the deadline and the reason.
+	DrainNode(context.Context, *v1.DrainNodeRequest) (*v1.DrainNodeResponse, error)
+	// Ends a drain. What was released stays so.
+	UndrainNode(context.Context, *v1.UndrainNodeRequest) (*v1.UndrainNodeResponse, error)
+	// Probes machines and adds them, all or none. It changes no node that exists.
+	// The stream has the progress, and then either the outcomes, or the problems and an error.
+	ImportNodes(context.Context, *v1.ImportNodesRequest, *connect.ServerStream[v1.ImportNodesResponse]) error
 	// Deletes a node that no allocation claims.
 	DeleteNode(context.Context, *v1.DeleteNodeRequest) (*v1.DeleteNodeResponse, error)
 }
@@ -266,6 +330,24 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 		connect.WithSchema(nodeServiceMethods.ByName("ProbeNode")),
 		connect.WithHandlerOptions(opts...),
 	)
+	nodeServiceDrainNodeHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceDrainNodeProcedure,
+		svc.DrainNode,
+		connect.WithSchema(nodeServiceMethods.ByName("DrainNode")),
+		connect.WithHandlerOptions(opts...),
+	)
+	nodeServiceUndrainNodeHandler := connect.NewUnaryHandlerSimple(
+		NodeServiceUndrainNodeProcedure,
+		svc.UndrainNode,
+		connect.WithSchema(nodeServiceMethods.ByName("UndrainNode")),
+		connect.WithHandlerOptions(opts...),
+	)
+	nodeServiceImportNodesHandler := connect.NewServerStreamHandlerSimple(
+		NodeServiceImportNodesProcedure,
+		svc.ImportNodes,
+		connect.WithSchema(nodeServiceMethods.ByName("ImportNodes")),
+		connect.WithHandlerOptions(opts...),
+	)
 	nodeServiceDeleteNodeHandler := connect.NewUnaryHandlerSimple(
 		NodeServiceDeleteNodeProcedure,
 		svc.DeleteNode,
@@ -286,6 +368,12 @@ func NewNodeServiceHandler(svc NodeServiceHandler, opts ...connect.HandlerOption
 			nodeServiceUpdateNodeHandler.ServeHTTP(w, r)
 		case NodeServiceProbeNodeProcedure:
 			nodeServiceProbeNodeHandler.ServeHTTP(w, r)
+		case NodeServiceDrainNodeProcedure:
+			nodeServiceDrainNodeHandler.ServeHTTP(w, r)
+		case NodeServiceUndrainNodeProcedure:
+			nodeServiceUndrainNodeHandler.ServeHTTP(w, r)
+		case NodeServiceImportNodesProcedure:
+			nodeServiceImportNodesHandler.ServeHTTP(w, r)
 		case NodeServiceDeleteNodeProcedure:
 			nodeServiceDeleteNodeHandler.ServeHTTP(w, r)
 		default:
@@ -319,6 +407,18 @@ func (UnimplementedNodeServiceHandler) UpdateNode(context.Context, *v1.UpdateNod
 
 func (UnimplementedNodeServiceHandler) ProbeNode(context.Context, *v1.ProbeNodeRequest) (*v1.ProbeNodeResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.NodeService.ProbeNode is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) DrainNode(context.Context, *v1.DrainNodeRequest) (*v1.DrainNodeResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.NodeService.DrainNode is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) UndrainNode(context.Context, *v1.UndrainNodeRequest) (*v1.UndrainNodeResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.NodeService.UndrainNode is not implemented"))
+}
+
+func (UnimplementedNodeServiceHandler) ImportNodes(context.Context, *v1.ImportNodesRequest, *connect.ServerStream[v1.ImportNodesResponse]) error {
+	return connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.NodeService.ImportNodes is not implemented"))
 }
 
 func (UnimplementedNodeServiceHandler) DeleteNode(context.Context, *v1.DeleteNodeRequest) (*v1.DeleteNodeResponse, error) {
