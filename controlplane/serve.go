@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -54,6 +55,10 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		defer served()
 		<-ctx.Done()
 		s.allocations.Drain()
+		// Shutdown knows nothing of WebSockets.
+		var terminals sync.WaitGroup
+		terminals.Go(s.terminals.Drain)
+		defer terminals.Wait()
 		drain, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 		defer cancel()
 		if web.Shutdown(drain) != nil {

@@ -49,13 +49,28 @@ func (s *Service) byAccessToken(ctx context.Context, token *jwt.JSONWebToken) (r
 	case !s.Writer.DB.Now().Before(claims.Expiry.Time()):
 		return rpc.Caller{}, fault.New(fault.Unauthenticated, "The access token has expired. Refresh the session, or run allot login.")
 	}
-	row, err := s.sessions.Read(ctx, "authenticate", claims.SessionID, func(tx *store.Tx) (session, error) {
-		return authdb.New(tx).GetSession(ctx, claims.SessionID)
-	})
+	row, err := s.sessionByID(ctx, claims.SessionID)
 	if err != nil {
-		return rpc.Caller{}, store.IfNone(err, errSessionOver)
+		return rpc.Caller{}, err
 	}
 	return s.caller(ctx, row)
+}
+
+// CallerOfSession returns the user of a session that is not over, for work that they began in it.
+func (s *Service) CallerOfSession(ctx context.Context, id string) (rpc.Caller, error) {
+	row, err := s.sessionByID(ctx, id)
+	if err != nil {
+		return rpc.Caller{}, err
+	}
+	if !row.ExpiresAt.After(s.Writer.DB.Now()) {
+		return rpc.Caller{}, errSessionOver
+	}
+	return s.caller(ctx, row)
+}
+
+func (s *Service) sessionByID(ctx context.Context, id string) (session, error) {
+	row, err := s.sessions.Read(ctx, "authenticate", id, func(tx *store.Tx) (session, error) { return authdb.New(tx).GetSession(ctx, id) })
+	return row, store.IfNone(err, errSessionOver)
 }
 
 // byCookie also slides the session's end, as often as a key's use is recorded.

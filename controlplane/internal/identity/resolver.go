@@ -38,10 +38,37 @@ func (s *Service) Resolve(ctx context.Context, token string) (rpc.Caller, error)
 	if err != nil {
 		return rpc.Caller{}, err
 	}
-	if k.ExpiresAt != nil && !k.ExpiresAt.After(s.Writer.DB.Now()) {
-		return rpc.Caller{}, fault.New(fault.Unauthenticated, "The API key expired at %s. Create a new one.", k.ExpiresAt.UTC().Format(time.RFC3339))
+	if err := s.checkExpiry(k); err != nil {
+		return rpc.Caller{}, err
 	}
 	if err := s.markUsed(store.WithSystem(ctx, "authenticate"), k.ID, seen); err != nil {
+		return rpc.Caller{}, err
+	}
+	return s.owner(ctx, k)
+}
+
+func (s *Service) checkExpiry(k key) error {
+	if k.ExpiresAt != nil && !k.ExpiresAt.After(s.Writer.DB.Now()) {
+		return fault.New(fault.Unauthenticated, "The API key expired at %s. Create a new one.", k.ExpiresAt.UTC().Format(time.RFC3339))
+	}
+	return nil
+}
+
+// KeyPrefix returns the part of an API key that names it and is no secret.
+func KeyPrefix(token string) (prefix string, isKey bool) {
+	if !tokenPattern.MatchString(token) {
+		return "", false
+	}
+	return strings.Clone(prefixOf(token)), true
+}
+
+// CallerOfKey returns the owner of a key that still works, for work that they began by showing it.
+func (s *Service) CallerOfKey(ctx context.Context, prefix string) (rpc.Caller, error) {
+	k, err := s.keyByPrefix(ctx, prefix)
+	if err == nil {
+		err = s.checkExpiry(k)
+	}
+	if err != nil {
 		return rpc.Caller{}, err
 	}
 	return s.owner(ctx, k)
@@ -50,10 +77,10 @@ func (s *Service) Resolve(ctx context.Context, token string) (rpc.Caller, error)
 // Reminder returns what reads an API key and its owner into the caches again, or
 // nil for another kind of token. It holds no secret, and is no use of the key.
 func (s *Service) Reminder(token string) func(context.Context) (rpc.Caller, error) {
-	if !tokenPattern.MatchString(token) {
+	prefix, isKey := KeyPrefix(token)
+	if !isKey {
 		return nil
 	}
-	prefix := strings.Clone(prefixOf(token))
 	return func(ctx context.Context) (rpc.Caller, error) {
 		k, err := s.keyByPrefix(ctx, prefix)
 		if err != nil {

@@ -45,6 +45,7 @@ type Call struct {
 	// Idempotency is set on a mutation that has a key.
 	Idempotency *Idempotency
 
+	token     string
 	cookie    string
 	crossSite bool
 	response  http.Header

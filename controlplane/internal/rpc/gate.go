@@ -45,20 +45,27 @@ func (p *Pipeline) authenticate(ctx context.Context, call *Call, header http.Hea
 	default:
 		token = call.cookie
 	}
-	for _, resolver := range p.Resolvers {
-		caller, err := resolver.Resolve(ctx, token)
-		if errors.Is(err, ErrForeignToken) {
-			continue
-		}
-		if err != nil {
-			return err
-		}
-		if call.Caller = caller; token == call.cookie && caller.CookieFor > 0 {
-			call.SetCookie(token, caller.CookieFor)
-		}
-		return nil
+	caller, err := p.Resolve(ctx, token)
+	if err != nil {
+		return err
 	}
-	return fault.New(fault.Unauthenticated, "The token is not one that Allot takes. Run allot login, or send an API key, which starts with allot_live_.")
+	if call.Caller, call.token = caller, token; token == call.cookie && caller.CookieFor > 0 {
+		call.SetCookie(token, caller.CookieFor)
+	}
+	return nil
+}
+
+// Token is the secret that the caller showed, for work that outlasts the call and must check it again.
+func (c *Call) Token() string { return c.token }
+
+// Resolve returns who a token stands for now.
+func (p *Pipeline) Resolve(ctx context.Context, token string) (Caller, error) {
+	for _, resolver := range p.Resolvers {
+		if caller, err := resolver.Resolve(ctx, token); !errors.Is(err, ErrForeignToken) {
+			return caller, err
+		}
+	}
+	return Caller{}, fault.New(fault.Unauthenticated, "The token is not one that Allot takes. Run allot login, or send an API key, which starts with allot_live_.")
 }
 
 // checkLength refuses an announced body that is too large in Allot's own words.

@@ -2,7 +2,6 @@ package demo
 
 import (
 	"io"
-	"os"
 	"os/exec"
 	"syscall"
 	"time"
@@ -18,24 +17,12 @@ const drainGrace = time.Second
 // startShell runs the session's command, or a shell, in home. The function that
 // it returns waits for the end, and gives the exit status.
 func startShell(session ssh.Session, home string) (wait func() int, err error) {
-	shell := "/bin/bash"
-	if _, err := os.Stat(shell); err != nil {
-		shell = "/bin/sh"
-	}
-	cmd := exec.CommandContext(session.Context(), shell)
+	cmd := exec.CommandContext(session.Context(), loginShell())
 	if command := session.RawCommand(); command != "" {
 		cmd.Args = append(cmd.Args, "-c", command)
 	}
 	cmd.Dir = home
-	// Allot's own environment holds its secrets, so none of it is passed on.
-	cmd.Env = []string{
-		"PATH=/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin",
-		"HOME=" + home,
-		"USER=" + session.User(),
-		"LOGNAME=" + session.User(),
-		"SHELL=" + shell,
-		markFor(home),
-	}
+	cmd.Env = environment(session.User(), home)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGHUP) }
 
@@ -78,7 +65,7 @@ func startOnTerminal(cmd *exec.Cmd, session ssh.Session, size ssh.Window, resize
 	drained := make(chan struct{})
 	go func() {
 		defer close(drained)
-		_, _ = io.Copy(session, terminal)
+		_, _ = io.Copy(verbatim(session), terminal)
 	}()
 	return func() int {
 		status := exitStatus(cmd)
