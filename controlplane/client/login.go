@@ -51,6 +51,9 @@ func newSavedLogin(endpoint string, session *allotv1.Session) savedLogin {
 	}
 }
 
+// Dir returns the folder that the login is kept in, or "" if the user has none.
+func (l Login) Dir() string { return l.dir }
+
 // Save keeps a session with the server at endpoint, in place of any other.
 func (l Login) Save(ctx context.Context, endpoint string, session *allotv1.Session) error {
 	base, err := baseURL(endpoint)

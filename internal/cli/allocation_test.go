@@ -103,7 +103,7 @@ func TestWaitsEndWithTheIDAndTheCause(t *testing.T) {
 	stdout, stderr, status := operator.run("allocation create run --sku cpu --timeout 10ms")
 	assert.Equal(t, 1, status)
 	assert.Regexp(t, `ID: +alloc_`, stdout)
-	assert.Contains(t, stderr, "No key can log in yet")
+	assert.Contains(t, stderr, "It has no SSH key. Log in with: allot ssh ")
 	assert.Contains(t, stderr, "Follow it with: allot allocation get alloc_")
 	slow.Lift()
 	operator.shows("allocation wait run", `State: +active`)

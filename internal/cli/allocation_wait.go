@@ -37,7 +37,7 @@ func createAllocation(s *session, req *allotv1.CreateAllocationRequest) (proto.M
 		return nil, err
 	}
 	if len(req.GetSshPublicKeys()) == 0 {
-		s.notef("No key can log in yet. Add one with: allot allocation update %s --ssh-key FILE", resp.GetAllocation().GetId())
+		s.notef("It has no SSH key. Log in with: allot ssh %s", resp.GetAllocation().GetId())
 	}
 	resp.Allocation, err = await(s, resp.GetAllocation(), active)
 	return resp, err

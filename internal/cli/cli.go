@@ -43,8 +43,11 @@ func Run(ctx context.Context, p Process) int {
 	if err == nil {
 		return 0
 	}
-	report(p.Stderr, err)
-	if exit, ok := errors.AsType[exitError](err); ok {
+	exit, hasStatus := errors.AsType[exitError](err)
+	if !hasStatus || exit.error != nil {
+		report(p.Stderr, err)
+	}
+	if hasStatus {
 		return exit.status
 	}
 	if status, err := strconv.Atoi(cmd.Annotations[failureStatus]); err == nil {
@@ -53,7 +56,7 @@ func Run(ctx context.Context, p Process) int {
 	return 1
 }
 
-// An exitError ends a command with a status of its own.
+// An exitError ends a command with a status of its own, and in silence if it holds no error.
 type exitError struct {
 	status int
 	error
@@ -90,7 +93,8 @@ name an object, and print JSON with --json.`,
 	})
 	section(root, "Run a server:", serve.Commands(getenv)...)
 	section(root, "Your account:", signupCommand(), loginCommand(), logoutCommand(), whoamiCommand(), accountCommand(), joinCommand())
-	section(root, "Rent machines:", allocationCommand(), projectCommand(), skuCommand())
+	section(root, "Rent machines:", allocationCommand(), sshCommand(), cpCommand(), sshConfigCommand(), projectCommand(), skuCommand())
+	section(root, "Keep files:", storageCommand())
 	section(root, "Money:", balanceCommand(), ledgerCommand(), statementCommand(), borrowCommand(), paymentCommand(), subscriptionCommand(), notificationCommand())
 	section(root, "Entitlements and usage:", entitlementsCommand(), usageCommand(), meterCommand(), quotaCommand(), moduleOverrideCommand(), featureFlagCommand())
 	section(root, "Call models:", aiCommand())
