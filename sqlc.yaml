@@ -9,6 +9,8 @@ overrides:
       api_key: APIKey
       mfa: MFA
       invoice_url: InvoiceURL
+      ttl_seconds: TTLSeconds
+      startup_script_sha256: StartupScriptSHA256
       sealed_url: SealedURL
       base_url: BaseURL
       api: API
@@ -32,7 +34,7 @@ sql:
   - &package
     engine: postgresql
     schema: controlplane/internal/store/migrations
-    queries: controlplane/internal/allocation/queries.sql
+    queries: [controlplane/internal/allocation/queries.sql, controlplane/internal/allocation/nodes.sql]
     gen:
       go: &go
         out: controlplane/internal/allocation/allocationdb
@@ -150,3 +152,15 @@ sql:
   - <<: *package
     queries: controlplane/internal/gateway/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/gateway/gatewaydb, emit_json_tags: true}}
+  - <<: *package
+    queries: controlplane/internal/credential/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/credential/credentialdb}}
+  - <<: *package
+    queries: controlplane/internal/terminal/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/terminal/terminaldb}}
+  - <<: *package
+    queries: controlplane/internal/metrics/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/metrics/metricsdb}}
+  - <<: *package
+    queries: controlplane/internal/storage/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/storage/storagedb}}

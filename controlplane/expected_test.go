@@ -42,6 +42,7 @@ func (w world) contestedFields(t *testing.T) []contested {
 		{"UpdateAiModel", w.aiModel, "module", names, true, object{"input_price_minor": 3}},
 		{"UpdateAllocation", w.allocation, "max_price_per_hour_minor", [3]any{200, 300, 400}, true, object{"name": "other"}},
 		{"UpdateAllocation", w.allocation, "ssh_public_keys", keys, true, object{"access": "org"}},
+		{"UpdateAllocation", w.allocation, "ttl", [3]any{"7h", "8h", "9h"}, true, object{"name": "timed"}},
 		{"UpdateApiKey", w.key, "expires_at", dates, true, object{"name": "other"}},
 		{"UpdateFeatureFlag", w.flag, "enabled", flips, false, nil},
 		{"UpdateModuleOverride", w.module, "enabled", flips, false, nil},

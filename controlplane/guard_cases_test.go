@@ -12,6 +12,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/internal/fakestripe"
+	"github.com/allot-cloud/allot/internal/sshhost"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -78,6 +79,9 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListNodesRequest{}, "admin viewer"},
 		{&allotv1.UpdateNodeRequest{Id: w.node}, "admin"},
 		{&allotv1.ProbeNodeRequest{Id: w.node}, "admin"},
+		{&allotv1.DrainNodeRequest{Id: w.node}, "admin"},
+		{&allotv1.UndrainNodeRequest{Id: w.node}, "admin"},
+		{&allotv1.ImportNodesRequest{Rows: []*allotv1.NodeRow{{Name: "imported", Sku: "gpu", Region: "far", Backend: "demo"}}}, "admin"},
 		{&allotv1.DeleteNodeRequest{Id: w.spareNode}, "admin"},
 
 		{&allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "30", Scope: "org", ScopeId: w.org}, "admin"},
@@ -143,8 +147,14 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListAllocationsRequest{OrgId: w.org}, "owner developer member operators"},
 		{&allotv1.WaitAllocationRequest{Id: w.allocation}, "owner developer operators"},
 		{&allotv1.GetAllocationBurnRequest{AllocationId: w.allocation}, "owner developer operators"},
+		{&allotv1.CreateSshCertificateRequest{AllocationId: w.allocation, PublicKey: sshhost.NewKey().Public}, "owner developer admin"},
+		{&allotv1.GetAllocationMetricsRequest{AllocationId: w.allocation}, "owner developer admin"},
+		{&allotv1.ListAllocationMetricsRequest{AllocationId: w.allocation}, "owner developer admin"},
+		{&allotv1.GetStartupLogRequest{Id: w.allocation}, "owner developer admin"},
 		{&allotv1.UpdateAllocationRequest{Id: w.allocation}, "owner developer admin"},
 		{&allotv1.ReleaseAllocationRequest{Id: w.allocation, Reason: "test"}, "owner developer admin"},
+		{&allotv1.CreateTerminalTokenRequest{AllocationId: w.allocation}, "owner developer admin"},
+		{&allotv1.DownloadHomeRequest{AllocationId: w.allocation}, "owner developer admin"},
 
 		{&allotv1.GetBalanceRequest{OrgId: w.org}, "owner developer billing operators"},
 		{&allotv1.ListLedgerEntriesRequest{OrgId: w.org}, "owner billing operators"},
@@ -199,6 +209,13 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListProjectsRequest{OrgId: w.org}, "tenants operators"},
 		{&allotv1.UpdateProjectRequest{Id: w.project}, "owner developer admin"},
 		{&allotv1.DeleteProjectRequest{Id: w.project}, "owner developer admin"},
+
+		{&allotv1.CreateFolderRequest{OrgId: w.org, Path: "new"}, "owner developer member admin"},
+		{&allotv1.GetFileRequest{OrgId: w.org, Space: allotv1.Space_SPACE_SHARED, Path: "data"}, "owner developer member admin"},
+		{&allotv1.ListFilesRequest{OrgId: w.org}, "owner developer member admin"},
+		{&allotv1.RenameFileRequest{OrgId: w.org, Path: "new", NewPath: "old"}, "owner developer member admin"},
+		{&allotv1.DeleteFileRequest{OrgId: w.org, Path: "old"}, "owner developer member admin"},
+		{&allotv1.GetStorageUsageRequest{OrgId: w.org}, "owner developer member admin"},
 
 		{&allotv1.GetRoleCatalogRequest{}, "tenants operators service"},
 		{&allotv1.CreateRoleRequest{OrgId: w.org, Name: "new"}, "owner admin"},
@@ -323,7 +340,7 @@ func newWorld(t *testing.T) world {
 	}
 	w.rule = l.addRule(&allotv1.CreateRuleRequest{Name: "idle", Rego: idleRule, Scope: "org", ScopeId: w.org}).Id
 	w.decision = l.decisions(&allotv1.ListDecisionsRequest{OrgId: w.org})[0].Id
-	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu"}).Id
+	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu", StartupScript: "true"}).Id
 	create := func(procedure, wrapper, body string) string {
 		r := post(t, srv, srv.Token, "/allot.v1."+procedure, body)
 		require.Equal(t, http.StatusOK, r.status, r.body)
@@ -339,6 +356,7 @@ func newWorld(t *testing.T) world {
 	w.trust = create("OidcTrustService/CreateOidcTrust", "oidcTrust",
 		fmt.Sprintf(`{"serviceAccountId": %q, "issuer": "https://ci.example.edu", "subject": "main"}`, w.account))
 	w.project = create("ProjectService/CreateProject", "project", fmt.Sprintf(`{"orgId": %q, "name": "thesis"}`, w.org))
+	create("StorageService/CreateFolder", "file", fmt.Sprintf(`{"orgId": %q, "space": "SPACE_SHARED", "path": "data"}`, w.org))
 	w.passcode = create("MemberService/CreatePasscode", "passcode", fmt.Sprintf(`{"orgId": %q, "role": "member"}`, w.org))
 	w.webhook = create("WebhookService/CreateWebhook", "webhook",
 		fmt.Sprintf(`{"orgId": %q, "name": "chat", "url": %q, "eventTypes": ["webhook.ping"]}`, w.org, barredURL))

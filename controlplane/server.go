@@ -36,16 +36,22 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/backend/sshbackend"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/credential"
 	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/gateway"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/meter"
+	"github.com/allot-cloud/allot/controlplane/internal/metrics"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
+	"github.com/allot-cloud/allot/controlplane/internal/storage"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/controlplane/internal/terminal"
 	"github.com/allot-cloud/allot/controlplane/internal/usage"
 	"github.com/allot-cloud/allot/internal/sshkey"
 )
@@ -71,6 +77,9 @@ type Server struct {
 	fleet         *fleet.Fleet
 	billing       *billing.Service
 	allocations   *allocation.Service
+	metrics       *metrics.Service
+	credentials   *credential.Service
+	terminals     *terminal.Service
 	plans         *plan.Service
 	payments      *payment.Service
 	subscriptions *subscription.Service
@@ -86,6 +95,7 @@ type Server struct {
 	orgRoles      *access.Service
 	webhooks      *webhook.Service
 	models        *aimodel.Service
+	storage       *storage.Service
 	handler       http.Handler
 	closers       []func()
 }
@@ -148,8 +158,19 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	}
 	s.settings, s.rules = &policy.Service{Writer: s.writer}, rule.New(s.writer, s.keys)
 	s.projects, s.orgRoles = &project.Service{Writer: s.writer}, access.NewService(s.writer, s.roles)
+	authority, err := ring.Signer(ctx, s.db, "certificate authority")
+	if err != nil {
+		return err
+	}
 	s.allocations = allocation.New(allocation.Config{
 		Writer: s.writer, Keys: s.keys, Gate: s.gate, Fleet: s.fleet, Billing: s.billing, Currency: s.currency, Log: s.log,
+		Roles: s.roles, Ring: ring, Owner: s.holder, AuthorityKey: backend.FormatKey(authority.PublicKey()),
+	})
+	s.credentials = credential.New(credential.Config{
+		Writer: s.writer, Keys: s.keys, Roles: s.roles, Allocations: s.allocations, Authority: authority, Log: s.log,
+	})
+	s.metrics = metrics.New(metrics.Config{
+		Writer: s.writer, Keys: s.keys, Fleet: s.fleet, Allocations: s.allocations, NodesAtOnce: limits.Workers[job.Samples], Log: s.log,
 	})
 	if s.webhooks, err = webhook.New(ctx, s.writer, ring, egress.New(cfg.egressAllow)); err != nil {
 		return err
@@ -170,6 +191,15 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if err := s.wirePeople(ctx, cfg, ring, outbox); err != nil {
 		return err
 	}
+	s.terminals = terminal.New(terminal.Config{
+		Writer: s.writer, Keys: s.keys, Ring: ring, Identity: s.identity, Auth: s.auth, Allocations: s.allocations, Credentials: s.credentials,
+		Origins: cfg.origins(), Log: s.log,
+	})
+	bucket, err := storage.OpenBucket(ctx, cfg.StorageURL)
+	if err != nil {
+		return err
+	}
+	s.storage = storage.New(s.writer, bucket, s.log)
 	s.gateway, err = gateway.New(ctx, gateway.Config{
 		Writer: s.writer, Keys: s.keys, Identity: s.identity, Gate: s.gate, Models: s.models, Usage: s.usage,
 		Egress: egress.New(cfg.egressAllow), SpoolDir: cfg.SpoolDir, Log: s.log,
@@ -217,7 +247,15 @@ func (s *Server) wirePeople(ctx context.Context, cfg Config, ring *secret.Keyrin
 		}
 	}
 	s.auth = auth.New(signIn)
-	return cmp.Or(s.users.Reseal(ctx), s.auth.Reseal(ctx))
+	return cmp.Or(s.users.Reseal(ctx), s.auth.Reseal(ctx), s.allocations.Reseal(ctx))
+}
+
+// holder returns a user or a service account with all the rights that they could show now.
+func (s *Server) holder(ctx context.Context, id string) (rpc.Caller, error) {
+	if ids.KindOf(id) == ids.User {
+		return s.users.Caller(ctx, id, user.Proof{MFA: true})
+	}
+	return s.identity.Caller(ctx, id)
 }
 
 func (s *Server) startBackends(ctx context.Context, cfg Config, ring *secret.Keyring) (_ map[string]backend.Backend, nodeKey string, _ error) {

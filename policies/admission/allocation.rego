@@ -117,7 +117,7 @@ deny contains {
 	"rule": "capacity",
 	"message": concat(" ", [
 		"Free nodes of {sku}", place, "number {free}, and the request needs {requested}.",
-		"Ask for fewer, choose another region or SKU, or try later.",
+		advice,
 	]),
 	"details": {
 		"sku": input.sku.code,
@@ -127,6 +127,13 @@ deny contains {
 	},
 } if {
 	input.capacity.free_nodes < input.request.node_count
+	not input.request.wait_for_capacity
+}
+
+default advice := "Ask for fewer, choose another region or SKU, or try later."
+
+advice := "Others are kept for requests that wait. Set wait_for_capacity to join them, or try later." if {
+	input.capacity.kept_nodes > 0
 }
 
 default place := "in region {region}"

@@ -52,6 +52,8 @@ type Question struct {
 	NameHolderID string
 	// ExceptID is an allocation or a membership that doesn't count as usage.
 	ExceptID string
+	// ExceptQueued leaves out the allocations that wait for nodes, too.
+	ExceptQueued bool
 
 	// unsampled keeps the decision out of the log, unless a rule has something to say.
 	unsampled bool
@@ -123,7 +125,9 @@ func (g *Gate) gather(ctx context.Context, tx *store.Tx, q Question) (Input, err
 		Now:      tx.Now(),
 	}
 	err := tx.AcrossOrgs("count a caller's allocations", func() error {
-		f, err := admissiondb.New(tx).Facts(ctx, admissiondb.FactsParams{ActorID: in.Actor.ID, OrgID: o.ID, PlanID: in.Plan.ID, ExceptID: q.ExceptID})
+		f, err := admissiondb.New(tx).Facts(ctx, admissiondb.FactsParams{
+			ActorID: in.Actor.ID, OrgID: o.ID, PlanID: in.Plan.ID, ExceptID: q.ExceptID, ExceptQueued: q.ExceptQueued,
+		})
 		in.Actor.Email, in.Plan.Modules, in.Org.Modules = f.ActorEmail, f.Modules, f.OrgModules
 		in.Usage = Usage{
 			UserAllocations: f.UserAllocations, OrgAllocations: f.OrgAllocations, OrgGPUs: f.GPUs,

@@ -77,7 +77,8 @@ type SKU struct {
 // Capacity is where an allocation would be.
 type Capacity struct {
 	Region    string `json:"region" doc:"The region that it would get, also where the request names none. Empty if no node is free."`
-	FreeNodes int32  `json:"free_nodes" doc:"The SKU's free nodes there. For an update, 0."`
+	FreeNodes int32  `json:"free_nodes" doc:"The SKU's free nodes there, less those that are kept. For an update, 0."`
+	KeptNodes int32  `json:"kept_nodes" doc:"The free nodes that are kept for requests in the queue."`
 }
 
 // Usage is what there is without the request.
@@ -107,6 +108,8 @@ type AllocationRequest struct {
 	Access               string   `json:"access" enum:"private,org"`
 	SSHPublicKeys        []string `json:"ssh_public_keys" doc:"Each as its type and its base64, with no comment."`
 	MaxPricePerHourMinor *int64   `json:"max_price_per_hour_minor,omitempty" doc:"Left out unless given."`
+	TTLSeconds           *int64   `json:"ttl_seconds,omitempty" doc:"How long it may be active. Left out for no limit."`
+	WaitForCapacity      bool     `json:"wait_for_capacity" doc:"It queues if too few nodes are free, and is judged again when its turn comes."`
 }
 
 // A MembershipRequest gives a person a role in an org, by whatever way they come in.

@@ -5,11 +5,13 @@ SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = @actor_id), '')
        modules_of(@org_id, (SELECT p.modules FROM plans p WHERE p.id = @plan_id))::text[] AS org_modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = @org_id AND m.id <> @except_id) AS members,
        (SELECT count(*) FROM allocations own
-        WHERE own.owner_id = @actor_id AND own.id <> @except_id AND own.state IN ('requested', 'provisioning', 'active')) AS user_allocations,
+        WHERE own.owner_id = @actor_id AND own.id <> @except_id AND own.state IN ('requested', 'provisioning', 'active')
+          AND (own.queue_ticket IS NULL OR NOT @except_queued::bool)) AS user_allocations,
        count(*) AS org_allocations,
        coalesce(sum(a.gpu_count * a.node_count), 0)::bigint AS gpus,
        coalesce(sum(a.price_per_hour_minor * a.node_count), 0)::bigint AS burn_per_hour_minor
-FROM allocations a WHERE a.org_id = @org_id AND a.id <> @except_id AND a.state IN ('requested', 'provisioning', 'active');
+FROM allocations a WHERE a.org_id = @org_id AND a.id <> @except_id AND a.state IN ('requested', 'provisioning', 'active')
+  AND (a.queue_ticket IS NULL OR NOT @except_queued::bool);
 
 -- name: Person :one
 SELECT lower(email)::text AS email, email_verified FROM users WHERE id = $1;

@@ -17,14 +17,15 @@ func question(ctx context.Context, tx *store.Tx, o org.Org, sku fleet.SKU, r req
 	if err := project.Check(ctx, tx, o.ID, r.ProjectID); err != nil {
 		return q, p, err
 	}
-	if p, err = fleet.Place(ctx, tx, sku, r.Region, r.NodeCount, r.replacesID); err != nil {
+	l, err := readLine(ctx, tx, sku.ID, r.replacesID)
+	if err != nil {
 		return q, p, err
 	}
+	p, kept := l.offer(r)
 	r.SSHPublicKeys = uncommented(r.keys)
 	q = admission.Question{
 		Action: admission.CreateAllocation, Org: o, Request: r.AllocationRequest, ExceptID: r.replacesID,
-		SKU:      &admission.SKU{Code: sku.Code, GPUModel: sku.GPUModel, GPUCount: sku.GPUCount, PricePerHourMinor: sku.PricePerHourMinor},
-		Capacity: &admission.Capacity{Region: p.Region, FreeNodes: p.FreeNodes},
+		SKU: asSKU(sku), Capacity: &admission.Capacity{Region: p.Region, FreeNodes: p.FreeNodes, KeptNodes: kept},
 	}
 	holder, err := nameHolder(ctx, tx, r.OrgID, r.Name)
 	if holder != r.replacesID {
@@ -47,10 +48,15 @@ func (e *edit) admitUpdate(ctx context.Context, old allocationdb.Allocation) err
 	return err
 }
 
+func asSKU(sku fleet.SKU) *admission.SKU {
+	return &admission.SKU{Code: sku.Code, GPUModel: sku.GPUModel, GPUCount: sku.GPUCount, PricePerHourMinor: sku.PricePerHourMinor}
+}
+
 func asRequest(a allocationdb.Allocation, skuCode string) admission.AllocationRequest {
 	return admission.AllocationRequest{
 		OrgID: a.OrgID, ProjectID: store.Value(a.ProjectID), Name: a.Name, SKU: skuCode, Region: a.Region, NodeCount: a.NodeCount,
 		Access: a.Access, SSHPublicKeys: uncommented(a.SSHPublicKeys), MaxPricePerHourMinor: a.MaxPricePerHourMinor,
+		TTLSeconds: a.TTLSeconds, WaitForCapacity: a.WaitForCapacity,
 	}
 }
 

@@ -23,6 +23,8 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 )
 
@@ -54,6 +56,7 @@ const (
 	updated       change.Action = "allocation.updated"
 	locked        change.Action = "allocation.locked"
 	unlocked      change.Action = "allocation.unlocked"
+	placed        change.Action = "allocation.placed"
 	homeDiscarded change.Action = "allocation.home_discarded"
 	homeAbandoned change.Action = "allocation.home_abandoned"
 )
@@ -72,13 +75,19 @@ var Locator = access.Locator{Kind: ids.Allocation, Noun: "allocation", Find: fun
 
 // Config is what a Service is made of.
 type Config struct {
-	Writer   *change.Writer
-	Keys     *policy.Keys
-	Gate     *admission.Gate
-	Fleet    *fleet.Fleet
-	Billing  *billing.Service
-	Currency string
-	Log      *slog.Logger
+	Writer  *change.Writer
+	Keys    *policy.Keys
+	Gate    *admission.Gate
+	Fleet   *fleet.Fleet
+	Billing *billing.Service
+	Roles   *access.Roles
+	Ring    *secret.Keyring
+	// Owner returns a user or a service account with their present rights. Call it outside a transaction.
+	Owner func(ctx context.Context, id string) (rpc.Caller, error)
+	// AuthorityKey is the public key that signs certificates, as "type base64".
+	AuthorityKey string
+	Currency     string
+	Log          *slog.Logger
 }
 
 // Service is the AllocationService, and the jobs behind it.
@@ -87,6 +96,8 @@ type Service struct {
 	// Drain ends every long poll, now and from now on, so that the server can stop.
 	Drain    func()
 	draining chan struct{}
+	// downloads are those of kept homes.
+	downloads tally
 }
 
 // New returns the service, with its jobs and reactions registered.
@@ -98,6 +109,12 @@ func New(cfg Config) *Service {
 	w.Jobs.Handle(syncJob, s.sync)
 	w.Jobs.Handle(cleanJob, s.clean)
 	w.Jobs.Handle(discardJob, s.discardHomes)
+	w.Jobs.Handle(startJob, s.start)
+	w.Jobs.Handle(expiryJob, s.expire)
+	w.Jobs.Handle(queueJob, s.passQueue)
+	policy.Paces(w, expiryJob, policy.ExpiryWarningMinutes)
+	policy.Paces(w, queueJob, policy.QueuePassSeconds)
+	w.OnEvent(followFleet)
 	w.On(s.releaseUnfunded, billing.CutOff)
 	w.On(s.followSuspension, org.Suspended, org.Reactivated)
 	w.On(refuseArchive, org.Archived)
@@ -105,6 +122,7 @@ func New(cfg Config) *Service {
 	w.On(s.shutOutLeaver, member.Removed)
 	w.On(eraseKeyComments, user.Deleted)
 	w.On(s.giveUpNode, fleet.NodeDeleted)
+	s.followNodes()
 	return s
 }
 

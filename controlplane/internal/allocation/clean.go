@@ -73,6 +73,9 @@ func (e *edit) vacate(ctx context.Context, nodeID string, homeKept bool, detail 
 	if err := fleet.Unclaim(ctx, e.tx, nodeID, e.ID); err != nil {
 		return err
 	}
+	if err := wakeQueues(ctx, e.tx); err != nil {
+		return err
+	}
 	if homeKept {
 		if err := e.scheduleDiscard(ctx); err != nil {
 			return err

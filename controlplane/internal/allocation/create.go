@@ -1,6 +1,7 @@
 package allocation
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
@@ -17,22 +18,19 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-// CreateAllocation admits a request and claims its nodes.
+// CreateAllocation admits a request and claims its nodes, or queues it.
 func (s *Service) CreateAllocation(ctx context.Context, req *allotv1.CreateAllocationRequest) (*allotv1.CreateAllocationResponse, error) {
 	r, err := s.readRequest(req, req.MaxPricePerHourMinor)
 	if err != nil {
 		return nil, err
 	}
+	r.script = req.StartupScript
 	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.CreateAllocationResponse, error) {
-		// One lock for each limit: the org's, the caller's in all orgs, and the SKU's capacity.
 		o, err := org.Lock(ctx, tx, r.OrgID)
 		if err != nil {
 			return nil, err
 		}
-		if err := tx.Lock(ctx, "allocations of", rpc.CallOf(ctx).Caller.ID); err != nil {
-			return nil, err
-		}
-		sku, err := fleet.LockSKU(ctx, tx, r.SKU)
+		sku, err := lockLimits(ctx, tx, rpc.CallOf(ctx).Caller.ID, r.SKU)
 		if err != nil {
 			return nil, err
 		}
@@ -44,16 +42,22 @@ func (s *Service) CreateAllocation(ctx context.Context, req *allotv1.CreateAlloc
 		if err != nil {
 			return nil, err
 		}
-		shown, err := s.admit(ctx, tx, o, sku, r, placement.Region)
-		return &allotv1.CreateAllocationResponse{Allocation: shown, Warnings: answer.Warnings}, err
+		waits := queueWarnings(r, q.Capacity)
+		rpc.CallOf(ctx).Warn(waits...)
+		shown, err := s.admit(ctx, tx, o, sku, r, placement)
+		return &allotv1.CreateAllocationResponse{Allocation: shown, Warnings: append(answer.Warnings, waits...)}, err
 	})
 }
 
-func (s *Service) admit(ctx context.Context, tx *change.Tx, o org.Org, sku fleet.SKU, r request, region string) (*allotv1.Allocation, error) {
-	nodeIDs, demo, err := fleet.Pick(ctx, tx, sku, region, r.NodeCount)
-	if err != nil {
-		return nil, err
+// lockLimits follows the org's lock with one for each other limit: the owner's in all orgs, and the SKU's capacity.
+func lockLimits(ctx context.Context, tx *change.Tx, ownerID, skuCode string) (fleet.SKU, error) {
+	if err := tx.Lock(ctx, "allocations of", ownerID); err != nil {
+		return fleet.SKU{}, err
 	}
+	return fleet.LockSKU(ctx, tx, skuCode)
+}
+
+func (s *Service) admit(ctx context.Context, tx *change.Tx, o org.Org, sku fleet.SKU, r request, p fleet.Placement) (*allotv1.Allocation, error) {
 	e := &edit{service: s, tx: tx, org: o, Allocation: allocationdb.Allocation{
 		ID:                   ids.Allocation.New(),
 		OrgID:                o.ID,
@@ -61,28 +65,48 @@ func (s *Service) admit(ctx context.Context, tx *change.Tx, o org.Org, sku fleet
 		OwnerID:              rpc.CallOf(ctx).Caller.ID,
 		Name:                 r.Name,
 		SkuID:                sku.ID,
-		Region:               region,
+		Region:               r.Region,
 		NodeCount:            r.NodeCount,
 		GPUCount:             sku.GPUCount,
 		PricePerHourMinor:    sku.PricePerHourMinor,
 		MaxPricePerHourMinor: r.MaxPricePerHourMinor,
-		Demo:                 demo,
+		TTLSeconds:           r.TTLSeconds,
+		WaitForCapacity:      r.WaitForCapacity,
 		Access:               r.Access,
 		SSHPublicKeys:        r.keys,
 		Revision:             1,
+		Epoch:                1,
 		State:                requested,
 		CreatedAt:            tx.Now(),
 	}}
-	if err := e.record(ctx, entered(requested), ""); err != nil {
-		return nil, err
+	err := cmp.Or(e.setScript(r.script), e.drawClusterKey())
+	switch {
+	case err != nil:
+	case p.FreeNodes < r.NodeCount:
+		err = e.enqueue(ctx)
+	default:
+		err = e.place(ctx, sku, p.Region, entered(requested))
 	}
-	if err := fleet.Claim(ctx, tx, nodeIDs, e.ID); err != nil {
-		return nil, err
+	return e.shown, err
+}
+
+// place gives an admitted allocation its nodes, at the SKU's present price, and records that as an action.
+func (e *edit) place(ctx context.Context, sku fleet.SKU, region string, action change.Action) error {
+	nodeIDs, demo, err := fleet.Pick(ctx, e.tx, sku, region, e.NodeCount)
+	if err != nil {
+		return err
 	}
-	if err := allocationdb.New(tx).AddNodes(ctx, allocationdb.AddNodesParams{AllocationID: e.ID, OrgID: o.ID, NodeIds: nodeIDs}); err != nil {
-		return nil, err
+	e.Region, e.Demo, e.GPUCount, e.PricePerHourMinor = region, demo, sku.GPUCount, sku.PricePerHourMinor
+	if err := e.record(ctx, action, ""); err != nil {
+		return err
 	}
-	return e.shown, tx.Enqueue(ctx, provisionJob, e.ID)
+	if err := fleet.Claim(ctx, e.tx, nodeIDs, e.ID); err != nil {
+		return err
+	}
+	if err := allocationdb.New(e.tx).AddNodes(ctx, allocationdb.AddNodesParams{AllocationID: e.ID, OrgID: e.OrgID, NodeIds: nodeIDs}); err != nil {
+		return err
+	}
+	return e.tx.Enqueue(ctx, provisionJob, e.ID)
 }
 
 // PreviewAllocation gives the price and the verdict, and writes nothing.
@@ -138,7 +162,7 @@ func showPreview(r request, a admission.Answer, p fleet.Placement) *allotv1.Prev
 	shown := &allotv1.PreviewAllocationResponse{
 		Allowed:                len(a.Denials) == 0,
 		Denials:                a.Denials,
-		Warnings:               a.Warnings,
+		Warnings:               append(a.Warnings, queueWarnings(r, f.Capacity)...),
 		PricePerHourMinor:      f.SKU.PricePerHourMinor,
 		TotalPricePerHourMinor: total,
 		Currency:               f.Balance.Currency,

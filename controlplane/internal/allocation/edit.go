@@ -81,6 +81,9 @@ func (e *edit) move(ctx context.Context, to, detail, reason string) error {
 		return err
 	}
 	e.State, e.StateDetail, e.Attempts = to, detail, 0
+	if e.QueueTicket = nil; !isLive(to) {
+		e.SealedScript, e.SealedClusterKey = nil, nil
+	}
 	return e.record(ctx, entered(to), reason)
 }
 

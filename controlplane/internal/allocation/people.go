@@ -17,8 +17,7 @@ func (s *Service) shutOutLeaver(ctx context.Context, tx *change.Tx, c change.Cha
 		if e.OwnerID != leaver.UserId || len(e.SSHPublicKeys) == 0 {
 			return nil
 		}
-		e.SSHPublicKeys = []string{}
-		if err := e.revise(ctx); err != nil {
+		if err := e.setKeys(ctx, []string{}); err != nil {
 			return err
 		}
 		return e.record(ctx, updated, "Its owner is no longer a member of the org.")

@@ -32,16 +32,20 @@ func (s *Service) provision(ctx context.Context, id string) error {
 		applies:  func(a allocationdb.Allocation) bool { return a.State == provisioning },
 		nodes:    (*allocationdb.Queries).OccupiedNodes,
 		timeout:  policy.ProvisionTimeoutSeconds,
-		do:       pushAccount,
+		do:       s.pushAccount,
+		then:     s.joinCluster,
 		conclude: concludeProvision,
 	})
 }
 
-func pushAccount(ctx context.Context, b backend.Backend, node backend.Node, a allocationdb.Allocation) (backend.Endpoint, error) {
-	account := backend.Account{User: backend.UserFor(a.ID), Locked: a.Locked, Revision: a.Revision}
+func (s *Service) pushAccount(ctx context.Context, b backend.Backend, node backend.Node, a allocationdb.Allocation) (backend.Endpoint, error) {
+	account := backend.Account{User: backend.UserFor(a.ID), Authority: s.authority(a), Locked: a.Locked, Revision: a.Revision}
 	for _, line := range a.SSHPublicKeys {
 		// The comment is the user's text, and stays here.
 		account.Keys = append(account.Keys, strings.Join(strings.Fields(line)[:2], " "))
+	}
+	if a.ClusterPublicKey != "" {
+		account.Keys = append(account.Keys, a.ClusterPublicKey)
 	}
 	return b.Provision(ctx, node, account)
 }
@@ -66,8 +70,16 @@ func concludeProvision(ctx context.Context, e *edit, was allocationdb.Allocation
 	if err := e.service.Billing.Start(ctx, e.tx, e.org, e.ID, e.ProjectID, e.PricePerHourMinor*int64(e.NodeCount)); err != nil {
 		return err
 	}
+	if e.TTLSeconds != nil {
+		if err := e.setExpiry(ctx); err != nil {
+			return err
+		}
+	}
 	e.AppliedRevision = was.Revision
-	if err := e.move(ctx, active, "", ""); err != nil || !needsSync(e.Allocation) {
+	if err := e.move(ctx, active, "", ""); err != nil {
+		return err
+	}
+	if err := e.startIfDue(ctx); err != nil || !needsSync(e.Allocation) {
 		return err
 	}
 	return e.tx.Enqueue(ctx, syncJob, e.ID)
@@ -87,7 +99,7 @@ func (e *edit) fail(ctx context.Context, failures results) error {
 	return e.tx.Enqueue(ctx, cleanJob, e.ID)
 }
 
-// revise notes a change to the keys or the lock, and has it sent to the nodes.
+// revise notes a change to the keys, the epoch or the lock, and has it sent to the nodes.
 // An allocation that is not active yet sends it when it is.
 func (e *edit) revise(ctx context.Context) error {
 	if e.Revision++; e.State != active {
@@ -106,7 +118,8 @@ func (s *Service) sync(ctx context.Context, id string) error {
 		applies: needsSync,
 		nodes:   (*allocationdb.Queries).OccupiedNodes,
 		timeout: policy.ProvisionTimeoutSeconds,
-		do:      pushAccount,
+		do:      s.pushAccount,
+		then:    s.joinCluster,
 		conclude: func(ctx context.Context, e *edit, was allocationdb.Allocation, all results) error {
 			if !needsSync(e.Allocation) {
 				return nil

@@ -46,6 +46,9 @@ func (e *edit) setLocked(ctx context.Context, to bool, action change.Action, rea
 	if err := e.revise(ctx); err != nil {
 		return err
 	}
+	if err := e.startIfDue(ctx); err != nil {
+		return err
+	}
 	return e.record(ctx, action, reason)
 }
 

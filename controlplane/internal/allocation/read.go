@@ -1,6 +1,7 @@
 package allocation
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -13,6 +14,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/internal/ttl"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -20,7 +22,7 @@ import (
 func (s *Service) GetAllocation(ctx context.Context, req *allotv1.GetAllocationRequest) (*allotv1.GetAllocationResponse, error) {
 	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.GetAllocationResponse, error) {
 		_, shown, err := s.get(ctx, tx, req.Id)
-		return &allotv1.GetAllocationResponse{Allocation: shown}, err
+		return &allotv1.GetAllocationResponse{Allocation: hideDigest(ctx, shown)}, err
 	})
 }
 
@@ -51,8 +53,16 @@ func (s *Service) ListAllocations(ctx context.Context, req *allotv1.ListAllocati
 		}
 		all, next := rpc.Cut(page, rows,
 			func(row allocationdb.ListRow) string { return row.Allocation.ID },
-			func(row allocationdb.ListRow) *allotv1.Allocation { return s.show(allocationdb.GetRow(row)) })
-		return &allotv1.ListAllocationsResponse{Allocations: all, NextPageToken: next}, addLogins(ctx, tx, all...)
+			func(row allocationdb.ListRow) *allotv1.Allocation {
+				return hideDigest(ctx, s.show(allocationdb.GetRow(row)))
+			})
+		known := lines{}
+		for i, shown := range all {
+			if shown.QueuePosition, err = known.position(ctx, tx, rows[i].Allocation); err != nil {
+				return nil, err
+			}
+		}
+		return &allotv1.ListAllocationsResponse{Allocations: all, NextPageToken: next}, cmp.Or(addLogins(ctx, tx, all...), addTroubles(ctx, tx, all...))
 	})
 }
 
@@ -67,7 +77,7 @@ func (s *Service) WaitAllocation(ctx context.Context, req *allotv1.WaitAllocatio
 	if req.TimeoutSeconds > 0 {
 		limit = min(limit, time.Duration(req.TimeoutSeconds)*time.Second)
 	}
-	changed, cancel := s.Writer.DB.Watch(changesTopic, req.Id)
+	changed, cancel := s.Watch(req.Id)
 	defer cancel()
 	for timeout, expired := time.After(limit), false; ; {
 		got, err := s.GetAllocation(ctx, &allotv1.GetAllocationRequest{Id: req.Id})
@@ -87,6 +97,11 @@ func (s *Service) WaitAllocation(ctx context.Context, req *allotv1.WaitAllocatio
 			return nil, ctx.Err()
 		}
 	}
+}
+
+// Watch signals whenever an allocation may have changed, on any replica.
+func (s *Service) Watch(id string) (changed <-chan struct{}, cancel func()) {
+	return s.Writer.DB.Watch(changesTopic, id)
 }
 
 func waitIsOver(a *allotv1.Allocation, wanted []string) bool {
@@ -115,7 +130,10 @@ func (s *Service) get(ctx context.Context, tx *store.Tx, id string) (allocationd
 		return row.Allocation, nil, store.IfNone(err, fault.Missing(Locator.Noun, id))
 	}
 	shown := s.show(row)
-	return row.Allocation, shown, addLogins(ctx, tx, shown)
+	if shown.QueuePosition, err = (lines{}).position(ctx, tx, row.Allocation); err != nil {
+		return row.Allocation, nil, err
+	}
+	return row.Allocation, shown, cmp.Or(addLogins(ctx, tx, shown), addTroubles(ctx, tx, shown))
 }
 
 func (s *Service) show(row allocationdb.GetRow) *allotv1.Allocation {
@@ -147,6 +165,11 @@ func (s *Service) show(row allocationdb.GetRow) *allotv1.Allocation {
 		CreatedAt:            timestamppb.New(a.CreatedAt),
 		ActiveAt:             rpc.Timestamp(row.StartedAt),
 		ReleasedAt:           rpc.Timestamp(a.ReleasedAt),
+		Ttl:                  ttl.Format(ttlOf(a)),
+		ExpiresAt:            rpc.Timestamp(a.ExpiresAt),
+		WaitForCapacity:      a.WaitForCapacity,
+		HasStartupScript:     a.StartupScriptSHA256 != "",
+		StartupScriptSha256:  a.StartupScriptSHA256,
 	}
 	if store.Value(row.Ended) {
 		shown.BilledUntil = rpc.Timestamp(row.PostedUntil)

@@ -22,6 +22,7 @@ const (
 	byOperator   = "operator"
 	byFunds      = "funds"
 	bySuspension = "suspension"
+	byExpiry     = "expired"
 )
 
 // ReleaseAllocation stops billing and starts the clean-up, or retries one that failed.
@@ -62,8 +63,13 @@ func (e *edit) release(ctx context.Context, cause, reason string) error {
 	if e.ReleaseCause == "" {
 		e.ReleaseCause, e.ReleaseReason = cause, reason
 	}
+	queued := e.QueueTicket != nil
 	if err := e.move(ctx, releasing, "", cmp.Or(reason, e.ReleaseReason)); err != nil {
 		return err
+	}
+	if queued {
+		// It has no node to clean, but free ones may have been kept for it.
+		return cmp.Or(e.finish(ctx, ""), wakeQueues(ctx, e.tx))
 	}
 	return e.tx.Enqueue(ctx, cleanJob, e.ID)
 }

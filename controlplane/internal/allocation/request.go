@@ -14,7 +14,8 @@ import (
 type request struct {
 	admission.AllocationRequest
 	// keys have their comments.
-	keys []string
+	keys   []string
+	script string
 	// replacesID is an allocation that a preview takes as released.
 	replacesID string
 }
@@ -30,10 +31,13 @@ type arguments interface {
 	GetSshPublicKeys() []string
 	GetAccess() string
 	GetCurrency() string
+	GetTtl() string
+	GetWaitForCapacity() bool
 }
 
 func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) {
 	keys, err := readKeys(args.GetSshPublicKeys())
+	ttlSeconds, ttlErr := readTTL(args.GetTtl())
 	return request{keys: keys, AllocationRequest: admission.AllocationRequest{
 		OrgID:                args.GetOrgId(),
 		ProjectID:            args.GetProjectId(),
@@ -43,7 +47,9 @@ func (s *Service) readRequest(args arguments, maxPrice *int64) (request, error) 
 		NodeCount:            max(args.GetNodeCount(), 1),
 		Access:               cmp.Or(args.GetAccess(), private),
 		MaxPricePerHourMinor: maxPrice,
-	}}, cmp.Or(err, fault.CheckCurrency(args.GetCurrency(), s.Currency))
+		TTLSeconds:           ttlSeconds,
+		WaitForCapacity:      args.GetWaitForCapacity(),
+	}}, cmp.Or(err, ttlErr, fault.CheckCurrency(args.GetCurrency(), s.Currency))
 }
 
 // readKeys returns each of the keys once, as a clean line.

@@ -27,6 +27,8 @@ type step struct {
 	timeout policy.Key[int64]
 	// do is the work on one node.
 	do func(context.Context, backend.Backend, backend.Node, allocationdb.Allocation) (backend.Endpoint, error)
+	// then, if set, is more work on each node, once do has gone well on all.
+	then func(context.Context, backend.Backend, backend.Node, allocationdb.Allocation, results) error
 	// conclude gets the allocation locked, and as it was when the work began.
 	conclude func(ctx context.Context, e *edit, was allocationdb.Allocation, results results) error
 }
@@ -42,6 +44,10 @@ type results []result
 
 func (rs results) failures() results {
 	return slices.DeleteFunc(slices.Clone(rs), func(r result) bool { return r.err == nil })
+}
+
+func (rs results) index(node backend.Node) int {
+	return slices.IndexFunc(rs, func(r result) bool { return r.machine.ID == node.ID })
 }
 
 // cause says what went wrong in words for a tenant, who may not learn how Allot reaches a node.
@@ -73,6 +79,20 @@ func (s *Service) run(ctx context.Context, id string, st step) error {
 	if err != nil {
 		return err
 	}
+	all, err := s.visitAll(ctx, machines, was, st, keys)
+	if first := all; err == nil && st.then != nil && len(all.failures()) == 0 {
+		st.do = func(ctx context.Context, b backend.Backend, node backend.Node, a allocationdb.Allocation) (backend.Endpoint, error) {
+			return first[first.index(node)].endpoint, st.then(ctx, b, node, a, first)
+		}
+		all, err = s.visitAll(ctx, machines, was, st, keys)
+	}
+	if err != nil {
+		return err
+	}
+	return s.change(ctx, id, func(e *edit) error { return st.conclude(ctx, e, was, all) })
+}
+
+func (s *Service) visitAll(ctx context.Context, machines []fleet.Machine, was allocationdb.Allocation, st step, keys policy.Values) (results, error) {
 	all := make(results, len(machines))
 	var group errgroup.Group
 	group.SetLimit(int(policy.NodesAtOnce.In(keys)))
@@ -83,10 +103,7 @@ func (s *Service) run(ctx context.Context, id string, st step) error {
 			return ctx.Err()
 		})
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	return s.change(ctx, id, func(e *edit) error { return st.conclude(ctx, e, was, all) })
+	return all, group.Wait()
 }
 
 func (s *Service) visit(ctx context.Context, m fleet.Machine, a allocationdb.Allocation, st step, timeout time.Duration) result {

@@ -40,8 +40,12 @@ func (s *Service) UpdateAllocation(ctx context.Context, req *allotv1.UpdateAlloc
 			}
 		}
 		if given := len(keys) > 0 || slices.Contains(req.Clear, "ssh_public_keys"); given && !slices.Equal(keys, e.SSHPublicKeys) {
-			e.SSHPublicKeys = keys
-			if err := e.revise(ctx); err != nil {
+			if err := e.setKeys(ctx, keys); err != nil {
+				return nil, err
+			}
+		}
+		if req.Ttl != nil || slices.Contains(req.Clear, "ttl") {
+			if err := e.setTTL(ctx, req.GetTtl()); err != nil {
 				return nil, err
 			}
 		}

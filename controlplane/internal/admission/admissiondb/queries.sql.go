@@ -37,18 +37,21 @@ SELECT coalesce((SELECT lower(u.email) FROM users u WHERE u.id = $1), '')::text 
        modules_of($3, (SELECT p.modules FROM plans p WHERE p.id = $2))::text[] AS org_modules,
        (SELECT count(*) FROM memberships m WHERE m.org_id = $3 AND m.id <> $4) AS members,
        (SELECT count(*) FROM allocations own
-        WHERE own.owner_id = $1 AND own.id <> $4 AND own.state IN ('requested', 'provisioning', 'active')) AS user_allocations,
+        WHERE own.owner_id = $1 AND own.id <> $4 AND own.state IN ('requested', 'provisioning', 'active')
+          AND (own.queue_ticket IS NULL OR NOT $5::bool)) AS user_allocations,
        count(*) AS org_allocations,
        coalesce(sum(a.gpu_count * a.node_count), 0)::bigint AS gpus,
        coalesce(sum(a.price_per_hour_minor * a.node_count), 0)::bigint AS burn_per_hour_minor
 FROM allocations a WHERE a.org_id = $3 AND a.id <> $4 AND a.state IN ('requested', 'provisioning', 'active')
+  AND (a.queue_ticket IS NULL OR NOT $5::bool)
 `
 
 type FactsParams struct {
-	ActorID  string
-	PlanID   string
-	OrgID    string
-	ExceptID string
+	ActorID      string
+	PlanID       string
+	OrgID        string
+	ExceptID     string
+	ExceptQueued bool
 }
 
 type FactsRow struct {
@@ -69,6 +72,7 @@ func (q *Queries) Facts(ctx context.Context, arg FactsParams) (FactsRow, error) 
 		arg.PlanID,
 		arg.OrgID,
 		arg.ExceptID,
+		arg.ExceptQueued,
 	)
 	var i FactsRow
 	err := row.Scan(

@@ -33,4 +33,14 @@ type Allocation struct {
 	CreatedAt            time.Time
 	ReleasedAt           *time.Time
 	ProjectID            *string
+	Epoch                int64
+	TTLSeconds           *int64
+	ExpiresAt            *time.Time
+	ExpiryWarned         bool
+	WaitForCapacity      bool
+	QueueTicket          *int64
+	StartupScriptSHA256  string
+	SealedScript         []byte
+	ClusterPublicKey     string
+	SealedClusterKey     []byte
 }

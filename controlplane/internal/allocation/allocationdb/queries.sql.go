@@ -37,7 +37,7 @@ func (q *Queries) EraseKeyComments(ctx context.Context, ownerID string) error {
 }
 
 const get = `-- name: Get :one
-SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, a.epoch, a.ttl_seconds, a.expires_at, a.expiry_warned, a.wait_for_capacity, a.queue_ticket, a.startup_script_sha256, a.sealed_script, a.cluster_public_key, a.sealed_cluster_key, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
 FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
 WHERE a.id = $1
 `
@@ -81,6 +81,16 @@ func (q *Queries) Get(ctx context.Context, id string) (GetRow, error) {
 		&i.Allocation.CreatedAt,
 		&i.Allocation.ReleasedAt,
 		&i.Allocation.ProjectID,
+		&i.Allocation.Epoch,
+		&i.Allocation.TTLSeconds,
+		&i.Allocation.ExpiresAt,
+		&i.Allocation.ExpiryWarned,
+		&i.Allocation.WaitForCapacity,
+		&i.Allocation.QueueTicket,
+		&i.Allocation.StartupScriptSHA256,
+		&i.Allocation.SealedScript,
+		&i.Allocation.ClusterPublicKey,
+		&i.Allocation.SealedClusterKey,
 		&i.SkuCode,
 		&i.StartedAt,
 		&i.PostedUntil,
@@ -141,7 +151,7 @@ func (q *Queries) InStates(ctx context.Context, arg InStatesParams) ([]InStatesR
 }
 
 const list = `-- name: List :many
-SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
+SELECT a.id, a.org_id, a.owner_id, a.name, a.sku_id, a.region, a.node_count, a.gpu_count, a.price_per_hour_minor, a.max_price_per_hour_minor, a.demo, a.access, a.ssh_public_keys, a.locked, a.revision, a.applied_revision, a.state, a.state_detail, a.attempts, a.release_cause, a.release_reason, a.keep_home, a.home_kept_until, a.created_at, a.released_at, a.project_id, a.epoch, a.ttl_seconds, a.expires_at, a.expiry_warned, a.wait_for_capacity, a.queue_ticket, a.startup_script_sha256, a.sealed_script, a.cluster_public_key, a.sealed_cluster_key, s.code AS sku_code, r.started_at, r.posted_until, r.charged_minor, r.ended
 FROM allocations a JOIN skus s ON s.id = a.sku_id LEFT JOIN rentals r ON r.allocation_id = a.id
 WHERE ($1::text = '' OR a.id < $1)
   AND ($2::text = '' OR a.org_id = $2)
@@ -219,6 +229,16 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]ListRow, error) {
 			&i.Allocation.CreatedAt,
 			&i.Allocation.ReleasedAt,
 			&i.Allocation.ProjectID,
+			&i.Allocation.Epoch,
+			&i.Allocation.TTLSeconds,
+			&i.Allocation.ExpiresAt,
+			&i.Allocation.ExpiryWarned,
+			&i.Allocation.WaitForCapacity,
+			&i.Allocation.QueueTicket,
+			&i.Allocation.StartupScriptSHA256,
+			&i.Allocation.SealedScript,
+			&i.Allocation.ClusterPublicKey,
+			&i.Allocation.SealedClusterKey,
 			&i.SkuCode,
 			&i.StartedAt,
 			&i.PostedUntil,
@@ -318,6 +338,34 @@ func (q *Queries) Logins(ctx context.Context, allocationIds []string) ([]LoginsR
 	return items, nil
 }
 
+const nextTicket = `-- name: NextTicket :one
+SELECT nextval('queue_tickets')::bigint
+`
+
+func (q *Queries) NextTicket(ctx context.Context) (int64, error) {
+	row := q.db.QueryRow(ctx, nextTicket)
+	var column_1 int64
+	err := row.Scan(&column_1)
+	return column_1, err
+}
+
+const nodeWithHomeAt = `-- name: NodeWithHomeAt :one
+SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND position = $2 AND home_kept
+`
+
+type NodeWithHomeAtParams struct {
+	AllocationID string
+	Position     int32
+}
+
+// Positions count from 1.
+func (q *Queries) NodeWithHomeAt(ctx context.Context, arg NodeWithHomeAtParams) (string, error) {
+	row := q.db.QueryRow(ctx, nodeWithHomeAt, arg.AllocationID, arg.Position)
+	var node_id string
+	err := row.Scan(&node_id)
+	return node_id, err
+}
+
 const nodesWithHomes = `-- name: NodesWithHomes :many
 SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND home_kept
 `
@@ -343,7 +391,7 @@ func (q *Queries) NodesWithHomes(ctx context.Context, allocationID string) ([]st
 }
 
 const occupiedNodes = `-- name: OccupiedNodes :many
-SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND NOT vacated
+SELECT node_id FROM allocation_nodes WHERE allocation_id = $1 AND NOT vacated ORDER BY position
 `
 
 func (q *Queries) OccupiedNodes(ctx context.Context, allocationID string) ([]string, error) {
@@ -390,19 +438,67 @@ func (q *Queries) OrgsOfOwner(ctx context.Context, ownerID string) ([]string, er
 	return items, nil
 }
 
+const queue = `-- name: Queue :many
+SELECT id, org_id, owner_id, region, node_count, queue_ticket::bigint AS ticket
+FROM allocations WHERE sku_id = $1 AND queue_ticket IS NOT NULL ORDER BY id
+`
+
+type QueueRow struct {
+	ID        string
+	OrgID     string
+	OwnerID   string
+	Region    string
+	NodeCount int32
+	Ticket    int64
+}
+
+// The requests that wait for a SKU's nodes, oldest first.
+func (q *Queries) Queue(ctx context.Context, skuID string) ([]QueueRow, error) {
+	rows, err := q.db.Query(ctx, queue, skuID)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []QueueRow
+	for rows.Next() {
+		var i QueueRow
+		if err := rows.Scan(
+			&i.ID,
+			&i.OrgID,
+			&i.OwnerID,
+			&i.Region,
+			&i.NodeCount,
+			&i.Ticket,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const save = `-- name: Save :exec
 INSERT INTO allocations (id, org_id, owner_id, name, sku_id, region, node_count, gpu_count, price_per_hour_minor,
                          max_price_per_hour_minor, demo, access, ssh_public_keys, locked, revision, applied_revision, state,
                          state_detail, attempts, release_cause, release_reason, keep_home, home_kept_until, created_at, released_at,
-                         project_id)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
+                         project_id, epoch, ttl_seconds, expires_at, expiry_warned, wait_for_capacity, queue_ticket, startup_script_sha256,
+                         sealed_script, cluster_public_key, sealed_cluster_key)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27,
+        $28, $29, $30, $31, $32, $33, $34, $35, $36)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, max_price_per_hour_minor = excluded.max_price_per_hour_minor, access = excluded.access,
     ssh_public_keys = excluded.ssh_public_keys, locked = excluded.locked, revision = excluded.revision,
     applied_revision = excluded.applied_revision, state = excluded.state, state_detail = excluded.state_detail,
     attempts = excluded.attempts, release_cause = excluded.release_cause, release_reason = excluded.release_reason,
     keep_home = excluded.keep_home, home_kept_until = excluded.home_kept_until, released_at = excluded.released_at,
-    project_id = excluded.project_id
+    project_id = excluded.project_id, epoch = excluded.epoch,
+    region = excluded.region, gpu_count = excluded.gpu_count, price_per_hour_minor = excluded.price_per_hour_minor,
+    demo = excluded.demo, ttl_seconds = excluded.ttl_seconds, expires_at = excluded.expires_at,
+    expiry_warned = excluded.expiry_warned, queue_ticket = excluded.queue_ticket, sealed_script = excluded.sealed_script,
+    cluster_public_key = excluded.cluster_public_key, sealed_cluster_key = excluded.sealed_cluster_key
 `
 
 type SaveParams struct {
@@ -432,6 +528,16 @@ type SaveParams struct {
 	CreatedAt            time.Time
 	ReleasedAt           *time.Time
 	ProjectID            *string
+	Epoch                int64
+	TTLSeconds           *int64
+	ExpiresAt            *time.Time
+	ExpiryWarned         bool
+	WaitForCapacity      bool
+	QueueTicket          *int64
+	StartupScriptSHA256  string
+	SealedScript         []byte
+	ClusterPublicKey     string
+	SealedClusterKey     []byte
 }
 
 func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
@@ -462,6 +568,65 @@ func (q *Queries) Save(ctx context.Context, arg SaveParams) error {
 		arg.CreatedAt,
 		arg.ReleasedAt,
 		arg.ProjectID,
+		arg.Epoch,
+		arg.TTLSeconds,
+		arg.ExpiresAt,
+		arg.ExpiryWarned,
+		arg.WaitForCapacity,
+		arg.QueueTicket,
+		arg.StartupScriptSHA256,
+		arg.SealedScript,
+		arg.ClusterPublicKey,
+		arg.SealedClusterKey,
+	)
+	return err
+}
+
+const sealedUnderOlderKeys = `-- name: SealedUnderOlderKeys :many
+SELECT id FROM allocations
+WHERE state IN ('requested', 'provisioning', 'active')
+  AND (position($1::bytea IN sealed_script) <> 1 OR position($1::bytea IN sealed_cluster_key) <> 1)
+`
+
+func (q *Queries) SealedUnderOlderKeys(ctx context.Context, prefix []byte) ([]string, error) {
+	rows, err := q.db.Query(ctx, sealedUnderOlderKeys, prefix)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var id string
+		if err := rows.Scan(&id); err != nil {
+			return nil, err
+		}
+		items = append(items, id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const sendLaneBack = `-- name: SendLaneBack :exec
+UPDATE allocations SET queue_ticket = nextval('queue_tickets')
+WHERE sku_id = $1 AND org_id = $2 AND region = $3 AND id > $4 AND queue_ticket IS NOT NULL
+`
+
+type SendLaneBackParams struct {
+	SkuID  string
+	OrgID  string
+	Region string
+	ID     string
+}
+
+// Those of the lane that are older than the one served keep their place.
+func (q *Queries) SendLaneBack(ctx context.Context, arg SendLaneBackParams) error {
+	_, err := q.db.Exec(ctx, sendLaneBack,
+		arg.SkuID,
+		arg.OrgID,
+		arg.Region,
+		arg.ID,
 	)
 	return err
 }
@@ -488,18 +653,19 @@ func (q *Queries) SetAddress(ctx context.Context, arg SetAddressParams) error {
 }
 
 const sku = `-- name: Sku :one
-SELECT code, gpu_model FROM skus WHERE id = $1
+SELECT code, gpu_model, deleted_at FROM skus WHERE id = $1
 `
 
 type SkuRow struct {
-	Code     string
-	GPUModel string
+	Code      string
+	GPUModel  string
+	DeletedAt *time.Time
 }
 
 func (q *Queries) Sku(ctx context.Context, id string) (SkuRow, error) {
 	row := q.db.QueryRow(ctx, sku, id)
 	var i SkuRow
-	err := row.Scan(&i.Code, &i.GPUModel)
+	err := row.Scan(&i.Code, &i.GPUModel, &i.DeletedAt)
 	return i, err
 }
 

@@ -102,6 +102,12 @@ const (
 	ReleaseCause_RELEASE_CAUSE_FUNDS ReleaseCause = 3
 	// The org was suspended.
 	ReleaseCause_RELEASE_CAUSE_SUSPENSION ReleaseCause = 4
+	// Its ttl ran out.
+	ReleaseCause_RELEASE_CAUSE_EXPIRED ReleaseCause = 5
+	// It had no session and idle GPUs for allocation.idle_release_minutes.
+	ReleaseCause_RELEASE_CAUSE_IDLE ReleaseCause = 6
+	// The deadline of a drain of one of its nodes passed.
+	ReleaseCause_RELEASE_CAUSE_DRAIN ReleaseCause = 7
 )
 
 // Enum value maps for ReleaseCause.
@@ -112,6 +118,9 @@ var (
 		2: "RELEASE_CAUSE_OPERATOR",
 		3: "RELEASE_CAUSE_FUNDS",
 		4: "RELEASE_CAUSE_SUSPENSION",
+		5: "RELEASE_CAUSE_EXPIRED",
+		6: "RELEASE_CAUSE_IDLE",
+		7: "RELEASE_CAUSE_DRAIN",
 	}
 	ReleaseCause_value = map[string]int32{
 		"RELEASE_CAUSE_UNSPECIFIED": 0,
@@ -119,6 +128,9 @@ var (
 		"RELEASE_CAUSE_OPERATOR":    2,
 		"RELEASE_CAUSE_FUNDS":       3,
 		"RELEASE_CAUSE_SUSPENSION":  4,
+		"RELEASE_CAUSE_EXPIRED":     5,
+		"RELEASE_CAUSE_IDLE":        6,
+		"RELEASE_CAUSE_DRAIN":       7,
 	}
 )
 
@@ -149,6 +161,64 @@ func (ReleaseCause) EnumDescriptor() ([]byte, []int) {
 	return file_allot_v1_allocation_proto_rawDescGZIP(), []int{1}
 }
 
+// StartupState is how far a startup script has come.
+type StartupState int32
+
+const (
+	StartupState_STARTUP_STATE_UNSPECIFIED StartupState = 0
+	// It has not started yet.
+	StartupState_STARTUP_STATE_PENDING StartupState = 1
+	StartupState_STARTUP_STATE_RUNNING StartupState = 2
+	StartupState_STARTUP_STATE_EXITED  StartupState = 3
+	// It is gone with no exit status, as after a reboot.
+	StartupState_STARTUP_STATE_INTERRUPTED StartupState = 4
+)
+
+// Enum value maps for StartupState.
+var (
+	StartupState_name = map[int32]string{
+		0: "STARTUP_STATE_UNSPECIFIED",
+		1: "STARTUP_STATE_PENDING",
+		2: "STARTUP_STATE_RUNNING",
+		3: "STARTUP_STATE_EXITED",
+		4: "STARTUP_STATE_INTERRUPTED",
+	}
+	StartupState_value = map[string]int32{
+		"STARTUP_STATE_UNSPECIFIED": 0,
+		"STARTUP_STATE_PENDING":     1,
+		"STARTUP_STATE_RUNNING":     2,
+		"STARTUP_STATE_EXITED":      3,
+		"STARTUP_STATE_INTERRUPTED": 4,
+	}
+)
+
+func (x StartupState) Enum() *StartupState {
+	p := new(StartupState)
+	*p = x
+	return p
+}
+
+func (x StartupState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (StartupState) Descriptor() protoreflect.EnumDescriptor {
+	return file_allot_v1_allocation_proto_enumTypes[2].Descriptor()
+}
+
+func (StartupState) Type() protoreflect.EnumType {
+	return &file_allot_v1_allocation_proto_enumTypes[2]
+}
+
+func (x StartupState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use StartupState.Descriptor instead.
+func (StartupState) EnumDescriptor() ([]byte, []int) {
+	return file_allot_v1_allocation_proto_rawDescGZIP(), []int{2}
+}
+
 // An Allocation is one or more nodes of one SKU in one region, rented together.
 type Allocation struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -160,7 +230,7 @@ type Allocation struct {
 	Name string `protobuf:"bytes,3,opt,name=name,proto3" json:"name,omitempty"`
 	// The SKU's code.
 	Sku string `protobuf:"bytes,4,opt,name=sku,proto3" json:"sku,omitempty"`
-	// Where its nodes are.
+	// Where its nodes are. Empty while it waits for nodes in any region.
 	Region string `protobuf:"bytes,5,opt,name=region,proto3" json:"region,omitempty"`
 	// More than 1 for a cluster.
 	NodeCount int32 `protobuf:"varint,6,opt,name=node_count,json=nodeCount,proto3" json:"node_count,omitempty"`
@@ -207,9 +277,27 @@ type Allocation struct {
 	// When the clean-up of its last node was verified.
 	ReleasedAt *timestamppb.Timestamp `protobuf:"bytes,27,opt,name=released_at,json=releasedAt,proto3" json:"released_at,omitempty"`
 	// The project that it belongs to, if any.
-	ProjectId     string `protobuf:"bytes,28,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ProjectId string `protobuf:"bytes,28,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	// Since when one of its nodes has been offline, while it is live.
+	OfflineSince *timestamppb.Timestamp `protobuf:"bytes,40,opt,name=offline_since,json=offlineSince,proto3" json:"offline_since,omitempty"`
+	// Since when it has not been billed for that.
+	BillingPausedAt *timestamppb.Timestamp `protobuf:"bytes,41,opt,name=billing_paused_at,json=billingPausedAt,proto3" json:"billing_paused_at,omitempty"`
+	// Set while one of its nodes is being drained: of several, the drain with the nearest deadline.
+	Drain *Drain `protobuf:"bytes,42,opt,name=drain,proto3" json:"drain,omitempty"`
+	// How long it may be active, such as "8h" or "1h30m". Empty for no limit.
+	Ttl string `protobuf:"bytes,43,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	// When its ttl runs out. Set once it is active.
+	ExpiresAt *timestamppb.Timestamp `protobuf:"bytes,44,opt,name=expires_at,json=expiresAt,proto3" json:"expires_at,omitempty"`
+	// It was to queue, and not be refused, if too few nodes were free.
+	WaitForCapacity bool `protobuf:"varint,45,opt,name=wait_for_capacity,json=waitForCapacity,proto3" json:"wait_for_capacity,omitempty"`
+	// Its place among the requests that wait for the same nodes, from 1. It is 0 outside the queue.
+	QueuePosition int32 `protobuf:"varint,46,opt,name=queue_position,json=queuePosition,proto3" json:"queue_position,omitempty"`
+	// It has a startup script, which the API never gives back.
+	HasStartupScript bool `protobuf:"varint,47,opt,name=has_startup_script,json=hasStartupScript,proto3" json:"has_startup_script,omitempty"`
+	// The script's SHA-256 in hex. Only its owner, and those who may read all of the org's allocations, see it.
+	StartupScriptSha256 string `protobuf:"bytes,48,opt,name=startup_script_sha256,json=startupScriptSha256,proto3" json:"startup_script_sha256,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *Allocation) Reset() {
@@ -438,6 +526,69 @@ func (x *Allocation) GetProjectId() string {
 	return ""
 }
 
+func (x *Allocation) GetOfflineSince() *timestamppb.Timestamp {
+	if x != nil {
+		return x.OfflineSince
+	}
+	return nil
+}
+
+func (x *Allocation) GetBillingPausedAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.BillingPausedAt
+	}
+	return nil
+}
+
+func (x *Allocation) GetDrain() *Drain {
+	if x != nil {
+		return x.Drain
+	}
+	return nil
+}
+
+func (x *Allocation) GetTtl() string {
+	if x != nil {
+		return x.Ttl
+	}
+	return ""
+}
+
+func (x *Allocation) GetExpiresAt() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ExpiresAt
+	}
+	return nil
+}
+
+func (x *Allocation) GetWaitForCapacity() bool {
+	if x != nil {
+		return x.WaitForCapacity
+	}
+	return false
+}
+
+func (x *Allocation) GetQueuePosition() int32 {
+	if x != nil {
+		return x.QueuePosition
+	}
+	return 0
+}
+
+func (x *Allocation) GetHasStartupScript() bool {
+	if x != nil {
+		return x.HasStartupScript
+	}
+	return false
+}
+
+func (x *Allocation) GetStartupScriptSha256() string {
+	if x != nil {
+		return x.StartupScriptSha256
+	}
+	return ""
+}
+
 // An AllocationNode is a login on one node.
 type AllocationNode struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -511,6 +662,79 @@ func (x *AllocationNode) GetHostKey() string {
 	return ""
 }
 
+// A StartupLog tells how the startup script fares on one node.
+type StartupLog struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How far it has come.
+	State StartupState `protobuf:"varint,1,opt,name=state,proto3,enum=allot.v1.StartupState" json:"state,omitempty"`
+	// Its exit status, once it has exited.
+	ExitStatus *int32 `protobuf:"varint,2,opt,name=exit_status,json=exitStatus,proto3,oneof" json:"exit_status,omitempty"`
+	// The end of its standard output and error, up to allocation.startup_log_bytes. Bytes that are not UTF-8 are replaced.
+	Text string `protobuf:"bytes,3,opt,name=text,proto3" json:"text,omitempty"`
+	// The log's beginning is left out. The whole is ~/.allot/startup/log on the node.
+	Truncated     bool `protobuf:"varint,4,opt,name=truncated,proto3" json:"truncated,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StartupLog) Reset() {
+	*x = StartupLog{}
+	mi := &file_allot_v1_allocation_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StartupLog) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StartupLog) ProtoMessage() {}
+
+func (x *StartupLog) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_allocation_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StartupLog.ProtoReflect.Descriptor instead.
+func (*StartupLog) Descriptor() ([]byte, []int) {
+	return file_allot_v1_allocation_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *StartupLog) GetState() StartupState {
+	if x != nil {
+		return x.State
+	}
+	return StartupState_STARTUP_STATE_UNSPECIFIED
+}
+
+func (x *StartupLog) GetExitStatus() int32 {
+	if x != nil && x.ExitStatus != nil {
+		return *x.ExitStatus
+	}
+	return 0
+}
+
+func (x *StartupLog) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+func (x *StartupLog) GetTruncated() bool {
+	if x != nil {
+		return x.Truncated
+	}
+	return false
+}
+
 // A Denial is one ground on which admission refuses a request.
 type Denial struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -528,7 +752,7 @@ type Denial struct {
 
 func (x *Denial) Reset() {
 	*x = Denial{}
-	mi := &file_allot_v1_allocation_proto_msgTypes[2]
+	mi := &file_allot_v1_allocation_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -540,7 +764,7 @@ func (x *Denial) String() string {
 func (*Denial) ProtoMessage() {}
 
 func (x *Denial) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_allocation_proto_msgTypes[2]
+	mi := &file_allot_v1_allocation_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -553,7 +777,7 @@ func (x *Denial) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Denial.ProtoReflect.Descriptor instead.
 func (*Denial) Descriptor() ([]byte, []int) {
-	return file_allot_v1_allocation_proto_rawDescGZIP(), []int{2}
+	return file_allot_v1_allocation_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Denial) GetReason() string {
@@ -588,7 +812,7 @@ var File_allot_v1_allocation_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\n" +
-	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\xdb\b\n" +
+	"\x19allot/v1/allocation.proto\x12\ballot.v1\x1a\x14allot/v1/drain.proto\x1a\x16allot/v1/options.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x92\f\n" +
 	"\n" +
 	"Allocation\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
@@ -623,13 +847,31 @@ const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\vreleased_at\x18\x1b \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"releasedAt\x12\x1d\n" +
 	"\n" +
-	"project_id\x18\x1c \x01(\tR\tprojectIdB\x1b\n" +
+	"project_id\x18\x1c \x01(\tR\tprojectId\x12?\n" +
+	"\roffline_since\x18( \x01(\v2\x1a.google.protobuf.TimestampR\fofflineSince\x12F\n" +
+	"\x11billing_paused_at\x18) \x01(\v2\x1a.google.protobuf.TimestampR\x0fbillingPausedAt\x12%\n" +
+	"\x05drain\x18* \x01(\v2\x0f.allot.v1.DrainR\x05drain\x12\x10\n" +
+	"\x03ttl\x18+ \x01(\tR\x03ttl\x129\n" +
+	"\n" +
+	"expires_at\x18, \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\x12*\n" +
+	"\x11wait_for_capacity\x18- \x01(\bR\x0fwaitForCapacity\x12%\n" +
+	"\x0equeue_position\x18. \x01(\x05R\rqueuePosition\x12,\n" +
+	"\x12has_startup_script\x18/ \x01(\bR\x10hasStartupScript\x127\n" +
+	"\x15startup_script_sha256\x180 \x01(\tB\x03\x80\x01\x01R\x13startupScriptSha256B\x1b\n" +
 	"\x19_max_price_per_hour_minor\"g\n" +
 	"\x0eAllocationNode\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\x12\x12\n" +
 	"\x04port\x18\x02 \x01(\x05R\x04port\x12\x12\n" +
 	"\x04user\x18\x03 \x01(\tR\x04user\x12\x19\n" +
-	"\bhost_key\x18\x04 \x01(\tR\ahostKey\"\xc7\x01\n" +
+	"\bhost_key\x18\x04 \x01(\tR\ahostKey\"\xa7\x01\n" +
+	"\n" +
+	"StartupLog\x12,\n" +
+	"\x05state\x18\x01 \x01(\x0e2\x16.allot.v1.StartupStateR\x05state\x12$\n" +
+	"\vexit_status\x18\x02 \x01(\x05H\x00R\n" +
+	"exitStatus\x88\x01\x01\x12\x17\n" +
+	"\x04text\x18\x03 \x01(\tB\x03\x80\x01\x01R\x04text\x12\x1c\n" +
+	"\ttruncated\x18\x04 \x01(\bR\ttruncatedB\x0e\n" +
+	"\f_exit_status\"\xc7\x01\n" +
 	"\x06Denial\x12\x16\n" +
 	"\x06reason\x18\x01 \x01(\tR\x06reason\x12\x12\n" +
 	"\x04rule\x18\x02 \x01(\tR\x04rule\x12\x18\n" +
@@ -646,13 +888,22 @@ const file_allot_v1_allocation_proto_rawDesc = "" +
 	"\x1aALLOCATION_STATE_RELEASING\x10\x04\x12\x1d\n" +
 	"\x19ALLOCATION_STATE_RELEASED\x10\x05\x12\x1b\n" +
 	"\x17ALLOCATION_STATE_FAILED\x10\x06\x12#\n" +
-	"\x1fALLOCATION_STATE_RELEASE_FAILED\x10\a*\x9d\x01\n" +
+	"\x1fALLOCATION_STATE_RELEASE_FAILED\x10\a*\xe9\x01\n" +
 	"\fReleaseCause\x12\x1d\n" +
 	"\x19RELEASE_CAUSE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17RELEASE_CAUSE_REQUESTED\x10\x01\x12\x1a\n" +
 	"\x16RELEASE_CAUSE_OPERATOR\x10\x02\x12\x17\n" +
 	"\x13RELEASE_CAUSE_FUNDS\x10\x03\x12\x1c\n" +
-	"\x18RELEASE_CAUSE_SUSPENSION\x10\x04B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"\x18RELEASE_CAUSE_SUSPENSION\x10\x04\x12\x19\n" +
+	"\x15RELEASE_CAUSE_EXPIRED\x10\x05\x12\x16\n" +
+	"\x12RELEASE_CAUSE_IDLE\x10\x06\x12\x17\n" +
+	"\x13RELEASE_CAUSE_DRAIN\x10\a*\x9c\x01\n" +
+	"\fStartupState\x12\x1d\n" +
+	"\x19STARTUP_STATE_UNSPECIFIED\x10\x00\x12\x19\n" +
+	"\x15STARTUP_STATE_PENDING\x10\x01\x12\x19\n" +
+	"\x15STARTUP_STATE_RUNNING\x10\x02\x12\x18\n" +
+	"\x14STARTUP_STATE_EXITED\x10\x03\x12\x1d\n" +
+	"\x19STARTUP_STATE_INTERRUPTED\x10\x04B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_allocation_proto_rawDescOnce sync.Once
@@ -666,32 +917,40 @@ func file_allot_v1_allocation_proto_rawDescGZIP() []byte {
 	return file_allot_v1_allocation_proto_rawDescData
 }
 
-var file_allot_v1_allocation_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_allot_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_allot_v1_allocation_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_allot_v1_allocation_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_allot_v1_allocation_proto_goTypes = []any{
 	(AllocationState)(0),          // 0: allot.v1.AllocationState
 	(ReleaseCause)(0),             // 1: allot.v1.ReleaseCause
-	(*Allocation)(nil),            // 2: allot.v1.Allocation
-	(*AllocationNode)(nil),        // 3: allot.v1.AllocationNode
-	(*Denial)(nil),                // 4: allot.v1.Denial
-	nil,                           // 5: allot.v1.Denial.MetadataEntry
-	(*timestamppb.Timestamp)(nil), // 6: google.protobuf.Timestamp
+	(StartupState)(0),             // 2: allot.v1.StartupState
+	(*Allocation)(nil),            // 3: allot.v1.Allocation
+	(*AllocationNode)(nil),        // 4: allot.v1.AllocationNode
+	(*StartupLog)(nil),            // 5: allot.v1.StartupLog
+	(*Denial)(nil),                // 6: allot.v1.Denial
+	nil,                           // 7: allot.v1.Denial.MetadataEntry
+	(*timestamppb.Timestamp)(nil), // 8: google.protobuf.Timestamp
+	(*Drain)(nil),                 // 9: allot.v1.Drain
 }
 var file_allot_v1_allocation_proto_depIdxs = []int32{
-	0, // 0: allot.v1.Allocation.state:type_name -> allot.v1.AllocationState
-	3, // 1: allot.v1.Allocation.nodes:type_name -> allot.v1.AllocationNode
-	1, // 2: allot.v1.Allocation.release_cause:type_name -> allot.v1.ReleaseCause
-	6, // 3: allot.v1.Allocation.home_kept_until:type_name -> google.protobuf.Timestamp
-	6, // 4: allot.v1.Allocation.created_at:type_name -> google.protobuf.Timestamp
-	6, // 5: allot.v1.Allocation.active_at:type_name -> google.protobuf.Timestamp
-	6, // 6: allot.v1.Allocation.billed_until:type_name -> google.protobuf.Timestamp
-	6, // 7: allot.v1.Allocation.released_at:type_name -> google.protobuf.Timestamp
-	5, // 8: allot.v1.Denial.metadata:type_name -> allot.v1.Denial.MetadataEntry
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	0,  // 0: allot.v1.Allocation.state:type_name -> allot.v1.AllocationState
+	4,  // 1: allot.v1.Allocation.nodes:type_name -> allot.v1.AllocationNode
+	1,  // 2: allot.v1.Allocation.release_cause:type_name -> allot.v1.ReleaseCause
+	8,  // 3: allot.v1.Allocation.home_kept_until:type_name -> google.protobuf.Timestamp
+	8,  // 4: allot.v1.Allocation.created_at:type_name -> google.protobuf.Timestamp
+	8,  // 5: allot.v1.Allocation.active_at:type_name -> google.protobuf.Timestamp
+	8,  // 6: allot.v1.Allocation.billed_until:type_name -> google.protobuf.Timestamp
+	8,  // 7: allot.v1.Allocation.released_at:type_name -> google.protobuf.Timestamp
+	8,  // 8: allot.v1.Allocation.offline_since:type_name -> google.protobuf.Timestamp
+	8,  // 9: allot.v1.Allocation.billing_paused_at:type_name -> google.protobuf.Timestamp
+	9,  // 10: allot.v1.Allocation.drain:type_name -> allot.v1.Drain
+	8,  // 11: allot.v1.Allocation.expires_at:type_name -> google.protobuf.Timestamp
+	2,  // 12: allot.v1.StartupLog.state:type_name -> allot.v1.StartupState
+	7,  // 13: allot.v1.Denial.metadata:type_name -> allot.v1.Denial.MetadataEntry
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_allocation_proto_init() }
@@ -699,15 +958,17 @@ func file_allot_v1_allocation_proto_init() {
 	if File_allot_v1_allocation_proto != nil {
 		return
 	}
+	file_allot_v1_drain_proto_init()
 	file_allot_v1_options_proto_init()
 	file_allot_v1_allocation_proto_msgTypes[0].OneofWrappers = []any{}
+	file_allot_v1_allocation_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_allocation_proto_rawDesc), len(file_allot_v1_allocation_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   4,
+			NumEnums:      3,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -43,7 +43,13 @@ type CreateAllocationRequest struct {
 	// If given, it must be the deployment's currency.
 	Currency string `protobuf:"bytes,9,opt,name=currency,proto3" json:"currency,omitempty"`
 	// A project of the org, which its rent is booked to.
-	ProjectId     string `protobuf:"bytes,10,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	ProjectId string `protobuf:"bytes,10,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	// Release it after it has been active this long, such as "90m", "8h" or "7d".
+	Ttl string `protobuf:"bytes,11,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	// If too few nodes are free, queue for them, unbilled.
+	WaitForCapacity bool `protobuf:"varint,12,opt,name=wait_for_capacity,json=waitForCapacity,proto3" json:"wait_for_capacity,omitempty"`
+	// A script that runs once on each node, as the allocation's user, when it is active. It may hold secrets.
+	StartupScript string `protobuf:"bytes,13,opt,name=startup_script,json=startupScript,proto3" json:"startup_script,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -148,11 +154,32 @@ func (x *CreateAllocationRequest) GetProjectId() string {
 	return ""
 }
 
+func (x *CreateAllocationRequest) GetTtl() string {
+	if x != nil {
+		return x.Ttl
+	}
+	return ""
+}
+
+func (x *CreateAllocationRequest) GetWaitForCapacity() bool {
+	if x != nil {
+		return x.WaitForCapacity
+	}
+	return false
+}
+
+func (x *CreateAllocationRequest) GetStartupScript() string {
+	if x != nil {
+		return x.StartupScript
+	}
+	return ""
+}
+
 type CreateAllocationResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The allocation.
 	Allocation *Allocation `protobuf:"bytes,1,opt,name=allocation,proto3" json:"allocation,omitempty"`
-	// What operators' rules warn of.
+	// What operators' rules warn of, and NO_CAPACITY if it has to queue.
 	Warnings      []*Denial `protobuf:"bytes,2,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -229,9 +256,13 @@ type PreviewAllocationRequest struct {
 	// Judge the request as if this allocation had been released first.
 	ReplacesId string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
 	// A project of the org.
-	ProjectId     string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	ProjectId string `protobuf:"bytes,12,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
+	// Release it after it has been active this long, such as "90m", "8h" or "7d".
+	Ttl string `protobuf:"bytes,13,opt,name=ttl,proto3" json:"ttl,omitempty"`
+	// If too few nodes are free, queue for them, unbilled.
+	WaitForCapacity bool `protobuf:"varint,14,opt,name=wait_for_capacity,json=waitForCapacity,proto3" json:"wait_for_capacity,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *PreviewAllocationRequest) Reset() {
@@ -348,6 +379,20 @@ func (x *PreviewAllocationRequest) GetProjectId() string {
 	return ""
 }
 
+func (x *PreviewAllocationRequest) GetTtl() string {
+	if x != nil {
+		return x.Ttl
+	}
+	return ""
+}
+
+func (x *PreviewAllocationRequest) GetWaitForCapacity() bool {
+	if x != nil {
+		return x.WaitForCapacity
+	}
+	return false
+}
+
 type PreviewAllocationResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Whether the request would be admitted now.
@@ -372,7 +417,7 @@ type PreviewAllocationResponse struct {
 	Demo bool `protobuf:"varint,10,opt,name=demo,proto3" json:"demo,omitempty"`
 	// The allocation that the verdict takes as released, if any.
 	ReplacesId string `protobuf:"bytes,11,opt,name=replaces_id,json=replacesId,proto3" json:"replaces_id,omitempty"`
-	// What operators' rules warn of.
+	// What operators' rules warn of, and NO_CAPACITY if it would queue.
 	Warnings      []*Denial `protobuf:"bytes,12,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -862,7 +907,9 @@ type UpdateAllocationRequest struct {
 	// Another project, for the rent from now on.
 	ProjectId *string `protobuf:"bytes,7,opt,name=project_id,json=projectId,proto3,oneof" json:"project_id,omitempty"`
 	// The object as the caller last read it. If a field that this sets has changed since, it is refused with CHANGED_MEANWHILE.
-	Expected      *Allocation `protobuf:"bytes,8,opt,name=expected,proto3" json:"expected,omitempty"`
+	Expected *Allocation `protobuf:"bytes,8,opt,name=expected,proto3" json:"expected,omitempty"`
+	// A new time to live, which is counted from when it became active.
+	Ttl           *string `protobuf:"bytes,9,opt,name=ttl,proto3,oneof" json:"ttl,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -953,6 +1000,13 @@ func (x *UpdateAllocationRequest) GetExpected() *Allocation {
 	return nil
 }
 
+func (x *UpdateAllocationRequest) GetTtl() string {
+	if x != nil && x.Ttl != nil {
+		return *x.Ttl
+	}
+	return ""
+}
+
 type UpdateAllocationResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The allocation.
@@ -998,6 +1052,105 @@ func (x *UpdateAllocationResponse) GetAllocation() *Allocation {
 	return nil
 }
 
+type GetStartupLogRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The allocation.
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// The node's index in the allocation's nodes, from 0.
+	Node          int32 `protobuf:"varint,2,opt,name=node,proto3" json:"node,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetStartupLogRequest) Reset() {
+	*x = GetStartupLogRequest{}
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetStartupLogRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetStartupLogRequest) ProtoMessage() {}
+
+func (x *GetStartupLogRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetStartupLogRequest.ProtoReflect.Descriptor instead.
+func (*GetStartupLogRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *GetStartupLogRequest) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *GetStartupLogRequest) GetNode() int32 {
+	if x != nil {
+		return x.Node
+	}
+	return 0
+}
+
+type GetStartupLogResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The log.
+	Log           *StartupLog `protobuf:"bytes,1,opt,name=log,proto3" json:"log,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetStartupLogResponse) Reset() {
+	*x = GetStartupLogResponse{}
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetStartupLogResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetStartupLogResponse) ProtoMessage() {}
+
+func (x *GetStartupLogResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetStartupLogResponse.ProtoReflect.Descriptor instead.
+func (*GetStartupLogResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *GetStartupLogResponse) GetLog() *StartupLog {
+	if x != nil {
+		return x.Log
+	}
+	return nil
+}
+
 type ReleaseAllocationRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The allocation.
@@ -1010,7 +1163,7 @@ type ReleaseAllocationRequest struct {
 
 func (x *ReleaseAllocationRequest) Reset() {
 	*x = ReleaseAllocationRequest{}
-	mi := &file_allot_v1_allocation_service_proto_msgTypes[12]
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1022,7 +1175,7 @@ func (x *ReleaseAllocationRequest) String() string {
 func (*ReleaseAllocationRequest) ProtoMessage() {}
 
 func (x *ReleaseAllocationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_allocation_service_proto_msgTypes[12]
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1035,7 +1188,7 @@ func (x *ReleaseAllocationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseAllocationRequest.ProtoReflect.Descriptor instead.
 func (*ReleaseAllocationRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{12}
+	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ReleaseAllocationRequest) GetId() string {
@@ -1062,7 +1215,7 @@ type ReleaseAllocationResponse struct {
 
 func (x *ReleaseAllocationResponse) Reset() {
 	*x = ReleaseAllocationResponse{}
-	mi := &file_allot_v1_allocation_service_proto_msgTypes[13]
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1074,7 +1227,7 @@ func (x *ReleaseAllocationResponse) String() string {
 func (*ReleaseAllocationResponse) ProtoMessage() {}
 
 func (x *ReleaseAllocationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_allocation_service_proto_msgTypes[13]
+	mi := &file_allot_v1_allocation_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1087,7 +1240,7 @@ func (x *ReleaseAllocationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReleaseAllocationResponse.ProtoReflect.Descriptor instead.
 func (*ReleaseAllocationResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{13}
+	return file_allot_v1_allocation_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ReleaseAllocationResponse) GetAllocation() *Allocation {
@@ -1101,7 +1254,7 @@ var File_allot_v1_allocation_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
-	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x8b\x04\n" +
+	"!allot/v1/allocation_service.proto\x12\ballot.v1\x1a\x19allot/v1/allocation.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x89\x05\n" +
 	"\x17CreateAllocationRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12$\n" +
 	"\x04name\x18\x02 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x12\x1b\n" +
@@ -1117,14 +1270,17 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\bcurrency\x18\t \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19\x10R\bcurrency\x12/\n" +
 	"\n" +
 	"project_id\x18\n" +
-	" \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
+	" \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectId\x12\x1b\n" +
+	"\x03ttl\x18\v \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\x03ttl\x12*\n" +
+	"\x11wait_for_capacity\x18\f \x01(\bR\x0fwaitForCapacity\x123\n" +
+	"\x0estartup_script\x18\r \x01(\tB\f\xbaH\x06r\x04(\x80\x80\x04\x80\x01\x01R\rstartupScriptB\r\n" +
 	"\v_node_countB\x1b\n" +
 	"\x19_max_price_per_hour_minor\"~\n" +
 	"\x18CreateAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
 	"allocation\x12,\n" +
-	"\bwarnings\x18\x02 \x03(\v2\x10.allot.v1.DenialR\bwarnings\"\xe8\x04\n" +
+	"\bwarnings\x18\x02 \x03(\v2\x10.allot.v1.DenialR\bwarnings\"\xb1\x05\n" +
 	"\x18PreviewAllocationRequest\x12#\n" +
 	"\x06org_id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x12\x1d\n" +
 	"\x04name\x18\x02 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19dR\x04name\x12\x1b\n" +
@@ -1143,7 +1299,9 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\vreplaces_id\x18\v \x01(\tB\x11\xbaH\x0e\xd8\x01\x01r\t\xba\xb8\x19\x05allocR\n" +
 	"replacesId\x12/\n" +
 	"\n" +
-	"project_id\x18\f \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectIdB\r\n" +
+	"project_id\x18\f \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectId\x12\x1b\n" +
+	"\x03ttl\x18\r \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\x03ttl\x12*\n" +
+	"\x11wait_for_capacity\x18\x0e \x01(\bR\x0fwaitForCapacityB\r\n" +
 	"\v_node_countB\x1b\n" +
 	"\x19_max_price_per_hour_minor\"\xfc\x03\n" +
 	"\x19PreviewAllocationResponse\x12\x18\n" +
@@ -1189,7 +1347,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
 	"allocation\x12\x1b\n" +
-	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\x97\x04\n" +
+	"\ttimed_out\x18\x02 \x01(\bR\btimedOut\"\xc8\x04\n" +
 	"\x17UpdateAllocationRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12(\n" +
 	"\x04name\x18\x02 \x01(\tB\x0f\xbaH\fr\n" +
@@ -1197,21 +1355,28 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x0fssh_public_keys\x18\x03 \x03(\tB\x10\xbaH\r\x92\x01\n" +
 	"\x10d\"\x06r\x04(\x80\x80\x01R\rsshPublicKeys\x120\n" +
 	"\x06access\x18\x04 \x01(\tB\x13\xbaH\x10r\x0eR\aprivateR\x03orgH\x01R\x06access\x88\x01\x01\x12D\n" +
-	"\x18max_price_per_hour_minor\x18\x05 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x02R\x14maxPricePerHourMinor\x88\x01\x01\x12[\n" +
-	"\x05clear\x18\x06 \x03(\tBE\xbaHB\x92\x01?\x10 \x18\x01\"9r7R\n" +
-	"project_idR\x0fssh_public_keysR\x18max_price_per_hour_minorR\x05clear\x121\n" +
+	"\x18max_price_per_hour_minor\x18\x05 \x01(\x03B\a\xbaH\x04\"\x02(\x00H\x02R\x14maxPricePerHourMinor\x88\x01\x01\x12`\n" +
+	"\x05clear\x18\x06 \x03(\tBJ\xbaHG\x92\x01D\x10 \x18\x01\">r<R\n" +
+	"project_idR\x0fssh_public_keysR\x18max_price_per_hour_minorR\x03ttlR\x05clear\x121\n" +
 	"\n" +
 	"project_id\x18\a \x01(\tB\r\xbaH\n" +
 	"r\b\xba\xb8\x19\x04projH\x03R\tprojectId\x88\x01\x01\x120\n" +
-	"\bexpected\x18\b \x01(\v2\x14.allot.v1.AllocationR\bexpectedB\a\n" +
+	"\bexpected\x18\b \x01(\v2\x14.allot.v1.AllocationR\bexpected\x12\"\n" +
+	"\x03ttl\x18\t \x01(\tB\v\xbaH\br\x06\xb0\xb8\x19@\x10\x01H\x04R\x03ttl\x88\x01\x01B\a\n" +
 	"\x05_nameB\t\n" +
 	"\a_accessB\x1b\n" +
 	"\x19_max_price_per_hour_minorB\r\n" +
-	"\v_project_id\"P\n" +
+	"\v_project_idB\x06\n" +
+	"\x04_ttl\"P\n" +
 	"\x18UpdateAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
-	"allocation\"^\n" +
+	"allocation\"S\n" +
+	"\x14GetStartupLogRequest\x12\x1e\n" +
+	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12\x1b\n" +
+	"\x04node\x18\x02 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\x04node\"?\n" +
+	"\x15GetStartupLogResponse\x12&\n" +
+	"\x03log\x18\x01 \x01(\v2\x14.allot.v1.StartupLogR\x03log\"^\n" +
 	"\x18ReleaseAllocationRequest\x12\x1e\n" +
 	"\x02id\x18\x01 \x01(\tB\x0e\xbaH\vr\t\xba\xb8\x19\x05allocR\x02id\x12\"\n" +
 	"\x06reason\x18\x02 \x01(\tB\n" +
@@ -1219,7 +1384,7 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x19ReleaseAllocationResponse\x124\n" +
 	"\n" +
 	"allocation\x18\x01 \x01(\v2\x14.allot.v1.AllocationR\n" +
-	"allocation2\x80\a\n" +
+	"allocation2\xf5\a\n" +
 	"\x11AllocationService\x12~\n" +
 	"\x10CreateAllocation\x12!.allot.v1.CreateAllocationRequest\x1a\".allot.v1.CreateAllocationResponse\"#\x8a\xb2\x19\x1f\n" +
 	"\x11allocation.create\x12\x06org_id\x18\x02 \x01\x12\x85\x01\n" +
@@ -1232,7 +1397,9 @@ const file_allot_v1_allocation_service_proto_rawDesc = "" +
 	"\x0eWaitAllocation\x12\x1f.allot.v1.WaitAllocationRequest\x1a .allot.v1.WaitAllocationResponse\" \x8a\xb2\x19\x19\n" +
 	"\x0fallocation.read\x12\x02id\x18\x01 \x01\x90\x02\x01\x12z\n" +
 	"\x10UpdateAllocation\x12!.allot.v1.UpdateAllocationRequest\x1a\".allot.v1.UpdateAllocationResponse\"\x1f\x8a\xb2\x19\x1b\n" +
-	"\x11allocation.update\x12\x02id\x18\x02 \x01\x12~\n" +
+	"\x11allocation.update\x12\x02id\x18\x02 \x01\x12s\n" +
+	"\rGetStartupLog\x12\x1e.allot.v1.GetStartupLogRequest\x1a\x1f.allot.v1.GetStartupLogResponse\"!\x8a\xb2\x19\x1a\n" +
+	"\x10allocation.enter\x12\x02id\x18\x01 \x01\x90\x02\x01\x12~\n" +
 	"\x11ReleaseAllocation\x12\".allot.v1.ReleaseAllocationRequest\x1a#.allot.v1.ReleaseAllocationResponse\" \x8a\xb2\x19\x1c\n" +
 	"\x12allocation.release\x12\x02id\x18\x03 \x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
@@ -1248,7 +1415,7 @@ func file_allot_v1_allocation_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_allocation_service_proto_rawDescData
 }
 
-var file_allot_v1_allocation_service_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_allot_v1_allocation_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_allot_v1_allocation_service_proto_goTypes = []any{
 	(*CreateAllocationRequest)(nil),   // 0: allot.v1.CreateAllocationRequest
 	(*CreateAllocationResponse)(nil),  // 1: allot.v1.CreateAllocationResponse
@@ -1262,44 +1429,50 @@ var file_allot_v1_allocation_service_proto_goTypes = []any{
 	(*WaitAllocationResponse)(nil),    // 9: allot.v1.WaitAllocationResponse
 	(*UpdateAllocationRequest)(nil),   // 10: allot.v1.UpdateAllocationRequest
 	(*UpdateAllocationResponse)(nil),  // 11: allot.v1.UpdateAllocationResponse
-	(*ReleaseAllocationRequest)(nil),  // 12: allot.v1.ReleaseAllocationRequest
-	(*ReleaseAllocationResponse)(nil), // 13: allot.v1.ReleaseAllocationResponse
-	(*Allocation)(nil),                // 14: allot.v1.Allocation
-	(*Denial)(nil),                    // 15: allot.v1.Denial
-	(AllocationState)(0),              // 16: allot.v1.AllocationState
+	(*GetStartupLogRequest)(nil),      // 12: allot.v1.GetStartupLogRequest
+	(*GetStartupLogResponse)(nil),     // 13: allot.v1.GetStartupLogResponse
+	(*ReleaseAllocationRequest)(nil),  // 14: allot.v1.ReleaseAllocationRequest
+	(*ReleaseAllocationResponse)(nil), // 15: allot.v1.ReleaseAllocationResponse
+	(*Allocation)(nil),                // 16: allot.v1.Allocation
+	(*Denial)(nil),                    // 17: allot.v1.Denial
+	(AllocationState)(0),              // 18: allot.v1.AllocationState
+	(*StartupLog)(nil),                // 19: allot.v1.StartupLog
 }
 var file_allot_v1_allocation_service_proto_depIdxs = []int32{
-	14, // 0: allot.v1.CreateAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	15, // 1: allot.v1.CreateAllocationResponse.warnings:type_name -> allot.v1.Denial
-	15, // 2: allot.v1.PreviewAllocationResponse.denials:type_name -> allot.v1.Denial
-	15, // 3: allot.v1.PreviewAllocationResponse.warnings:type_name -> allot.v1.Denial
-	14, // 4: allot.v1.GetAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	16, // 5: allot.v1.ListAllocationsRequest.states:type_name -> allot.v1.AllocationState
-	14, // 6: allot.v1.ListAllocationsResponse.allocations:type_name -> allot.v1.Allocation
-	16, // 7: allot.v1.WaitAllocationRequest.states:type_name -> allot.v1.AllocationState
-	14, // 8: allot.v1.WaitAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	14, // 9: allot.v1.UpdateAllocationRequest.expected:type_name -> allot.v1.Allocation
-	14, // 10: allot.v1.UpdateAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	14, // 11: allot.v1.ReleaseAllocationResponse.allocation:type_name -> allot.v1.Allocation
-	0,  // 12: allot.v1.AllocationService.CreateAllocation:input_type -> allot.v1.CreateAllocationRequest
-	2,  // 13: allot.v1.AllocationService.PreviewAllocation:input_type -> allot.v1.PreviewAllocationRequest
-	4,  // 14: allot.v1.AllocationService.GetAllocation:input_type -> allot.v1.GetAllocationRequest
-	6,  // 15: allot.v1.AllocationService.ListAllocations:input_type -> allot.v1.ListAllocationsRequest
-	8,  // 16: allot.v1.AllocationService.WaitAllocation:input_type -> allot.v1.WaitAllocationRequest
-	10, // 17: allot.v1.AllocationService.UpdateAllocation:input_type -> allot.v1.UpdateAllocationRequest
-	12, // 18: allot.v1.AllocationService.ReleaseAllocation:input_type -> allot.v1.ReleaseAllocationRequest
-	1,  // 19: allot.v1.AllocationService.CreateAllocation:output_type -> allot.v1.CreateAllocationResponse
-	3,  // 20: allot.v1.AllocationService.PreviewAllocation:output_type -> allot.v1.PreviewAllocationResponse
-	5,  // 21: allot.v1.AllocationService.GetAllocation:output_type -> allot.v1.GetAllocationResponse
-	7,  // 22: allot.v1.AllocationService.ListAllocations:output_type -> allot.v1.ListAllocationsResponse
-	9,  // 23: allot.v1.AllocationService.WaitAllocation:output_type -> allot.v1.WaitAllocationResponse
-	11, // 24: allot.v1.AllocationService.UpdateAllocation:output_type -> allot.v1.UpdateAllocationResponse
-	13, // 25: allot.v1.AllocationService.ReleaseAllocation:output_type -> allot.v1.ReleaseAllocationResponse
-	19, // [19:26] is the sub-list for method output_type
-	12, // [12:19] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	16, // 0: allot.v1.CreateAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	17, // 1: allot.v1.CreateAllocationResponse.warnings:type_name -> allot.v1.Denial
+	17, // 2: allot.v1.PreviewAllocationResponse.denials:type_name -> allot.v1.Denial
+	17, // 3: allot.v1.PreviewAllocationResponse.warnings:type_name -> allot.v1.Denial
+	16, // 4: allot.v1.GetAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	18, // 5: allot.v1.ListAllocationsRequest.states:type_name -> allot.v1.AllocationState
+	16, // 6: allot.v1.ListAllocationsResponse.allocations:type_name -> allot.v1.Allocation
+	18, // 7: allot.v1.WaitAllocationRequest.states:type_name -> allot.v1.AllocationState
+	16, // 8: allot.v1.WaitAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	16, // 9: allot.v1.UpdateAllocationRequest.expected:type_name -> allot.v1.Allocation
+	16, // 10: allot.v1.UpdateAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	19, // 11: allot.v1.GetStartupLogResponse.log:type_name -> allot.v1.StartupLog
+	16, // 12: allot.v1.ReleaseAllocationResponse.allocation:type_name -> allot.v1.Allocation
+	0,  // 13: allot.v1.AllocationService.CreateAllocation:input_type -> allot.v1.CreateAllocationRequest
+	2,  // 14: allot.v1.AllocationService.PreviewAllocation:input_type -> allot.v1.PreviewAllocationRequest
+	4,  // 15: allot.v1.AllocationService.GetAllocation:input_type -> allot.v1.GetAllocationRequest
+	6,  // 16: allot.v1.AllocationService.ListAllocations:input_type -> allot.v1.ListAllocationsRequest
+	8,  // 17: allot.v1.AllocationService.WaitAllocation:input_type -> allot.v1.WaitAllocationRequest
+	10, // 18: allot.v1.AllocationService.UpdateAllocation:input_type -> allot.v1.UpdateAllocationRequest
+	12, // 19: allot.v1.AllocationService.GetStartupLog:input_type -> allot.v1.GetStartupLogRequest
+	14, // 20: allot.v1.AllocationService.ReleaseAllocation:input_type -> allot.v1.ReleaseAllocationRequest
+	1,  // 21: allot.v1.AllocationService.CreateAllocation:output_type -> allot.v1.CreateAllocationResponse
+	3,  // 22: allot.v1.AllocationService.PreviewAllocation:output_type -> allot.v1.PreviewAllocationResponse
+	5,  // 23: allot.v1.AllocationService.GetAllocation:output_type -> allot.v1.GetAllocationResponse
+	7,  // 24: allot.v1.AllocationService.ListAllocations:output_type -> allot.v1.ListAllocationsResponse
+	9,  // 25: allot.v1.AllocationService.WaitAllocation:output_type -> allot.v1.WaitAllocationResponse
+	11, // 26: allot.v1.AllocationService.UpdateAllocation:output_type -> allot.v1.UpdateAllocationResponse
+	13, // 27: allot.v1.AllocationService.GetStartupLog:output_type -> allot.v1.GetStartupLogResponse
+	15, // 28: allot.v1.AllocationService.ReleaseAllocation:output_type -> allot.v1.ReleaseAllocationResponse
+	21, // [21:29] is the sub-list for method output_type
+	13, // [13:21] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_allocation_service_proto_init() }
@@ -1320,7 +1493,7 @@ func file_allot_v1_allocation_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_allocation_service_proto_rawDesc), len(file_allot_v1_allocation_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -51,6 +51,9 @@ const (
 	// AllocationServiceUpdateAllocationProcedure is the fully-qualified name of the AllocationService's
 	// UpdateAllocation RPC.
 	AllocationServiceUpdateAllocationProcedure = "/allot.v1.AllocationService/UpdateAllocation"
+	// AllocationServiceGetStartupLogProcedure is the fully-qualified name of the AllocationService's
+	// GetStartupLog RPC.
+	AllocationServiceGetStartupLogProcedure = "/allot.v1.AllocationService/GetStartupLog"
 	// AllocationServiceReleaseAllocationProcedure is the fully-qualified name of the
 	// AllocationService's ReleaseAllocation RPC.
 	AllocationServiceReleaseAllocationProcedure = "/allot.v1.AllocationService/ReleaseAllocation"
@@ -58,7 +61,7 @@ const (
 
 // AllocationServiceClient is a client for the allot.v1.AllocationService service.
 type AllocationServiceClient interface {
-	// Admits a request and claims its nodes, all or none. It answers at once;
+	// Admits a request and claims its nodes, all or none, or queues it. It answers at once;
 	// WaitAllocation follows the rest. A refusal has a Denial for each ground.
 	CreateAllocation(context.Context, *v1.CreateAllocationRequest) (*v1.CreateAllocationResponse, error)
 	// Gives the price and the verdict that CreateAllocation would, and writes nothing.
@@ -71,6 +74,8 @@ type AllocationServiceClient interface {
 	WaitAllocation(context.Context, *v1.WaitAllocationRequest) (*v1.WaitAllocationResponse, error)
 	// Changes the fields that are given, on a live allocation.
 	UpdateAllocation(context.Context, *v1.UpdateAllocationRequest) (*v1.UpdateAllocationResponse, error)
+	// Reads the startup script's log and exit status from one node of an active allocation.
+	GetStartupLog(context.Context, *v1.GetStartupLogRequest) (*v1.GetStartupLogResponse, error)
 	// Stops billing and starts the clean-up, or retries one that failed.
 	ReleaseAllocation(context.Context, *v1.ReleaseAllocationRequest) (*v1.ReleaseAllocationResponse, error)
 }
@@ -126,6 +131,13 @@ func NewAllocationServiceClient(httpClient connect.HTTPClient, baseURL string, o
 			connect.WithSchema(allocationServiceMethods.ByName("UpdateAllocation")),
 			connect.WithClientOptions(opts...),
 		),
+		getStartupLog: connect.NewClient[v1.GetStartupLogRequest, v1.GetStartupLogResponse](
+			httpClient,
+			baseURL+AllocationServiceGetStartupLogProcedure,
+			connect.WithSchema(allocationServiceMethods.ByName("GetStartupLog")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 		releaseAllocation: connect.NewClient[v1.ReleaseAllocationRequest, v1.ReleaseAllocationResponse](
 			httpClient,
 			baseURL+AllocationServiceReleaseAllocationProcedure,
@@ -143,6 +155,7 @@ type allocationServiceClient struct {
 	listAllocations   *connect.Client[v1.ListAllocationsRequest, v1.ListAllocationsResponse]
 	waitAllocation    *connect.Client[v1.WaitAllocationRequest, v1.WaitAllocationResponse]
 	updateAllocation  *connect.Client[v1.UpdateAllocationRequest, v1.UpdateAllocationResponse]
+	getStartupLog     *connect.Client[v1.GetStartupLogRequest, v1.GetStartupLogResponse]
 	releaseAllocation *connect.Client[v1.ReleaseAllocationRequest, v1.ReleaseAllocationResponse]
 }
 
@@ -200,6 +213,15 @@ func (c *allocationServiceClient) UpdateAllocation(ctx context.Context, req *v1.
 	return nil, err
 }
 
+// GetStartupLog calls allot.v1.AllocationService.GetStartupLog.
+func (c *allocationServiceClient) GetStartupLog(ctx context.Context, req *v1.GetStartupLogRequest) (*v1.GetStartupLogResponse, error) {
+	response, err := c.getStartupLog.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // ReleaseAllocation calls allot.v1.AllocationService.ReleaseAllocation.
 func (c *allocationServiceClient) ReleaseAllocation(ctx context.Context, req *v1.ReleaseAllocationRequest) (*v1.ReleaseAllocationResponse, error) {
 	response, err := c.releaseAllocation.CallUnary(ctx, connect.NewRequest(req))
@@ -211,7 +233,7 @@ func (c *allocationServiceClient) ReleaseAllocation(ctx context.Context, req *v1
 
 // AllocationServiceHandler is an implementation of the allot.v1.AllocationService service.
 type AllocationServiceHandler interface {
-	// Admits a request and claims its nodes, all or none. It answers at once;
+	// Admits a request and claims its nodes, all or none, or queues it. It answers at once;
 	// WaitAllocation follows the rest. A refusal has a Denial for each ground.
 	CreateAllocation(context.Context, *v1.CreateAllocationRequest) (*v1.CreateAllocationResponse, error)
 	// Gives the price and the verdict that CreateAllocation would, and writes nothing.
@@ -224,6 +246,8 @@ type AllocationServiceHandler interface {
 	WaitAllocation(context.Context, *v1.WaitAllocationRequest) (*v1.WaitAllocationResponse, error)
 	// Changes the fields that are given, on a live allocation.
 	UpdateAllocation(context.Context, *v1.UpdateAllocationRequest) (*v1.UpdateAllocationResponse, error)
+	// Reads the startup script's log and exit status from one node of an active allocation.
+	GetStartupLog(context.Context, *v1.GetStartupLogRequest) (*v1.GetStartupLogResponse, error)
 	// Stops billing and starts the clean-up, or retries one that failed.
 	ReleaseAllocation(context.Context, *v1.ReleaseAllocationRequest) (*v1.ReleaseAllocationResponse, error)
 }
@@ -275,6 +299,13 @@ func NewAllocationServiceHandler(svc AllocationServiceHandler, opts ...connect.H
 		connect.WithSchema(allocationServiceMethods.ByName("UpdateAllocation")),
 		connect.WithHandlerOptions(opts...),
 	)
+	allocationServiceGetStartupLogHandler := connect.NewUnaryHandlerSimple(
+		AllocationServiceGetStartupLogProcedure,
+		svc.GetStartupLog,
+		connect.WithSchema(allocationServiceMethods.ByName("GetStartupLog")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	allocationServiceReleaseAllocationHandler := connect.NewUnaryHandlerSimple(
 		AllocationServiceReleaseAllocationProcedure,
 		svc.ReleaseAllocation,
@@ -295,6 +326,8 @@ func NewAllocationServiceHandler(svc AllocationServiceHandler, opts ...connect.H
 			allocationServiceWaitAllocationHandler.ServeHTTP(w, r)
 		case AllocationServiceUpdateAllocationProcedure:
 			allocationServiceUpdateAllocationHandler.ServeHTTP(w, r)
+		case AllocationServiceGetStartupLogProcedure:
+			allocationServiceGetStartupLogHandler.ServeHTTP(w, r)
 		case AllocationServiceReleaseAllocationProcedure:
 			allocationServiceReleaseAllocationHandler.ServeHTTP(w, r)
 		default:
@@ -328,6 +361,10 @@ func (UnimplementedAllocationServiceHandler) WaitAllocation(context.Context, *v1
 
 func (UnimplementedAllocationServiceHandler) UpdateAllocation(context.Context, *v1.UpdateAllocationRequest) (*v1.UpdateAllocationResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AllocationService.UpdateAllocation is not implemented"))
+}
+
+func (UnimplementedAllocationServiceHandler) GetStartupLog(context.Context, *v1.GetStartupLogRequest) (*v1.GetStartupLogResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AllocationService.GetStartupLog is not implemented"))
 }
 
 func (UnimplementedAllocationServiceHandler) ReleaseAllocation(context.Context, *v1.ReleaseAllocationRequest) (*v1.ReleaseAllocationResponse, error) {
