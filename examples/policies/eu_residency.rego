@@ -6,7 +6,7 @@ package allot.rules.eu_residency
 
 deny contains sentence if {
 	input.action == "allocation.create"
-	input.capacity.region != "" # with no node free, the built-in rules refuse it
+	input.capacity.region != "" # with no node free, it is refused, or queues and is judged at its turn
 	not startswith(input.capacity.region, "eu-")
 	sentence := sprintf("Region %s is outside the EU. Name a region that starts with eu-.", [input.capacity.region])
 }

@@ -23,6 +23,7 @@ resource "allot_rule" "global" {
     hourly_spend     = "enforce"
     member_domain    = "enforce"
     project_required = "warn"
+    student_ttl      = "enforce"
     top_up_cap       = "enforce"
     weak_ssh_keys    = "enforce" # it only ever warns
     working_hours    = "enforce"

@@ -46,6 +46,7 @@ func TestExampleRulesJudgeRealRequests(t *testing.T) {
 		"sku create big --price-per-hour 1 --gpu-count 8",
 		"node create us --sku big --region us-east --backend demo", "node create us-2 --sku big --region us-east --backend demo",
 		"node create eu --sku big --region eu-west --backend demo",
+		"plan create student", "org create class --plan student", "balance credit class --amount 100 --reason grant",
 		"user create ada@example.edu", "user create eve@example.com",
 	} {
 		operator.ok(line)
@@ -66,6 +67,10 @@ func TestExampleRulesJudgeRealRequests(t *testing.T) {
 		"hourly_spend":     {passes: rent + "e --sku dear", stopped: []string{rent + "x --sku dear"}},
 		"member_domain":    {passes: "member add ada@example.edu --org physics --role developer", stopped: []string{"member add eve@example.com --org physics --role developer"}},
 		"top_up_cap":       {passes: "balance top-up physics --amount 900", stopped: []string{"balance top-up physics --amount 1100"}},
+		"student_ttl": {
+			passes:  "allocation create h --no-wait --org class --sku small --ttl 8h",
+			stopped: []string{"allocation create x --org class --sku small", "allocation extend h 1d --org class", "allocation update h --org class --clear ttl"},
+		},
 		"weak_ssh_keys": {
 			passes:  rent + "f --sku small --ssh-key " + rsaKeyFile(t, 3072),
 			stopped: []string{rent + "g --sku small --ssh-key " + weakKey, change + "f --ssh-key " + weakKey}, warns: true,

@@ -33,6 +33,8 @@ var sources = lookup.Sources[model, *allotv1.Allocation]{
 	},
 	Reworded: map[string]string{
 		"state":                    "`requested`, `provisioning`, `active`, `releasing`, `release_failed`, `released` or `failed`.",
+		"ttl":                      "How long it may be active, or empty for no limit.",
+		"wait_for_capacity":        "It was to queue if too few nodes were free.",
 		"max_price_per_hour_minor": "The most that its creator would pay for one node for one hour, or null.",
 	},
 }

@@ -35,6 +35,8 @@ type quote struct {
 	SSHPublicKeys        types.List   `tfsdk:"ssh_public_keys"`
 	Access               types.String `tfsdk:"access"`
 	MaxPricePerHourMinor types.Int64  `tfsdk:"max_price_per_hour_minor"`
+	TTL                  types.String `tfsdk:"ttl"`
+	WaitForCapacity      types.Bool   `tfsdk:"wait_for_capacity"`
 	ReplacesID           types.String `tfsdk:"replaces_id"`
 
 	Allowed                 types.Bool   `tfsdk:"allowed"`
@@ -65,11 +67,13 @@ var quoteQuery = lifecycle.Query[quote]{
 			"project_id": lookup.Optional("The project that its rent would be booked to.", argument.IDOf("proj")),
 			"name":       lookup.Optional("Its name. A live allocation that has it is taken as released, if the token could release it.", argument.Line(100)),
 			"access":     lookup.Optional("`private`, the default, or `org`.", argument.OneOf("private", "org")),
+			"ttl":        lookup.Optional("Its time to live, which rules may ask for.", checkTTL),
 			"region": argument.Selector("Where its nodes would be. When left out, where Allot would place it, or empty if no region has room.",
 				argument.Handle.OrEmpty()),
 			"replaces_id": argument.Selector("The allocation to take as released. When left out, the one that `name` finds, or empty.",
 				argument.IDOf("alloc").OrEmpty()),
-			"ssh_public_keys": schema.ListAttribute{Optional: true, ElementType: types.StringType, Description: "The keys that could log in."},
+			"ssh_public_keys":   schema.ListAttribute{Optional: true, ElementType: types.StringType, Description: "The keys that could log in."},
+			"wait_for_capacity": schema.BoolAttribute{Optional: true, Description: "It would queue, so a lack of nodes is a warning and no denial."},
 			"node_count": schema.Int32Attribute{
 				Description: "How many nodes: 1 when left out.",
 				Optional:    true,
@@ -108,6 +112,7 @@ func (q quote) allocation() model {
 	return model{
 		OrgID: q.OrgID, ProjectID: q.ProjectID, Name: q.Name, SKU: q.SKU, Region: q.Region, NodeCount: q.NodeCount,
 		SSHPublicKeys: q.SSHPublicKeys, Access: q.Access, MaxPricePerHourMinor: q.MaxPricePerHourMinor,
+		TTL: q.TTL, WaitForCapacity: q.WaitForCapacity,
 	}
 }
 

@@ -31,8 +31,10 @@ func notice(a *allotv1.Allocation) (summary, text string) {
 var causes = map[allotv1.ReleaseCause]string{
 	allotv1.ReleaseCause_RELEASE_CAUSE_REQUESTED:  " on request",
 	allotv1.ReleaseCause_RELEASE_CAUSE_OPERATOR:   " by an operator",
+	allotv1.ReleaseCause_RELEASE_CAUSE_EXPIRED:    " because it expired",
 	allotv1.ReleaseCause_RELEASE_CAUSE_FUNDS:      " because the org's money ran out",
 	allotv1.ReleaseCause_RELEASE_CAUSE_SUSPENSION: " because the org was suspended",
+	allotv1.ReleaseCause_RELEASE_CAUSE_IDLE:       " because it was idle",
 }
 
 // fate says how an allocation that is no longer live came to its end.
@@ -63,6 +65,9 @@ func whyUnfinished(ctx context.Context, err error, a *allotv1.Allocation) string
 
 // detail returns the server's word on a step that went wrong, to follow a sentence.
 func detail(a *allotv1.Allocation) string {
+	if a.GetQueuePosition() > 0 {
+		return fmt.Sprintf(" It is number %d in the queue for nodes, and stays there until it is released.", a.QueuePosition)
+	}
 	if a.GetStateDetail() == "" {
 		return ""
 	}

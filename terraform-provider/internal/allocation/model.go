@@ -27,6 +27,10 @@ type model struct {
 	SSHPublicKeys        types.List     `tfsdk:"ssh_public_keys"`
 	Access               types.String   `tfsdk:"access"`
 	MaxPricePerHourMinor types.Int64    `tfsdk:"max_price_per_hour_minor"`
+	TTL                  types.String   `tfsdk:"ttl"`
+	WaitForCapacity      types.Bool     `tfsdk:"wait_for_capacity"`
+	StartupScript        types.String   `tfsdk:"startup_script"`
+	ExpiresAt            types.String   `tfsdk:"expires_at"`
 	Timeouts             timeouts.Value `tfsdk:"timeouts"`
 	State                types.String   `tfsdk:"state"`
 	PricePerHourMinor    types.Int64    `tfsdk:"price_per_hour_minor"`
@@ -54,8 +58,15 @@ var resourceSchema = schema.Schema{
 		"access":          argument.Choice("`private`, the default, or `org` to share it with the org's members.", []string{"private", "org"}),
 		"max_price_per_hour_minor": argument.OptionalInt64("Refuse to create it if one node costs more than this an hour, in minor units.",
 			argument.AtLeast(0)),
-		"timeouts": lifecycle.Timeouts(),
-		"state":    argument.Live("`active` after an apply. Otherwise `requested`, `provisioning`, `releasing`, `release_failed` or `failed`."),
+		"ttl": argument.OptionalString("Release it once it has been active this long, such as `90m`, `8h` or `7d`. It changes in place. "+
+			"After it has expired, the next apply creates it again.", checkTTL),
+		"wait_for_capacity": argument.Bool("If too few nodes are free, queue for them, unbilled, for as long as `timeouts.create` allows. "+
+			"It matters only to a creation.", false),
+		"startup_script": argument.Sensitive(argument.OptionalString("A script that runs once on each node, as the allocation's user, in the background. "+
+			"`allot allocation log` shows how it went. It is kept in the state. A change replaces the allocation.", checkScript)),
+		"expires_at": argument.Live("When its `ttl` runs out, in RFC 3339. Null with no `ttl`."),
+		"timeouts":   lifecycle.Timeouts(),
+		"state":      argument.Live("`active` after an apply. Otherwise `requested`, `provisioning`, `releasing`, `release_failed` or `failed`."),
 		"price_per_hour_minor": schema.Int64Attribute{
 			Description:   "The price of one node for one hour, in minor units, frozen at admission.",
 			Computed:      true,
@@ -88,6 +99,10 @@ func newModel(a *allotv1.Allocation, prior model) model {
 		SSHPublicKeys:        keepKeys(prior.SSHPublicKeys, types.ListValueMust(types.StringType, argument.Elements(a.SshPublicKeys))),
 		Access:               types.StringValue(a.Access),
 		MaxPricePerHourMinor: types.Int64PointerValue(a.MaxPricePerHourMinor),
+		TTL:                  keepTTL(prior.TTL, types.StringValue(a.Ttl)),
+		WaitForCapacity:      waitValue(prior.WaitForCapacity, a),
+		StartupScript:        scriptValue(prior.StartupScript, a),
+		ExpiresAt:            argument.TimeValue(a.ExpiresAt),
 		Timeouts:             prior.Timeouts,
 		State:                types.StringValue(word(a.State)),
 		PricePerHourMinor:    types.Int64Value(a.PricePerHourMinor),
@@ -127,6 +142,9 @@ func (m model) createRequest() *allotv1.CreateAllocationRequest {
 		SshPublicKeys:        argument.Strings(m.SSHPublicKeys.Elements()),
 		Access:               m.Access.ValueString(),
 		MaxPricePerHourMinor: m.MaxPricePerHourMinor.ValueInt64Pointer(),
+		Ttl:                  m.TTL.ValueString(),
+		WaitForCapacity:      m.WaitForCapacity.ValueBool(),
+		StartupScript:        m.StartupScript.ValueString(),
 	}
 }
 
@@ -141,20 +159,25 @@ func (m model) updateRequest() *allotv1.UpdateAllocationRequest {
 	if id := m.ProjectID.ValueString(); id != "" {
 		req.ProjectId = &id
 	}
+	if ttl := m.TTL.ValueString(); ttl != "" {
+		req.Ttl = &ttl
+	}
 	return req
 }
 
 // previewRequest leaves out whatever is still unknown.
 func (m model) previewRequest() *allotv1.PreviewAllocationRequest {
 	req := &allotv1.PreviewAllocationRequest{
-		OrgId:         m.OrgID.ValueString(),
-		ProjectId:     m.ProjectID.ValueString(),
-		Name:          m.Name.ValueString(),
-		Sku:           m.SKU.ValueString(),
-		Region:        m.Region.ValueString(),
-		NodeCount:     m.NodeCount.ValueInt32Pointer(),
-		SshPublicKeys: slices.DeleteFunc(argument.Strings(m.SSHPublicKeys.Elements()), func(key string) bool { return key == "" }),
-		Access:        m.Access.ValueString(),
+		OrgId:           m.OrgID.ValueString(),
+		ProjectId:       m.ProjectID.ValueString(),
+		Name:            m.Name.ValueString(),
+		Sku:             m.SKU.ValueString(),
+		Region:          m.Region.ValueString(),
+		NodeCount:       m.NodeCount.ValueInt32Pointer(),
+		SshPublicKeys:   slices.DeleteFunc(argument.Strings(m.SSHPublicKeys.Elements()), func(key string) bool { return key == "" }),
+		Access:          m.Access.ValueString(),
+		Ttl:             m.TTL.ValueString(),
+		WaitForCapacity: m.WaitForCapacity.ValueBool(),
 	}
 	if argument.Given(m.MaxPricePerHourMinor) {
 		req.MaxPricePerHourMinor = m.MaxPricePerHourMinor.ValueInt64Pointer()

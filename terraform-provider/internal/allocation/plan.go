@@ -23,23 +23,40 @@ func plan(ctx context.Context, c *change) diag.Diagnostics {
 		return preflight(ctx, c)
 	}
 	c.Plan.SSHPublicKeys = keepKeys(c.Prior.SSHPublicKeys, c.Plan.SSHPublicKeys)
+	c.Plan.TTL = keepTTL(c.Prior.TTL, c.Plan.TTL)
+	c.Plan.StartupScript = keepScript(c.Prior.StartupScript, c.Plan.StartupScript)
 	for name, differs := range map[string]bool{
 		"org_id":     !c.Plan.OrgID.Equal(c.Prior.OrgID),
 		"sku":        !c.Plan.SKU.Equal(c.Prior.SKU) && !renamed(c),
 		"region":     !c.Plan.Region.Equal(c.Prior.Region),
 		"node_count": !c.Plan.NodeCount.Equal(c.Prior.NodeCount),
-		"state":      !live(*c.Prior),
+		// A state from before the argument has null for it.
+		"startup_script": !c.Plan.StartupScript.Equal(types.StringValue(c.Prior.StartupScript.ValueString())),
+		"state":          !live(*c.Prior),
 	} {
 		if differs {
 			c.Replace.Append(path.Root(name))
 		}
 	}
 	if len(c.Replace) == 0 {
+		expectTurn(c)
 		return checkCeiling(c.Plan)
 	}
 	// Terraform replaces only for an attribute whose value changes.
 	c.Plan.State = types.StringUnknown()
 	return preflight(ctx, c)
+}
+
+// expectTurn leaves open what is settled only when an allocation leaves the queue, which an update waits for.
+func expectTurn(c *change) {
+	if c.Prior.State.ValueString() != word(requested) || !c.Prior.WaitForCapacity.ValueBool() {
+		return
+	}
+	c.Plan.PricePerHourMinor, c.Plan.Nodes = types.Int64Unknown(), types.ListUnknown(nodeType)
+	c.Plan.State, c.Plan.ExpiresAt, c.Needed = types.StringUnknown(), types.StringUnknown(), true
+	if c.Config.Region.IsNull() {
+		c.Plan.Region = types.StringUnknown()
+	}
 }
 
 // renamed reports whether this run gives the allocation's own SKU the code that it now asks for.

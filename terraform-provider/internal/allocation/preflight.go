@@ -142,7 +142,7 @@ func untilApply(m model) string {
 	var names []string
 	for name, value := range map[string]attr.Value{
 		"org_id": m.OrgID, "project_id": m.ProjectID, "name": m.Name, "sku": m.SKU, "region": m.Region,
-		"node_count": m.NodeCount, "max_price_per_hour_minor": m.MaxPricePerHourMinor,
+		"node_count": m.NodeCount, "max_price_per_hour_minor": m.MaxPricePerHourMinor, "ttl": m.TTL, "wait_for_capacity": m.WaitForCapacity,
 	} {
 		if value.IsUnknown() {
 			names = append(names, name)

@@ -3,9 +3,11 @@ package allocation
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/allot-cloud/allot/controlplane/client"
 	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 	"github.com/allot-cloud/allot/terraform-provider/internal/argument"
@@ -16,6 +18,7 @@ import (
 // The verdicts.
 const (
 	allowed       = "allowed"
+	queued        = "allowed, after a wait"
 	partlyChecked = "allowed so far"
 	denied        = "denied"
 	unchecked     = "not checked"
@@ -93,12 +96,19 @@ func (r *report) judge(p *allotv1.PreviewAllocationResponse, sku session.Planned
 	case gaps != "":
 		r.verdict = partlyChecked
 		r.add("Verdict: allowed so far.")
+	case slices.ContainsFunc(p.Warnings, isQueueing):
+		r.verdict = queued
+		r.add("Verdict: allowed, once nodes are free.")
 	default:
 		r.verdict = allowed
 		r.add("Verdict: allowed, in region %s.", p.Region)
 	}
 	for _, warning := range p.Warnings {
-		r.add("A rule warns: %s", warning.Message)
+		if isQueueing(warning) {
+			r.add("Queue: %s", warning.Message)
+		} else {
+			r.add("A rule warns: %s", warning.Message)
+		}
 	}
 	if gaps != "" {
 		r.add("Not checked in full: %s.", gaps)
@@ -107,6 +117,8 @@ func (r *report) judge(p *allotv1.PreviewAllocationResponse, sku session.Planned
 		r.add(demoNote)
 	}
 }
+
+func isQueueing(warning *allotv1.Denial) bool { return warning.Reason == client.ReasonNoCapacity }
 
 // span words a length of time, rounding down so as never to promise too much.
 func span(seconds int64) string {

@@ -10,6 +10,9 @@ resource "allot_allocation" "train" {
   sku                      = allot_node.gpu01.sku # through the node, so that it is added first
   ssh_public_keys          = [var.ssh_public_key]
   max_price_per_hour_minor = 2500
+  ttl                      = "8h"
+  wait_for_capacity        = true
+  startup_script           = "nvidia-smi"
 
   timeouts = {
     create = "10m"
