@@ -41,6 +41,9 @@ func nodeCommand() *cobra.Command {
 		command("probe", "Probe a node now; fails unless it is online", call(api.NodeServiceClient.ProbeNode, isOnline), nodeTable.one, which),
 		command("cordon", "Stop offering a node; its tenant stays", cordon(true), nodeTable.one, which, auditReason),
 		command("uncordon", "Offer a node again", cordon(false), nodeTable.one, which, auditReason),
+		nodeDrainCommand(which),
+		command("undrain", "End a node's drain", call(api.NodeServiceClient.UndrainNode), nodeTable.one, which, auditReason),
+		nodeImportCommand(),
 		command("delete", "Delete a node that no allocation claims", call(api.NodeServiceClient.DeleteNode), says("The node is deleted."),
 			which, flag("force", "also if its clean-up has failed, giving up on what is left there"), auditReason),
 	)
@@ -87,8 +90,12 @@ var nodeTable = table[*allotv1.Node]{
 	col("Name", (*allotv1.Node).GetName),
 	col("SKU", (*allotv1.Node).GetSku),
 	col("Region", (*allotv1.Node).GetRegion),
-	col("Status", func(n *allotv1.Node) string { return noted(word(n.GetStatus()), onlyIf(n.GetCordoned(), "cordoned")) }),
+	col("Status", func(n *allotv1.Node) string {
+		return noted(word(n.GetStatus()), onlyIf(n.GetCordoned(), "cordoned"), drainState(n))
+	}),
 	detail("Why", (*allotv1.Node).GetStatusDetail),
+	detail("Offline since", func(n *allotv1.Node) string { return instant(n.GetOfflineSince()) }),
+	detail("Drain", func(n *allotv1.Node) string { return drainDetail(n.GetDrain()) }),
 	col("Address", func(n *allotv1.Node) string {
 		if n.GetBackend() == "demo" {
 			return demoNote
