@@ -63,7 +63,17 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/plancheck, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/allocation, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/statement, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/storage, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/metrics, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/payment, desc: imports point down}
+        up-to-allocations:
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/{credential,terminal,metrics}/**"]
+          deny:
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/credential, desc: imports point down}
+        up-to-credentials:
+          files: ["**/controlplane/internal/**", "!**/controlplane/internal/terminal/**"]
+          deny:
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/terminal, desc: imports point down}
         up-to-payments:
           files: ["**/controlplane/internal/**", "!**/controlplane/internal/{subscription,entitlement,usage,aimodel,gateway,notify,apidoc}/**"]
           deny:
@@ -85,7 +95,7 @@ linters:
     presets: [std-error-handling]
     rules:
       # Handlers have the names of their RPCs.
-      - {linters: [revive], text: "method \\w+ApiKeys? should be"}
+      - {linters: [revive], text: "method \\w+(ApiKeys?|SshCertificate) should be"}
 
 formatters:
   enable: [gofumpt, goimports]

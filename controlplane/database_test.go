@@ -92,7 +92,15 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	_, err = w.stripe.OpenInquiry(w.payment, 0)
 	require.NoError(t, err)
 	w.Deliver(w.stripe)
+	// A round of samples, which idle release watches.
+	w.SetKey("allocation.idle_release_minutes", "600")
+	w.SetKey("metrics.sample_interval_seconds", "3600")
+	w.Advance(0)
+	served(t, w.Operator.Terminals.CreateTerminalToken, &allotv1.CreateTerminalTokenRequest{AllocationId: w.allocation})
 	w.leaveAModelCallOpen(t)
+	w.leaveAnUploadOpen(t)
+	_, key := allottest.NewSSHKey(t)
+	served(t, w.Operator.SSH.CreateSshCertificate, &allotv1.CreateSshCertificateRequest{AllocationId: w.allocation, PublicKey: key})
 	db, stranger := serversPool(t, w.Server), w.NewOrg("biology", 1).Id
 
 	tables := column(t, w.Superuser(), "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'org_id'")

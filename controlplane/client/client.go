@@ -65,9 +65,11 @@ type Client struct {
 	Decisions     allotv1connect.DecisionServiceClient
 	Entitlements  allotv1connect.EntitlementServiceClient
 	Events        allotv1connect.EventServiceClient
+	Homes         allotv1connect.HomeServiceClient
 	Identity      allotv1connect.IdentityServiceClient
 	Members       allotv1connect.MemberServiceClient
 	Meters        allotv1connect.MeterServiceClient
+	Metrics       allotv1connect.MetricsServiceClient
 	Nodes         allotv1connect.NodeServiceClient
 	Notifications allotv1connect.NotificationServiceClient
 	Ops           allotv1connect.OpsServiceClient
@@ -80,8 +82,11 @@ type Client struct {
 	Roles         allotv1connect.RoleServiceClient
 	Rules         allotv1connect.RuleServiceClient
 	Skus          allotv1connect.SkuServiceClient
+	SSH           allotv1connect.SshServiceClient
 	Statements    allotv1connect.StatementServiceClient
+	Storage       allotv1connect.StorageServiceClient
 	Subscriptions allotv1connect.SubscriptionServiceClient
+	Terminals     allotv1connect.TerminalServiceClient
 	Trusts        allotv1connect.OidcTrustServiceClient
 	Usage         allotv1connect.UsageServiceClient
 	Users         allotv1connect.UserServiceClient
@@ -123,9 +128,11 @@ func New(cfg Config) (*Client, error) {
 		Decisions:     allotv1connect.NewDecisionServiceClient(web, base, with),
 		Entitlements:  allotv1connect.NewEntitlementServiceClient(web, base, with),
 		Events:        allotv1connect.NewEventServiceClient(web, base, with),
+		Homes:         allotv1connect.NewHomeServiceClient(web, base, with),
 		Identity:      allotv1connect.NewIdentityServiceClient(web, base, with),
 		Members:       allotv1connect.NewMemberServiceClient(web, base, with),
 		Meters:        allotv1connect.NewMeterServiceClient(web, base, with),
+		Metrics:       allotv1connect.NewMetricsServiceClient(web, base, with),
 		Nodes:         allotv1connect.NewNodeServiceClient(web, base, with),
 		Notifications: allotv1connect.NewNotificationServiceClient(web, base, with),
 		Ops:           allotv1connect.NewOpsServiceClient(web, base, with),
@@ -138,8 +145,11 @@ func New(cfg Config) (*Client, error) {
 		Roles:         allotv1connect.NewRoleServiceClient(web, base, with),
 		Rules:         allotv1connect.NewRuleServiceClient(web, base, with),
 		Skus:          allotv1connect.NewSkuServiceClient(web, base, with),
+		SSH:           allotv1connect.NewSshServiceClient(web, base, with),
 		Statements:    allotv1connect.NewStatementServiceClient(web, base, with),
+		Storage:       allotv1connect.NewStorageServiceClient(web, base, with),
 		Subscriptions: allotv1connect.NewSubscriptionServiceClient(web, base, with),
+		Terminals:     allotv1connect.NewTerminalServiceClient(web, base, with),
 		Trusts:        allotv1connect.NewOidcTrustServiceClient(web, base, with),
 		Usage:         allotv1connect.NewUsageServiceClient(web, base, with),
 		Users:         allotv1connect.NewUserServiceClient(web, base, with),

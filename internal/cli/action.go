@@ -142,9 +142,9 @@ func copyStream[T any](w io.Writer, stream *connect.ServerStreamForClient[T], pi
 // service picks the client of one service out of the SDK's.
 func service[Service any](c *client.Client) Service {
 	for _, candidate := range []any{
-		c.Account, c.AiModels, c.AiUsage, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Decisions, c.Entitlements, c.Events, c.Identity, c.Members, c.Meters,
+		c.Account, c.AiModels, c.AiUsage, c.Allocations, c.Audit, c.Auth, c.Billing, c.Borrowing, c.Decisions, c.Entitlements, c.Events, c.Identity, c.Members, c.Meters, c.Metrics,
 		c.Nodes, c.Notifications, c.Ops, c.Orgs, c.Payments, c.Plans, c.Policy, c.Projects, c.Roles, c.Rules, c.Skus, c.Statements,
-		c.Subscriptions, c.Trusts, c.Usage, c.Users, c.Webhooks,
+		c.Storage, c.Subscriptions, c.Trusts, c.Usage, c.Users, c.Webhooks,
 	} {
 		if found, ok := candidate.(Service); ok {
 			return found
