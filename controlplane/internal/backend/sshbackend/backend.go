@@ -50,17 +50,27 @@ func (b *Backend) Probe(ctx context.Context, node backend.Node) (backend.Report,
 	return backend.Report{
 		HostKey:    backend.FormatKey(conn.hostKey),
 		MachineID:  printable(strings.Join(answer.values("machine"), " ")),
-		Users:      slices.DeleteFunc(answer.values("user"), func(user string) bool { return backend.CheckUser(user) != nil }),
+		Users:      slices.DeleteFunc(answer.values("user"), misnamed),
+		Foreign:    slices.DeleteFunc(answer.values("foreign"), misnamed),
 		GPUs:       gpus,
 		GPUProblem: problem,
 	}, nil
 }
+
+func misnamed(user string) bool { return backend.CheckUser(user) != nil }
 
 // Provision implements [backend.Backend].
 func (b *Backend) Provision(ctx context.Context, node backend.Node, account backend.Account) (backend.Endpoint, error) {
 	keys, err := backend.CleanKeys(account.Keys)
 	if err != nil {
 		return backend.Endpoint{}, err
+	}
+	authority, err := account.Authority.Clean()
+	if err != nil {
+		return backend.Endpoint{}, err
+	}
+	if authority != (backend.Authority{}) {
+		keys = append(keys, fmt.Sprintf("cert-authority,principals=%q %s", authority.Principal, authority.Key))
 	}
 	input := append([]string{
 		strconv.FormatInt(account.Revision, 10),
@@ -98,18 +108,23 @@ func (b *Backend) DiscardHome(ctx context.Context, node backend.Node, user strin
 	return nil
 }
 
-// runForUser runs a script that changes an account, which takes a pinned host key.
+// runForUser runs a script about an account.
 func (b *Backend) runForUser(ctx context.Context, node backend.Node, s script, user string, input ...string) (answer, error) {
-	if err := backend.CheckUser(user); err != nil {
-		return answer{}, err
-	}
-	if node.HostKey == "" {
-		return answer{}, fmt.Errorf("%w: none is pinned; probe the node first", backend.ErrHostKey)
-	}
-	conn, err := b.connect(ctx, node)
+	conn, err := b.connectFor(ctx, node, user)
 	if err != nil {
 		return answer{}, err
 	}
 	defer conn.close()
 	return conn.run(ctx, s, append([]string{user}, input...)...)
+}
+
+// connectFor logs in for work on an account, which takes a pinned host key.
+func (b *Backend) connectFor(ctx context.Context, node backend.Node, user string) (*connection, error) {
+	if err := backend.CheckUser(user); err != nil {
+		return nil, err
+	}
+	if node.HostKey == "" {
+		return nil, fmt.Errorf("%w: none is pinned; probe the node first", backend.ErrHostKey)
+	}
+	return b.connect(ctx, node)
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -15,6 +14,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
+	"github.com/allot-cloud/allot/internal/sshkey"
 )
 
 // A connection is a login on a node.
@@ -23,6 +23,8 @@ type connection struct {
 	hostKey     ssh.PublicKey
 	maxPatience time.Duration
 	close       func()
+	// deployment tells this Allot from others that use the host. Each has a key of its own.
+	deployment string
 }
 
 // connect logs in to the node. The ssh package takes no context, so the end of
@@ -38,7 +40,7 @@ func (b *Backend) connect(ctx context.Context, node backend.Node) (*connection, 
 		return nil, fmt.Errorf("%w: %w", backend.ErrUnreachable, err)
 	}
 	stop := context.AfterFunc(ctx, func() { _ = socket.Close() })
-	conn := &connection{maxPatience: b.maxPatience, close: func() {
+	conn := &connection{maxPatience: b.maxPatience, deployment: ssh.FingerprintSHA256(b.signer.PublicKey()), close: func() {
 		stop()
 		_ = socket.Close()
 	}}
@@ -46,7 +48,7 @@ func (b *Backend) connect(ctx context.Context, node backend.Node) (*connection, 
 	client, channels, requests, err := ssh.NewClientConn(socket, addr, &ssh.ClientConfig{
 		User:              node.User,
 		Auth:              []ssh.AuthMethod{ssh.PublicKeys(b.signer)},
-		HostKeyAlgorithms: hostKeyAlgorithms(pinned),
+		HostKeyAlgorithms: sshkey.HostAlgorithms(pinned),
 		HostKeyCallback: func(_ string, _ net.Addr, met ssh.PublicKey) error {
 			// The callback runs again at each re-keying.
 			if pinned == nil {
@@ -89,24 +91,6 @@ func parsePin(hostKey string) (ssh.PublicKey, error) {
 		return nil, fmt.Errorf("%w: the pinned key is not an SSH public key", backend.ErrHostKey)
 	}
 	return key, nil
-}
-
-// hostKeyAlgorithms puts the pinned key's first, since a host has several keys
-// and shows the first that the client asks for. The others follow, so that a
-// host without such a key still shows one that the error can name.
-func hostKeyAlgorithms(pinned ssh.PublicKey) []string {
-	rsa := []string{ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256}
-	all := append([]string{ssh.KeyAlgoED25519, ssh.KeyAlgoECDSA256, ssh.KeyAlgoECDSA384, ssh.KeyAlgoECDSA521}, rsa...)
-
-	var first []string
-	switch {
-	case pinned == nil:
-	case pinned.Type() == ssh.KeyAlgoRSA:
-		first = rsa
-	default:
-		first = []string{pinned.Type()}
-	}
-	return slices.Concat(first, slices.DeleteFunc(all, func(name string) bool { return slices.Contains(first, name) }))
 }
 
 func fingerprint(key ssh.PublicKey) string {

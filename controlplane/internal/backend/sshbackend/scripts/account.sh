@@ -6,7 +6,7 @@ first_uid=70000
 read -r user
 home=$homes/$user
 kept_home=$vault/$user
-# The record outlives the user. Its files are uid, revision, keys and released.
+# The record outlives the user. Its files are uid, deployment, revision, keys and released.
 record=$state/accounts/$user
 mkdir -p "$record" "$vault"
 

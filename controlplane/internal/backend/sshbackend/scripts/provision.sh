@@ -45,6 +45,7 @@ take_uid() {
 	[ ! -e $state/next-uid ] || read -r uid <$state/next-uid
 	while uid_is_taken; do uid=$((uid + 1)); done
 	store $state/next-uid $((uid + 1))
+	store "$record/deployment" "$deployment"
 	store "$record/uid" "$uid"
 } 8>$state/next-uid.lock
 
