@@ -27,14 +27,14 @@ var (
 const barredURL = "https://localhost/hook"
 
 // A world has one of everything, and a service account's token for each role.
-// Its org's objects are the targets, and the allocation is its developer's.
+// Its org's objects are the targets, and the allocations are its developer's: one is active, and the evicted one has a kept home.
 type world struct {
 	*allottest.Server
 	tokens                                                                map[string]string
 	outsider                                                              string
 	org, plan, sku, node, setting, allocation, account, key, job          string
 	user, membership, invitation, request, passcode, role, project, trust string
-	sparePlan, spareSku, spareNode                                        string
+	sparePlan, spareSku, spareNode, evicted                               string
 	payment, notification, rule, decision                                 string
 	webhook, delivery                                                     string
 	aiModel, aiCredential                                                 string
@@ -148,13 +148,13 @@ func (w world) cases() []guardCase {
 		{&allotv1.WaitAllocationRequest{Id: w.allocation}, "owner developer operators"},
 		{&allotv1.GetAllocationBurnRequest{AllocationId: w.allocation}, "owner developer operators"},
 		{&allotv1.CreateSshCertificateRequest{AllocationId: w.allocation, PublicKey: sshhost.NewKey().Public}, "owner developer admin"},
+		{&allotv1.CreateTerminalTokenRequest{AllocationId: w.allocation}, "owner developer admin"},
 		{&allotv1.GetAllocationMetricsRequest{AllocationId: w.allocation}, "owner developer admin"},
 		{&allotv1.ListAllocationMetricsRequest{AllocationId: w.allocation}, "owner developer admin"},
 		{&allotv1.GetStartupLogRequest{Id: w.allocation}, "owner developer admin"},
 		{&allotv1.UpdateAllocationRequest{Id: w.allocation}, "owner developer admin"},
 		{&allotv1.ReleaseAllocationRequest{Id: w.allocation, Reason: "test"}, "owner developer admin"},
-		{&allotv1.CreateTerminalTokenRequest{AllocationId: w.allocation}, "owner developer admin"},
-		{&allotv1.DownloadHomeRequest{AllocationId: w.allocation}, "owner developer admin"},
+		{&allotv1.DownloadHomeRequest{AllocationId: w.evicted}, "owner developer admin"},
 
 		{&allotv1.GetBalanceRequest{OrgId: w.org}, "owner developer billing operators"},
 		{&allotv1.ListLedgerEntriesRequest{OrgId: w.org}, "owner billing operators"},
@@ -340,6 +340,8 @@ func newWorld(t *testing.T) world {
 	}
 	w.rule = l.addRule(&allotv1.CreateRuleRequest{Name: "idle", Rego: idleRule, Scope: "org", ScopeId: w.org}).Id
 	w.decision = l.decisions(&allotv1.ListDecisionsRequest{OrgId: w.org})[0].Id
+	w.evicted = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "evicted", Sku: "gpu"}).Id
+	w.Release(w.Operator, w.evicted, "test")
 	w.allocation = srv.Allocate(srv.Client(w.tokens["developer"]), &allotv1.CreateAllocationRequest{OrgId: w.org, Name: "train", Sku: "gpu", StartupScript: "true"}).Id
 	create := func(procedure, wrapper, body string) string {
 		r := post(t, srv, srv.Token, "/allot.v1."+procedure, body)

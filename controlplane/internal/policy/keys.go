@@ -22,7 +22,7 @@ var (
 	LoginAttemptsPerAccountPerHour = integer("rate_limit.login_attempts_per_account_per_hour", 30, 1, 100_000, globalOnly,
 		"Tries at one account's password in any hour; and likewise at its second factor, and emails to it.")
 	TerminalTokenRequestsPerMinute = integer("rate_limit.terminal_token_requests_per_minute", 10, 1, 10_000, anyScope,
-		"Terminal tokens that one caller may ask for in a minute."+reserved)
+		"Terminal tokens that one caller may ask for in a minute.")
 	AdminOverviewRequestsPerMinute = integer("rate_limit.admin_overview_requests_per_minute", 60, 1, 10_000, anyScope,
 		"Reads of the operations overview by one caller in a minute."+reserved)
 	LoginAttemptsPerMinute = integer("rate_limit.login_attempts_per_minute", 5, 1, 1000, globalOnly,
@@ -94,7 +94,7 @@ var (
 	NodeWorkers = integer("jobs.node_workers", 128, 1, 10_000, globalOnly,
 		"Allocations that one replica sets up or cleans at once."+atStart)
 	ProbeWorkers = integer("jobs.probe_workers", 64, 1, 10_000, globalOnly,
-		"Nodes that one replica probes at once."+atStart)
+		"Nodes that one replica probes at once, beside as many that are offline or slow."+atStart)
 	MailWorkers = integer("jobs.mail_workers", 4, 1, 1000, globalOnly,
 		"Emails that one replica sends at once."+atStart)
 	PaymentWorkers = integer("jobs.payment_workers", 8, 1, 1000, globalOnly,
