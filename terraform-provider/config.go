@@ -66,7 +66,7 @@ func (allot) Configure(ctx context.Context, req framework.ConfigureRequest, resp
 	if !cfg.Endpoint.IsUnknown() && !cfg.Token.IsUnknown() {
 		s.API = connect(cfg, req.TerraformVersion, &resp.Diagnostics)
 	}
-	resp.ResourceData, resp.DataSourceData = s, s
+	resp.ResourceData, resp.DataSourceData, resp.EphemeralResourceData = s, s, s
 }
 
 func connect(cfg config, cliVersion string, diags *diag.Diagnostics) *client.Client {

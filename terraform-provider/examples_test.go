@@ -75,6 +75,9 @@ func TestReferenceHasAnExampleOfEverything(t *testing.T) {
 		assert.Contains(t, readFile(t, folder+"/resource.tf"), fmt.Sprintf("resource %q", name))
 		assert.Contains(t, readFile(t, folder+"/import.sh"), "terraform import "+name+".")
 	}
+	for name := range schemas.EphemeralResourceSchemas {
+		assert.Contains(t, readFile(t, filepath.Join("examples/ephemeral-resources", name, "ephemeral-resource.tf")), fmt.Sprintf("ephemeral %q", name))
+	}
 	for name := range schemas.DataSourceSchemas {
 		assert.Contains(t, readFile(t, filepath.Join("examples/data-sources", name, "data-source.tf")), fmt.Sprintf("data %q", name))
 	}

@@ -8,6 +8,7 @@ import (
 	"context"
 
 	"github.com/hashicorp/terraform-plugin-framework/datasource"
+	"github.com/hashicorp/terraform-plugin-framework/ephemeral"
 	framework "github.com/hashicorp/terraform-plugin-framework/provider"
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -73,6 +74,10 @@ func (allot) Resources(context.Context) []func() resource.Resource {
 		user.Resource,
 		webhook.Resource,
 	}
+}
+
+func (allot) EphemeralResources(context.Context) []func() ephemeral.EphemeralResource {
+	return []func() ephemeral.EphemeralResource{allocation.CredentialResource}
 }
 
 func (allot) DataSources(context.Context) []func() datasource.DataSource {

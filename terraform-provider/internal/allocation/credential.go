@@ -32,7 +32,7 @@ var credential = lifecycle.Ephemeral[credentialModel]{
 	Name: "allot_ssh_credential",
 	Open: openCredential,
 	Schema: schema.Schema{
-		Description: "A short-lived SSH certificate for one active allocation, as a provisioner's `connection` takes it. " +
+		Description: "A short-lived SSH certificate for one active allocation, for a provisioner or another provider. " +
 			"Nothing of it is in a plan or in state. It needs Terraform 1.10 or OpenTofu 1.11.",
 		Attributes: map[string]schema.Attribute{
 			"allocation_id": schema.StringAttribute{Required: true, Description: "The allocation.", Validators: []validator.String{argument.IDOf("alloc")}},

@@ -61,9 +61,10 @@ func describe(ctx context.Context) (*tfjson.ProviderSchemas, error) {
 		return nil, errors.New(resp.Diagnostics[0].Detail)
 	}
 	return &tfjson.ProviderSchemas{FormatVersion: "1.0", Schemas: map[string]*tfjson.ProviderSchema{"allot": {
-		ConfigSchema:      convert(resp.Provider),
-		ResourceSchemas:   convertAll(resp.ResourceSchemas),
-		DataSourceSchemas: convertAll(resp.DataSourceSchemas),
+		ConfigSchema:             convert(resp.Provider),
+		ResourceSchemas:          convertAll(resp.ResourceSchemas),
+		EphemeralResourceSchemas: convertAll(resp.EphemeralResourceSchemas),
+		DataSourceSchemas:        convertAll(resp.DataSourceSchemas),
 	}}}, nil
 }
 
