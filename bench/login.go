@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"strconv"
 	"strings"
 	"time"
@@ -23,6 +24,8 @@ const setUpByHand = `useradd --create-home --shell /bin/bash --password '*' %[1]
 // which is both the tenant's and an administrator's.
 type loginBench struct {
 	*bench
+	// name is that of its SKU, node and org.
+	name  string
 	host  *sshhost.Machine
 	key   sshhost.Key
 	orgID string
@@ -35,7 +38,7 @@ func (b *bench) requestToLogin(ctx context.Context, rounds int) (_ []result, err
 	if err != nil {
 		return nil, err
 	}
-	l := &loginBench{bench: b, key: sshhost.NewKey()}
+	l := &loginBench{bench: b, name: "login", key: sshhost.NewKey()}
 	if l.host, err = sshhost.Launch(ctx, nodeKey.GetPublicKey()+"\n"+l.key.Public); err != nil {
 		return nil, err
 	}
@@ -48,17 +51,17 @@ func (b *bench) requestToLogin(ctx context.Context, rounds int) (_ []result, err
 }
 
 func (l *loginBench) setUp(ctx context.Context) error {
-	if _, err := l.api.Skus.CreateSku(ctx, &allotv1.CreateSkuRequest{Code: "bench", PricePerHourMinor: new(int64(2392))}); err != nil {
+	if _, err := l.api.Skus.CreateSku(ctx, &allotv1.CreateSkuRequest{Code: l.name, PricePerHourMinor: new(int64(2392))}); err != nil {
 		return err
 	}
 	_, err := l.api.Nodes.CreateNode(ctx, &allotv1.CreateNodeRequest{
-		Name: "bench", Sku: "bench", Region: "local", Host: l.host.Host, Port: int32(l.host.Port), HostKey: l.host.HostKey,
+		Name: l.name, Sku: l.name, Region: "local", Host: l.host.Host, Port: int32(l.host.Port), HostKey: l.host.HostKey,
 	})
 	if err != nil {
 		return err
 	}
 	org, err := l.api.Orgs.CreateOrg(ctx, &allotv1.CreateOrgRequest{
-		Slug: "tenant", Plan: planCode, Allowance: &allotv1.Allowance{MonthlyMinor: 1_000_000},
+		Slug: l.name, Plan: planCode, Allowance: &allotv1.Allowance{MonthlyMinor: 1_000_000},
 	})
 	l.orgID = org.GetOrg().GetId()
 	return errors.Join(err,
@@ -68,14 +71,7 @@ func (l *loginBench) setUp(ctx context.Context) error {
 
 func (l *loginBench) throughAllot(ctx context.Context, round int) (time.Duration, error) {
 	start := time.Now()
-	created, err := l.api.Allocations.CreateAllocation(ctx, &allotv1.CreateAllocationRequest{
-		OrgId: l.orgID, Name: fmt.Sprint("round-", round), Sku: "bench", SshPublicKeys: []string{l.key.Public},
-	})
-	if err != nil {
-		return 0, err
-	}
-	id := created.GetAllocation().GetId()
-	active, err := l.reach(ctx, id, allotv1.AllocationState_ALLOCATION_STATE_ACTIVE)
+	active, err := l.allocate(ctx, fmt.Sprint("round-", round))
 	if err != nil {
 		return 0, err
 	}
@@ -83,12 +79,25 @@ func (l *loginBench) throughAllot(ctx context.Context, round int) (time.Duration
 		return 0, err
 	}
 	took := time.Since(start)
+	return took, l.release(ctx, active.GetId())
+}
 
-	if _, err := l.api.Allocations.ReleaseAllocation(ctx, &allotv1.ReleaseAllocationRequest{Id: id}); err != nil {
-		return 0, err
+func (l *loginBench) allocate(ctx context.Context, name string) (*allotv1.Allocation, error) {
+	created, err := l.api.Allocations.CreateAllocation(ctx, &allotv1.CreateAllocationRequest{
+		OrgId: l.orgID, Name: name, Sku: l.name, SshPublicKeys: []string{l.key.Public},
+	})
+	if err != nil {
+		return nil, err
 	}
-	_, err = l.reach(ctx, id, allotv1.AllocationState_ALLOCATION_STATE_RELEASED)
-	return took, err
+	return l.reach(ctx, created.GetAllocation().GetId(), allotv1.AllocationState_ALLOCATION_STATE_ACTIVE)
+}
+
+func (l *loginBench) release(ctx context.Context, id string) error {
+	if _, err := l.api.Allocations.ReleaseAllocation(ctx, &allotv1.ReleaseAllocationRequest{Id: id}); err != nil {
+		return err
+	}
+	_, err := l.reach(ctx, id, allotv1.AllocationState_ALLOCATION_STATE_RELEASED)
+	return err
 }
 
 func (l *loginBench) reach(ctx context.Context, id string, state allotv1.AllocationState) (*allotv1.Allocation, error) {
@@ -109,13 +118,20 @@ func (l *loginBench) byHand(ctx context.Context, round int) (time.Duration, erro
 	return time.Since(start), err
 }
 
-// ssh runs OpenSSH's client, with none of the user's own configuration.
 func (l *loginBench) ssh(ctx context.Context, user, script, stdin string) error {
-	cmd := command(ctx, l.env, "ssh", "-F", "none", "-i", "key",
-		"-o", "IdentitiesOnly=yes", "-o", "IdentityAgent=none", "-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=yes",
-		"-o", "UserKnownHostsFile=known_hosts", "-o", "GlobalKnownHostsFile=/dev/null",
-		"-p", strconv.Itoa(l.host.Port), "-l", user, l.host.Host, script)
-	cmd.Dir, cmd.Stdin = l.dir, strings.NewReader(stdin)
+	cmd := l.sshCommand(ctx, "-l", user, l.host.Host, script)
+	cmd.Stdin = strings.NewReader(stdin)
 	_, err := output(cmd)
 	return err
+}
+
+// sshCommand is OpenSSH's client, with none of the user's own configuration.
+func (l *loginBench) sshCommand(ctx context.Context, args ...string) *exec.Cmd {
+	cmd := command(ctx, l.env, "ssh", append([]string{
+		"-F", "none", "-i", "key", "-p", strconv.Itoa(l.host.Port),
+		"-o", "IdentitiesOnly=yes", "-o", "IdentityAgent=none", "-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=yes",
+		"-o", "UserKnownHostsFile=known_hosts", "-o", "GlobalKnownHostsFile=/dev/null",
+	}, args...)...)
+	cmd.Dir = l.dir
+	return cmd
 }

@@ -97,12 +97,15 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 	}{
 		{"apply", b.applyOrgs},
 		{"login", b.requestToLogin},
+		{"terminal", b.keystrokes},
 		{"authorize", b.authorize},
 		{"money", b.money},
 		{"rules", b.rules},
 		{"entitlements", b.entitlements},
 		{"ingest", b.ingest},
 		{"gateway", b.gateway},
+		{"storage", b.storage},
+		{"probe", b.probeRound},
 	}
 	var names []string
 	for _, job := range jobs {
