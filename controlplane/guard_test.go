@@ -81,7 +81,7 @@ func (w world) people(t *testing.T) map[string]string {
 
 func (w world) allowsPerson(m rpc.Method, c guardCase, role string) bool {
 	switch {
-	case role == "developer" && m.Target(c.request) == w.allocation:
+	case role == "developer" && slices.Contains([]string{w.allocation, w.evicted}, m.Target(c.request)):
 		// It is another developer's.
 		return false
 	case role == "admin" && m.Descriptor.Name() == "DisableTotp":
@@ -271,7 +271,7 @@ func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 	})
 	assert.ElementsMatch(t, []string{
 		"GetCaller", "GetRoleCatalog", "ListPolicyKeyDefinitions", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
-		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation",
+		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation", "DownloadHome",
 		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
 		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",
 		"GetOwnDecision", "CheckPlan", "ListEventTypes", "GetMeter", "ListMeters", "GetUsage", "ListUsage", "QueryUsage", "ExportUsage",
@@ -313,7 +313,7 @@ func TestAReadOnlyOrgKeepsEveryReadAndCanPayAndRelease(t *testing.T) {
 	})
 	assert.ElementsMatch(t, []string{
 		"CreateTopUp", "CreatePortalSession", "CreateSubscription", "ChangeSubscription", "CancelSubscription",
-		"ReleaseAllocation", "MarkNotificationsRead", "CreateOrgToken",
+		"ReleaseAllocation", "MarkNotificationsRead", "CreateOrgToken", "CreateSshCertificate", "CreateTerminalToken", "DownloadHome",
 	}, writes)
 }
 
