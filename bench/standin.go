@@ -19,7 +19,7 @@ import (
 )
 
 // standIns are the servers that the benchmark runs beside Allot. Like Allot, each has a process of its own.
-var standIns = map[string]func(argument string) (http.Handler, error){"bare": bareHandler, "model": modelHandler}
+var standIns = map[string]func(argument string) (http.Handler, error){"bare": bareHandler, "model": modelHandler, "files": filesHandler}
 
 var standInReady = regexp.MustCompile(`serving on (\S+)`)
 

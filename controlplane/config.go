@@ -37,6 +37,9 @@ type Config struct {
 	DemoDir string
 	// SpoolDir, if given, lets the model gateway serve while the database is out of reach. Each replica needs its own.
 	SpoolDir string
+	// StorageURL holds the bytes of orgs' files: a folder, or s3://BUCKET/PREFIX. All replicas need the same.
+	// Unless given, it is allot/storage in the user's data folder.
+	StorageURL string
 	// PublicURL is where users reach the server. It is the issuer of its tokens, and shows in emails.
 	PublicURL string
 	// CORSOrigins are the other origins whose pages may call the API, such as https://app.example.com.

@@ -100,6 +100,7 @@ func Start(tb testing.TB, options ...Option) *Server {
 		DemoNodes:   true,
 		DemoDir:     tb.TempDir(),
 		MailDir:     tb.TempDir(),
+		StorageURL:  tb.TempDir(),
 		Log:         slog.New(slog.NewTextHandler(tb.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})),
 		Now:         s.clock.now,
 	}

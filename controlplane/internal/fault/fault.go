@@ -30,6 +30,7 @@ const (
 	RateLimited            Reason = "RATE_LIMITED"
 	InvalidArgument        Reason = "INVALID_ARGUMENT"
 	RequestTooLarge        Reason = "REQUEST_TOO_LARGE"
+	ChecksumMismatch       Reason = "CHECKSUM_MISMATCH"
 	WrongCurrency          Reason = "WRONG_CURRENCY"
 	UnknownPlan            Reason = "UNKNOWN_PLAN"
 	UnknownSKU             Reason = "UNKNOWN_SKU"
@@ -78,6 +79,7 @@ var Codes = map[Reason]connect.Code{
 	RateLimited:            connect.CodeResourceExhausted,
 	InvalidArgument:        connect.CodeInvalidArgument,
 	RequestTooLarge:        connect.CodeResourceExhausted,
+	ChecksumMismatch:       connect.CodeInvalidArgument,
 	WrongCurrency:          connect.CodeInvalidArgument,
 	UnknownPlan:            connect.CodeInvalidArgument,
 	UnknownSKU:             connect.CodeInvalidArgument,

@@ -40,10 +40,11 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 	next = cors.New(cors.Options{
 		AllowOriginFunc:  func(origin string) bool { return slices.Contains(e.Origins, origin) },
 		AllowCredentials: true,
-		AllowedMethods:   connectcors.AllowedMethods(),
-		AllowedHeaders:   append(connectcors.AllowedHeaders(), "Authorization", "Idempotency-Key"),
+		AllowedMethods:   append(connectcors.AllowedMethods(), http.MethodHead, http.MethodPut),
+		AllowedHeaders:   append(connectcors.AllowedHeaders(), "Authorization", "Idempotency-Key", "Allot-Sha256", "Allot-Size", "Range", "If-Range", "If-None-Match"),
 		ExposedHeaders: append(connectcors.ExposedHeaders(),
-			"Allot-Warning", "Allot-Reason", "X-Allot-Quota-Exceeded", "X-Request-Id", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset"),
+			"Allot-Warning", "Allot-Reason", "X-Allot-Quota-Exceeded", "X-Request-Id", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset",
+			"Allot-Sha256", "Content-Disposition", "Content-Range", "ETag"),
 	}).Handler(next)
 
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {

@@ -129,7 +129,7 @@ func TestABrokenUploadLeavesTheOldFileAndNoOrphan(t *testing.T) {
 		assert.Equal(t, "CHECKSUM_MISMATCH", reason(faulty.Upload(ctx, client.Upload{Transfer: r.at("f"), Body: strings.NewReader(large)})))
 
 		unreadable := io.MultiReader(strings.NewReader(large), iotest.ErrReader(iotest.ErrTimeout))
-		_, err = r.api.Upload(ctx, client.Upload{Transfer: r.at("folder/new"), Body: unreadable})
+		_, err = r.api.Upload(ctx, client.Upload{Transfer: r.at("folder/new"), Body: unreadable, Size: multipart + 1})
 		require.ErrorIs(t, err, iotest.ErrTimeout)
 		r.until(func() bool { return r.usage().ReservedBytes == 0 })
 

@@ -23,6 +23,7 @@ const (
 	postgresDir    = "postgres"
 	demoDir        = "demo"
 	spoolDir       = "spool"
+	storageDir     = "storage"
 	mailDir        = "mail"
 	terraformDir   = "terraform"
 )

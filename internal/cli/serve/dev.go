@@ -108,6 +108,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 	}
 	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
 	d.SpoolDir = cmp.Or(d.SpoolDir, dir.join(spoolDir))
+	d.StorageURL = cmp.Or(d.StorageURL, dir.join(storageDir))
 	endpoint := "http://" + listener.Addr().String()
 	d.PublicURL = cmp.Or(d.PublicURL, endpoint)
 	notes := "Email is sent by SMTP."

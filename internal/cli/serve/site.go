@@ -13,6 +13,7 @@ func (d *deployment) declareSite(f *pflag.FlagSet) {
 	f.Var((*list)(&d.TrustedProxies), "trusted-proxies", "the `CIDRS` of the proxies whose X-Forwarded-For counts, between commas")
 	f.Var((*list)(&d.EgressAllow), "egress-allow", "the `CIDRS` of private ranges that tenants' URLs may reach, between commas")
 	f.StringVar(&d.SpoolDir, "spool-dir", "", "this replica's own `FOLDER` for the records of model calls while the database is out of reach; with none, they are refused then")
+	f.StringVar(&d.StorageURL, "storage-url", "", "where the bytes of files are kept: a folder, or a `URL` such as s3://bucket/prefix?region=eu-west-1; the same for all replicas")
 	f.StringVar(&d.SMTPURL, "smtp-url", "", "the mail server's `URL`, such as smtps://user:password@smtp.example.com")
 	f.StringVar(&d.MailFrom, "mail-from", "", "the `ADDRESS` that email comes from")
 	f.StringVar(&d.OIDC.Issuer, "oidc-issuer", "", "the `URL` of an identity provider through which people can sign in")
