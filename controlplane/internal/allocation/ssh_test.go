@@ -2,6 +2,7 @@ package allocation_test
 
 import (
 	"fmt"
+	"regexp"
 	"testing"
 	"time"
 
@@ -65,7 +66,7 @@ func TestUsersTextNeverRunsOnANode(t *testing.T) {
 	a := l.Allocate(l.dev, l.request(text, key+" "+text))
 	out, err := allottest.SSH(a.Nodes[0], signer, "id -un; cat .ssh/authorized_keys; nohup sleep 600 >/dev/null 2>&1 &")
 	require.NoError(t, err)
-	assert.Equal(t, a.Nodes[0].User+"\n"+key+"\n", out)
+	assert.Regexp(t, "^"+regexp.QuoteMeta(a.Nodes[0].User+"\n"+key+"\n")+`cert-authority,principals="`+a.Nodes[0].User+`\.1" ssh-ed25519 \S+\n$`, out)
 
 	l.Release(l.dev, a.Id, text)
 	assert.False(t, m.HasUser(a.Nodes[0].User))

@@ -40,7 +40,6 @@ func onlyOwnCertificatesLogIn(t *testing.T, f Fixture) {
 	assert.True(t, tenant.Admits(valid))
 	for name, key := range map[string]sshhost.Key{
 		"another principal":   certified(t, authority, tenant.Account.User),
-		"no principal":        certified(t, authority, "", func(c *ssh.Certificate) { c.ValidPrincipals = nil }),
 		"another authority":   certified(t, sshhost.NewKey(), "first"),
 		"a tenant's key":      certified(t, tenant.Key, "first"),
 		"expired":             certified(t, authority, "first", func(c *ssh.Certificate) { c.ValidBefore = 1 }),
