@@ -20,9 +20,10 @@ func TestQueuedAllocationKeepsItsPlaceAndItsTTLChangesInPlace(t *testing.T) {
 	assert.Empty(t, checked.Denials)
 	require.Len(t, checked.Warnings, 1)
 	assert.Equal(t, "NO_CAPACITY", checked.Warnings[0].Reason)
+	log := ws.trace()
 	out := ws.fail("apply")
 	says(t, out, "allowed, after a wait", "timed out")
-	assert.NotContains(t, out, "hunter2")
+	assert.NotContains(t, out+log(), "hunter2")
 	id := ws.id(train)
 	assert.EqualValues(t, 1, w.Allocation(id).QueuePosition)
 

@@ -192,14 +192,15 @@ func allocationSubject(w *world) subject {
 	require.NoError(w.t, err)
 	ada, bob := publicKey(), publicKey()
 	return subject{
-		least: least.with(args{"node_count": "2"}),
+		// A script is no plain string here, as a private key is a valid one.
+		least: least.with(args{"node_count": "2", "startup_script": `format("echo ready")`}),
 		full: args{
 			"name": `"run 1/b"`, "region": `"local"`, "ssh_public_keys": list(ada+" ada@lab\n", bob), "access": `"org"`,
 			"project_id": quote(project.Project.Id), "max_price_per_hour_minor": "250", "timeouts": `{ create = "5m", update = "5m", delete = "5m" }`,
-			"ttl": `"480m"`, "wait_for_capacity": "true", "startup_script": `"echo ready"`,
+			"ttl": `"480m"`, "wait_for_capacity": "true",
 		},
 		respelled: args{"ttl": `"7h60m"`, "ssh_public_keys": list("  "+bob+" bob@home\r\n", ada, bob)},
-		empty:     args{"project_id": `""`, "region": `""`, "ssh_public_keys": "[]", "access": `"private"`, "ttl": `""`, "startup_script": `""`},
+		empty:     args{"project_id": `""`, "region": `""`, "ssh_public_keys": "[]", "access": `"private"`, "ttl": `""`},
 		state:     map[string]string{"state": "active", "price_per_hour_minor": "200", "currency": "USD", "nodes.#": "2"},
 		name:      "physics/run 1/b",
 		edit:      args{"ssh_public_keys": list(bob)},
