@@ -64,6 +64,17 @@ func TestACallHoldsTheMostThatItCanCost(t *testing.T) {
 	r.served(hello("gpt", `"max_tokens":100`))
 }
 
+func TestAnExpiryThatWasOvertakenLeavesACallItsRoom(t *testing.T) {
+	r := start(t)
+	r.openStream()
+	tag, err := r.Superuser().Exec(t.Context(), "UPDATE timers SET due_at = 'epoch' WHERE kind = 'usage.expire'")
+	require.NoError(t, err)
+	require.EqualValues(t, 1, tag.RowsAffected())
+	r.Advance(0)
+	assert.Positive(t, r.Usage(r.org.Id, "ai_tokens").Reserved)
+	assert.Positive(t, r.Balance(r.org.Id).HeldMinor)
+}
+
 func TestWhatACallDidNotUseIsThereForTheNext(t *testing.T) {
 	r := start(t)
 	r.limit(1_000_000)

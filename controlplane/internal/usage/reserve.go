@@ -13,6 +13,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -168,6 +169,16 @@ func (s *Service) expire(ctx context.Context, id string) error {
 		r, found, err := store.Found(usagedb.New(tx).Reservation(ctx, id))
 		if !found {
 			return err
+		}
+		// It may have been made anew since the job fell due, which only the org's lock can tell.
+		if err := org.LockUnread(ctx, tx, r.OrgID); err != nil {
+			return err
+		}
+		if r, found, err = store.Found(usagedb.New(tx).Reservation(ctx, id)); !found {
+			return err
+		}
+		if r.ExpiresAt.After(tx.Now()) {
+			return job.Schedule(ctx, tx.Tx, expireJob, id, r.ExpiresAt)
 		}
 		return s.expireEach(ctx, tx, r.OrgID, []reservation{r})
 	})
