@@ -100,9 +100,11 @@ func (s *Service) Run(ctx context.Context) {
 		every(time.Second, "keep its callers in mind", whileUp(s.remind))
 		every(renewEvery, "write its spool", func(context.Context) error { return s.spool.advance(s.flights.ifLost(true)) })
 	}
-	chores.Wait()
 
+	<-ctx.Done()
+	// A chore may be in a batch, which only this cuts short.
 	defer time.AfterFunc(lastWords, s.end).Stop()
+	chores.Wait()
 	for (len(s.flights.all()) > 0 || s.hurry()) && s.life.Err() == nil {
 		time.Sleep(time.Millisecond)
 	}
