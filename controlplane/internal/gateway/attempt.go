@@ -72,7 +72,11 @@ func (a *attempt) run(caller context.Context) error {
 	case errors.Is(context.Cause(ctx), errSilent):
 		err = a.silence()
 	}
-	if !a.answered && a.tally.Estimated {
+	switch {
+	case a.answered:
+		// Only a stream's end marker says that its last usage was the whole.
+		a.tally.Estimated = true
+	case a.tally.Estimated:
 		// The org got nothing, and nothing is known to have been used.
 		a.outcome, a.tally = failed, dialect.Tally{}
 	}
@@ -115,9 +119,12 @@ func (a *attempt) converse(ctx context.Context) error {
 		return a.relay(a.req.As(a.model.Name).Relay(api, resp.Body), resp.Body)
 	}
 	a.patience.Reset(a.stall())
-	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReplyBytes))
+	body, err := io.ReadAll(io.LimitReader(resp.Body, maxReplyBytes+1))
 	if err != nil {
 		return a.unreached(ctx, err)
+	}
+	if len(body) > maxReplyBytes {
+		return a.tooLong()
 	}
 	reply, tally, flaw := a.req.As(a.model.Name).Reply(api, body)
 	if a.tally = tally; flaw != nil {

@@ -34,6 +34,16 @@ func (a *attempt) silence() *failure {
 	return a.fail(http.StatusGatewayTimeout, "did not respond in time. Repeat the call, or stream it; an operator can raise the model's timeout_seconds.")
 }
 
+// tooLong ends an attempt whose reply was made, and so is charged, but can't be passed on.
+func (a *attempt) tooLong() *failure {
+	const bytesPerToken = 4
+	a.outcome, a.tally.Output = broken, maxReplyBytes/bytesPerToken
+	a.settle()
+	f := a.fail(http.StatusBadGateway, "gave a reply of more than %d MiB. Stream the call, or ask for less.", maxReplyBytes>>20)
+	f.passing, f.lasting = false, true
+	return f
+}
+
 // unreached keeps the cause for the log, as it names the operator's addresses.
 func (a *attempt) unreached(ctx context.Context, err error) *failure {
 	if rule, refused := egress.Refusal(err); refused {
@@ -52,9 +62,7 @@ func (a *attempt) unreached(ctx context.Context, err error) *failure {
 
 // refused passes on an upstream's own error, but for one that the caller would take to be about their Allot key.
 func (a *attempt) refused(told *dialect.Error, header http.Header) *failure {
-	if a.route.Key != "" {
-		told.Message = strings.ReplaceAll(told.Message, a.route.Key, "[key]")
-	}
+	told.Message = a.redact(told.Message)
 	f := &failure{told: told, passing: told.Status == http.StatusTooManyRequests || told.Status >= http.StatusInternalServerError}
 	if seconds, err := strconv.ParseUint(header.Get("Retry-After"), 10, 32); err == nil {
 		f.retryAfter = strconv.FormatUint(seconds, 10)
@@ -65,11 +73,22 @@ func (a *attempt) refused(told *dialect.Error, header http.Header) *failure {
 		f = a.fail(http.StatusBadGateway, "refused the org's own key with status %d: %s Set another with `allot ai credential set`.", told.Status, told.Message)
 	case keyRefused:
 		f = a.fail(http.StatusBadGateway, "refused the platform's key with status %d. Tell an operator.", told.Status)
-	case told.Status < http.StatusBadRequest:
-		f = a.fail(http.StatusBadGateway, "answered with status %d, and redirects are not followed. Have its base_url checked.", told.Status)
+	case a.status != http.StatusOK && a.status < http.StatusBadRequest:
+		f = a.fail(http.StatusBadGateway, "answered with status %d, and redirects are not followed. Have its base_url checked.", a.status)
 	default:
 		return f
 	}
 	f.passing, f.lasting = false, true
 	return f
+}
+
+// redact takes the key and the operator's address out of an upstream's words.
+func (a *attempt) redact(message string) string {
+	if a.route.Key != "" {
+		message = strings.ReplaceAll(message, a.route.Key, "[key]")
+	}
+	if base, err := url.Parse(a.route.BaseURL); err == nil && !a.route.TenantURL {
+		message = strings.ReplaceAll(message, base.Host, "[upstream]")
+	}
+	return message
 }

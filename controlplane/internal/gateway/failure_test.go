@@ -2,7 +2,10 @@ package gateway_test
 
 import (
 	"context"
+	"fmt"
 	"net/http"
+	"net/http/httptest"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -53,6 +56,42 @@ func TestAnUpstreamsErrorReachesTheCaller(t *testing.T) {
 	assert.Zero(t, r.Usage(r.org.Id, "ai_tokens").Used)
 }
 
+// oddModel registers a model at a server that is no model's, with gpt to fall back on.
+func (r *rig) oddModel(name string, serve http.HandlerFunc) {
+	r.t.Helper()
+	upstream := httptest.NewServer(serve)
+	r.t.Cleanup(upstream.Close)
+	_, err := r.Operator.AiModels.CreateAiModel(r.t.Context(), &newModel{Name: name, Api: "openai", UpstreamModel: name, BaseUrl: upstream.URL, ApiKeyWo: "platform-key", Fallback: "gpt"})
+	require.NoError(r.t, err)
+}
+
+func TestAnUpstreamsErrorShowsNeitherItsAddressNorItsKey(t *testing.T) {
+	r := start(t)
+	r.oddModel("moved", func(w http.ResponseWriter, _ *http.Request) {
+		http.Error(w, "Redirecting to /private", http.StatusPermanentRedirect)
+	})
+	r.oddModel("chatty", func(w http.ResponseWriter, req *http.Request) {
+		http.Error(w, fmt.Sprintf("%s has nothing for %s", req.Host, req.Header.Get("Authorization")), http.StatusNotFound)
+	})
+	moved := r.refused(http.StatusBadGateway, "UPSTREAM_ERROR", hello("moved")).body
+	assert.Contains(t, moved, "status 308, and redirects are not followed")
+	assert.NotContains(t, moved, "private")
+	assert.Equal(t, "[upstream] has nothing for Bearer [key]", r.refused(http.StatusNotFound, "UPSTREAM_ERROR", hello("chatty")).get("error.message"))
+}
+
+func TestAReplyThatIsTooLongIsCountedAndNotAskedForAgain(t *testing.T) {
+	r := start(t)
+	r.oddModel("wordy", func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = fmt.Fprintf(w, `{"choices":[{"message":{"content":"%s"}}]}`, strings.Repeat("a", 32<<20))
+	})
+	a := r.refused(http.StatusBadGateway, "UPSTREAM_ERROR", hello("wordy", short))
+	assert.Contains(t, a.body, "more than 32 MiB")
+	assert.Equal(t, "false", a.header.Get("X-Should-Retry"))
+	calls := r.records(1)
+	assert.Equal(t, []any{broken, true, int64(10)}, []any{calls[0].Outcome, calls[0].Estimated, calls[0].OutputTokens})
+	r.assertBooks(calls)
+}
+
 func TestAStreamThatEndsBadlyIsAnErrorAndAnEstimate(t *testing.T) {
 	r := start(t)
 	endings := []fakellm.Ending{fakellm.NoMarker, fakellm.NoUsage, fakellm.ErrorEvent, fakellm.Reset}
@@ -69,10 +108,10 @@ func TestAStreamThatEndsBadlyIsAnErrorAndAnEstimate(t *testing.T) {
 	}
 	assert.Empty(t, r.gpt.Calls(), "no fallback after the first byte")
 	calls := r.records(len(vendors) * len(endings))
-	for i, c := range calls {
+	for _, c := range calls {
 		assert.Equal(t, broken, c.Outcome)
 		assert.Positive(t, c.CostMicroMinor)
-		assert.True(t, c.Estimated || endings[i%len(endings)] == fakellm.NoMarker, "only a stream that told its usage is exact")
+		assert.True(t, c.Estimated)
 	}
 	r.assertBooks(calls)
 }
@@ -124,6 +163,26 @@ func TestALapsedCallIsSettledOnceAsItLastStood(t *testing.T) {
 	assert.Equal(t, []any{lost, true}, []any{calls[0].Outcome, calls[0].Estimated})
 	assert.Positive(t, calls[0].OutputTokens)
 	r.assertBooks(calls)
+}
+
+func TestARenewalThatHangsIsTriedAgain(t *testing.T) {
+	r := start(t)
+	r.openStream()
+	tx, err := r.Superuser().Begin(t.Context())
+	require.NoError(t, err)
+	_, err = tx.Exec(t.Context(), "LOCK ai_open_calls IN EXCLUSIVE MODE")
+	require.NoError(t, err)
+	tries := map[string]bool{}
+	r.eventually(func() bool {
+		var waiting []string
+		require.NoError(t, tx.QueryRow(t.Context(), `SELECT array_agg(virtualtransaction) FROM pg_locks
+			WHERE relation = 'ai_open_calls'::regclass AND NOT granted AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`).Scan(&waiting))
+		for _, try := range waiting {
+			tries[try] = true
+		}
+		return len(tries) > 1
+	})
+	require.NoError(t, tx.Rollback(t.Context()))
 }
 
 func TestAReplicaThatStopsWritesItsLastRecords(t *testing.T) {

@@ -90,6 +90,9 @@ func (s *Service) renew(ctx context.Context) (err error) {
 	if params.IfLost, err = json.Marshal(records); err != nil {
 		return err
 	}
+	// A connection that has gone silent must leave time to try another before the leases lapse.
+	ctx, cancel := context.WithTimeout(ctx, 2*renewEvery)
+	defer cancel()
 	return s.Writer.DB.Write(store.WithSystem(ctx, "renew model calls"), func(tx *store.Tx) error { return gatewaydb.New(byKey(ctx, tx)).Renew(ctx, params) })
 }
 
