@@ -31,7 +31,9 @@ func TestAVendorsKeyIsInNoReplyTableOrLog(t *testing.T) {
 		assert.NotContains(t, r.body, key)
 		return r
 	}
-	idOf := func(r reply, wrapper string) string { return fmt.Sprintf(`"id": %q`, r.field(t, wrapper).(object)["id"]) }
+	idOf := func(r reply, wrapper string) string {
+		return fmt.Sprintf(`"id": %q`, r.field(t, wrapper).(object)["id"])
+	}
 
 	const gpt = `"name": "gpt", "api": "openai", "upstreamModel": "gpt"`
 	call(srv.NewToken(org, "owner"), "CreateAiModel", "PERMISSION_DENIED", gpt)
