@@ -164,8 +164,10 @@ func TestQuietModelCallsAreSampledAndCountForAllThatTheyStandFor(t *testing.T) {
 	l.setKeyIn("org", l.org, "policy.sample_one_in", "3")
 	l.addRule(&allotv1.CreateRuleRequest{Name: "models", Rego: denyIf(`input.request.model == "barred"`) + `warn contains "old" if input.request.model == "old"`})
 	gate, ctx := l.gate(), store.WithOrg(t.Context(), l.org)
+	keys, err := policy.NewKeys(serversPool(t, l.Server)).For(ctx, policy.Subject{OrgID: l.org})
+	require.NoError(t, err)
 	call := func(model string) error {
-		return gate.AdmitAlone(ctx, l.org, admission.Question{Action: admission.CallModel, Request: admission.ModelRequest{OrgID: l.org, Model: model}})
+		return gate.AdmitCall(ctx, "lab", keys, admission.ModelRequest{OrgID: l.org, Model: model})
 	}
 	for range 90 {
 		require.NoError(t, call("usual"))

@@ -160,8 +160,10 @@ func TestASpoolOutlivesItsProcess(t *testing.T) {
 
 	s.finish(t)
 	link.Mend()
-	r.eventually(func() bool { return replica.post("/ai/v1/models", "").header.Get("Allot-Degraded") == "" })
-	replica.awaitCaches()
+	r.eventually(func() bool {
+		a := replica.post("/ai/v1/models", "")
+		return a.status == http.StatusOK && a.header.Get("Allot-Degraded") == ""
+	})
 	replica.Advance(0)
 	r.assertBooks(r.records(3))
 }

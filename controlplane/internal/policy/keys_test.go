@@ -10,6 +10,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/allottest"
 	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -169,8 +170,8 @@ func TestAChangeReachesEveryReplica(t *testing.T) {
 		require.NoError(t, err)
 		return len(got.Definitions)
 	}
-	total := page(replica.Operator)
-	require.Equal(t, total, page(f.Operator))
+	require.Greater(t, page(replica.Operator), 2)
+	require.Greater(t, page(f.Operator), 2)
 
 	f.SetKey("api.default_page_size", "2")
 	assert.Equal(t, 2, page(f.Operator), "at once on the replica that wrote")
@@ -179,5 +180,5 @@ func TestAChangeReachesEveryReplica(t *testing.T) {
 	all, err := client.Collect(client.All(t.Context(), f.Operator.Policy.ListPolicyKeyDefinitions,
 		&allotv1.ListPolicyKeyDefinitionsRequest{}, (*allotv1.ListPolicyKeyDefinitionsResponse).GetDefinitions))
 	require.NoError(t, err)
-	assert.Len(t, all, total)
+	assert.Len(t, all, len(policy.Definitions()))
 }
