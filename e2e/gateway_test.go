@@ -96,7 +96,7 @@ func TestStreamsThroughTwoReplicasKeepToTheLimitAndEachLeavesOneRecord(t *testin
 	require.Error(t, process.Stop(syscall.SIGKILL))
 	close(step)
 	ended.Wait()
-	require.Eventually(t, func() bool { return usage().Reserved == 0 }, 2*time.Minute, 100*time.Millisecond)
+	require.Eventually(t, func() bool { return usage().Reserved == 0 && balance().HeldMinor == 0 }, 2*time.Minute, 100*time.Millisecond)
 
 	var called, recorded []string
 	for _, call := range upstream.Calls() {
@@ -114,6 +114,6 @@ func TestStreamsThroughTwoReplicasKeepToTheLimitAndEachLeavesOneRecord(t *testin
 	assert.Positive(t, refused.Load())
 	assert.Len(t, outcomes, 5, "every way to end came up")
 	assert.Equal(t, tokens, usage().Used)
-	assert.Equal(t, []int64{before - microMinor/1e6, 0}, []int64{balance().AmountMinor, balance().HeldMinor})
+	assert.Equal(t, before-microMinor/1e6, balance().AmountMinor)
 	lasting.allot("ledger", "verify")
 }

@@ -40,7 +40,7 @@ func (s *Session) PolicyKeyDefinitions(ctx context.Context) ([]*allotv1.PolicyKe
 	var err error
 	if s.keys == nil {
 		s.keys, err = client.Collect(client.All(ctx, s.API.Policy.ListPolicyKeyDefinitions,
-			&allotv1.ListPolicyKeyDefinitionsRequest{}, (*allotv1.ListPolicyKeyDefinitionsResponse).GetDefinitions))
+			&allotv1.ListPolicyKeyDefinitionsRequest{PageSize: 1000}, (*allotv1.ListPolicyKeyDefinitionsResponse).GetDefinitions))
 	}
 	return s.keys, err
 }
