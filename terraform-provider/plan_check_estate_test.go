@@ -60,13 +60,13 @@ func (e estate) drop(address string) {
 }
 
 // hcl words the estate so that Terraform has only one order to apply it in.
-// Each resource depends on the one before it, and the first on one that changes
-// in each round, whose update waits for all the destroys.
+// Each resource depends on all before it, as an apply can lose an order that leads through
+// an unchanged one. The first changes in each round, and its update waits for all the destroys.
 func (e estate) hcl(round int) []string {
-	previous := "terraform_data.round"
-	blocks := []string{`provider "allot" { preflight = "off" }`, block(previous, args{"input": fmt.Sprint(round)})}
+	previous := []string{"terraform_data.round"}
+	blocks := []string{`provider "allot" { preflight = "off" }`, block(previous[0], args{"input": fmt.Sprint(round)})}
 	for _, address := range e.addresses() {
-		a := args{"depends_on": "[" + previous + "]"}
+		a := args{"depends_on": "[" + strings.Join(previous, ", ") + "]"}
 		for name, value := range e[address].args {
 			if target, ok := value.(idOf); ok {
 				a[name] = string(target) + ".id"
@@ -75,7 +75,7 @@ func (e estate) hcl(round int) []string {
 				a[name] = string(text)
 			}
 		}
-		blocks, previous = append(blocks, block(address, a)), address
+		blocks, previous = append(blocks, block(address, a)), append(previous, address)
 	}
 	return blocks
 }
