@@ -87,6 +87,18 @@ func TestLockHoldsAgainstTheTenantsOwnKeys(t *testing.T) {
 	assert.False(t, tenant.Admits(tenant.Key))
 }
 
+func TestADroppedKeysSessionsEndEvenIfTheKeysCannotBeWritten(t *testing.T) {
+	host, f := start(t)
+	tenant := f.Admit(t)
+	terminal := tenant.OpenTerminal()
+	host.Fail("chown")
+
+	tenant.Account.Keys = nil
+	tenant.Account.Revision++
+	require.ErrorContains(t, tenant.Provision(), "chown: injected failure")
+	terminal.AwaitEnd()
+}
+
 func TestProvisionFollowsNoPlantedLink(t *testing.T) {
 	host, f := start(t)
 	host.Run("mkdir -m 755 /srv/victim && echo original >/srv/victim/authorized_keys")

@@ -107,8 +107,9 @@ fi
 # A release that came meanwhile is waiting for the lock, and removes the user.
 stop_if_released
 
-# Locking comes first: the tenant can make install_keys fail.
-[ "$locked" = false ] || end_sessions
+# Sessions end first, as the tenant or a full disk can make install_keys fail,
+# and again after it, for a dropped key that logged in meanwhile.
+if [ "$locked" = true ] || key_was_dropped; then end_sessions; fi
 install_keys
 if key_was_dropped; then end_sessions; fi
 
