@@ -136,7 +136,8 @@ func (b sshBlock) render(nodes []*allotv1.AllocationNode) (config, knownHosts st
 		}
 		alias := b.alias
 		if i > 0 {
-			alias = fmt.Sprintf("%s-%d", b.alias, i)
+			// A suffix could spell the alias of another allocation.
+			alias = fmt.Sprintf("node%d.%s", i, b.alias)
 		}
 		aliases = append(aliases, alias)
 		fmt.Fprintf(&known, "%s %s", alias, ssh.MarshalAuthorizedKey(hostKey))

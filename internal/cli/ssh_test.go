@@ -174,14 +174,14 @@ func TestSSHConfigRenewsItsOwnCertificate(t *testing.T) {
 		require.NoError(t, err, "%s", out)
 		return string(out)
 	}
-	openSSH("scp", writeFile(t, "hello"), "allot-big-run-true-1:note")
+	openSSH("scp", writeFile(t, "hello"), "node1.allot-big-run-true:note")
 
 	// A guest's leaving voids the certificate that is on disk, as its expiry would.
 	holderOf(t, srv, srv.NewToken(org.GetId(), "member")).ok("ssh", name, "true")
 	tenant.ok("allocation update --access private", name)
 	srv.Advance(0)
 	require.Equal(t, 1, srv.CountEvents(org.GetId(), "allocation.access_revoked"))
-	assert.Equal(t, "hello", openSSH("ssh", "allot-big-run-true-1", "cat note"))
+	assert.Equal(t, "hello", openSSH("ssh", "node1.allot-big-run-true", "cat note"))
 	assert.NotContains(t, openSSH("ssh", "allot-big-run-true", "ls"), "note")
 
 	assert.Contains(t, tenant.fails("ssh-config --alias ../up", name), "is no host name")
