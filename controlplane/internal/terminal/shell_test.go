@@ -182,7 +182,8 @@ func TestAnIdleTerminalIsClosedAndOneInUseIsNot(t *testing.T) {
 
 func TestAClientThatAnswersNoPingIsHungUpOn(t *testing.T) {
 	r := newRig(t)
-	r.SetKey("terminal.ping_seconds", "1")
+	// The node has only this long to answer its own ping.
+	r.SetKey("terminal.ping_seconds", "3")
 	r.openSocket()
 	require.Eventually(t, func() bool { return len(r.closings()) > 0 }, time.Minute, 100*time.Millisecond)
 	assert.Equal(t, []string{"hung_up"}, r.closings())
