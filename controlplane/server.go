@@ -199,7 +199,7 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if err != nil {
 		return err
 	}
-	s.storage = storage.New(s.writer, bucket, s.log)
+	s.storage = storage.New(s.writer, bucket, storage.Callers{Identity: s.identity, Users: s.users, OfSession: s.auth.CallerOfSession}, s.log)
 	s.gateway, err = gateway.New(ctx, gateway.Config{
 		Writer: s.writer, Keys: s.keys, Identity: s.identity, Gate: s.gate, Models: s.models, Usage: s.usage,
 		Egress: egress.New(cfg.egressAllow), SpoolDir: cfg.SpoolDir, Log: s.log,

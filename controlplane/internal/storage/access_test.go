@@ -55,6 +55,48 @@ func TestWhoReachesWhichNamespace(t *testing.T) {
 	})
 }
 
+func TestAnUploadEndsWithItsSendersRight(t *testing.T) {
+	t.Parallel()
+	ctx, r := t.Context(), newRig(t, newFolder(t)).in(shared)
+	r.put("f", "old")
+	lise := r.NewUser("lise@example.edu")
+	membership, hers := r.AddMember(r.org, lise, "developer"), r.as(lise.Token)
+
+	demoted, removed := hers.begin("f", 3), hers.in(personal).begin("f", 3)
+	_, err := r.Operator.Members.UpdateMembership(ctx, &allotv1.UpdateMembershipRequest{Id: membership.Id, Role: new("member")})
+	require.NoError(t, err)
+	allottest.Refused(t, demoted.finish("new"), "PERMISSION_DENIED")
+	_, err = r.Operator.Members.DeleteMembership(ctx, &allotv1.DeleteMembershipRequest{Id: membership.Id})
+	require.NoError(t, err)
+	allottest.Refused(t, removed.finish("new"), "NOT_FOUND")
+
+	r.SetKey("storage.lease_seconds", "3")
+	endless := r.begin("f", 1<<30)
+	_, err = r.Operator.Orgs.SuspendOrg(ctx, &allotv1.SuspendOrgRequest{Id: r.org, Reason: "unpaid"})
+	require.NoError(t, err)
+	r.until(func() bool {
+		_, _ = endless.Write([]byte("."))
+		return r.usage().ReservedBytes == 0
+	})
+	require.Error(t, endless.finish(""))
+
+	assert.Equal(t, "old", r.as(r.Token).get("f"))
+	r.holdsOnly("old")
+}
+
+func TestAnUploadOutlastsItsAccessToken(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, newFolder(t))
+	r.SetKey("storage.lease_seconds", "3600")
+	lise := r.NewUser("lise@example.edu")
+	r.AddMember(r.org, lise, "member")
+	hers := r.as(lise.Token)
+	slow := hers.begin("f", 4)
+	r.Skip(59 * time.Minute)
+	require.Equal(t, "UNAUTHENTICATED", reason(hers.stat("f")))
+	require.NoError(t, slow.finish("text"))
+}
+
 func TestChangesAreAuditedWithoutTheNamesOfPersonalFiles(t *testing.T) {
 	onEach(t, func(t *testing.T, r rig) {
 		for space, shown := range map[allotv1.Space]string{personal: "", shared: "g"} {

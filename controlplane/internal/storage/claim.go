@@ -19,9 +19,10 @@ var errLapsed = fault.New(fault.ChangedMeanwhile, "The upload lost its reservati
 
 // A claim is an upload's right to write one blob, and its share of the quota.
 type claim struct {
-	writer *change.Writer
-	at     place
-	key    string
+	writer     *change.Writer
+	checkRight func(context.Context, namespace) error
+	at         place
+	key        string
 	// onlyNew refuses to replace a file.
 	onlyNew bool
 	// keys are as they were at the start.
@@ -127,7 +128,7 @@ func (c *claim) renew(ctx context.Context, tx *store.Tx, reserved int64) error {
 	return err
 }
 
-// hold renews the lease until ctx ends, and calls lost if it can't any more.
+// hold renews the lease until ctx ends, and calls lost if it has lapsed or the sender's right has ended.
 func (c *claim) hold(ctx context.Context, lost func(error)) {
 	for beat := time.Tick(c.lease() / 3); ; {
 		select {
@@ -135,8 +136,12 @@ func (c *claim) hold(ctx context.Context, lost func(error)) {
 			return
 		case <-beat:
 		}
+		err := c.checkRight(ctx, c.at.namespace)
+		if err == nil {
+			err = c.writer.DB.Write(ctx, func(tx *store.Tx) error { return c.renew(ctx, tx, 0) })
+		}
 		// After any other failure, the next beat is still in time.
-		if err := c.writer.DB.Write(ctx, func(tx *store.Tx) error { return c.renew(ctx, tx, 0) }); errors.Is(err, errLapsed) {
+		if _, refused := errors.AsType[*fault.Error](err); refused {
 			lost(err)
 			return
 		}
@@ -145,6 +150,9 @@ func (c *claim) hold(ctx context.Context, lost func(error)) {
 
 // commit makes the written blob the content of the claim's path.
 func (c *claim) commit(ctx context.Context, size int64, sha256 string) (f file, _ error) {
+	if err := c.checkRight(ctx, c.at.namespace); err != nil {
+		return f, err
+	}
 	err := c.edit(ctx, func(ix *index) error {
 		held, found, err := store.Found(ix.q.EndUpload(ctx, c.key))
 		if err != nil {

@@ -21,7 +21,7 @@ const (
 // Mount serves the files' bytes, behind a pipeline. The file's path is in the
 // query, where no proxy or router takes it upon itself to resolve a "..".
 func (s *Service) Mount(mux *http.ServeMux, pipeline *rpc.Pipeline) {
-	mux.Handle(pipeline.InOrg("storage.write", "PUT /storage/{org_id}/{space}", s.upload))
+	mux.Handle(pipeline.InOrg("storage.write", "PUT /storage/{org_id}/{space}", receiver{s, pipeline.Authorizer}.upload))
 	mux.Handle(pipeline.InOrg("storage.read", "GET /storage/{org_id}/{space}", s.download))
 }
 

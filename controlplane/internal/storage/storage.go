@@ -34,14 +34,15 @@ const (
 
 // Service is the StorageService, and serves the files' bytes.
 type Service struct {
-	writer *change.Writer
-	bucket *Bucket
-	log    *slog.Logger
+	writer  *change.Writer
+	bucket  *Bucket
+	callers Callers
+	log     *slog.Logger
 }
 
 // New registers the domain's jobs and reactions.
-func New(w *change.Writer, bucket *Bucket, log *slog.Logger) *Service {
-	s := &Service{w, bucket, log}
+func New(w *change.Writer, bucket *Bucket, callers Callers, log *slog.Logger) *Service {
+	s := &Service{w, bucket, callers, log}
 	w.Jobs.Handle(collectJob, s.collect)
 	w.Jobs.Handle(leaverJob, s.purgeLeaver)
 	w.On(purgeOrg, org.Archived)
@@ -64,15 +65,23 @@ type namespace struct{ orgID, ownerID string }
 // A request has no way to name another caller's.
 func namespaceOf(ctx context.Context, space allotv1.Space) (namespace, error) {
 	call := rpc.CallOf(ctx)
-	ns, reach, granted := namespace{call.Grant.OrgID, call.Caller.ID}, "own", call.Grant.Own
+	ns := namespace{call.Grant.OrgID, call.Caller.ID}
 	if space == allotv1.Space_SPACE_SHARED {
-		ns.ownerID, reach, granted = "", "shared", call.Grant.Shared
+		ns.ownerID = ""
+	}
+	return ns, ns.checkReach(call)
+}
+
+func (ns namespace) checkReach(call *rpc.Call) error {
+	reach, granted := "own", call.Grant.Own
+	if ns.ownerID == "" {
+		reach, granted = "shared", call.Grant.Shared
 	}
 	if !granted {
 		right := call.Permission + ":" + reach
-		return ns, fault.New(fault.PermissionDenied, "Your role lacks the right %s here. Ask an owner or an operator for one that has it.", right).With("permission", right)
+		return fault.New(fault.PermissionDenied, "Your role lacks the right %s here. Ask an owner or an operator for one that has it.", right).With("permission", right)
 	}
-	return ns, nil
+	return nil
 }
 
 // A place is where a file is, or would be.

@@ -21,7 +21,7 @@ import (
 )
 
 // upload makes a request's body the content of a path, or else changes nothing.
-func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
+func (s receiver) upload(w http.ResponseWriter, r *http.Request) error {
 	ctx := r.Context()
 	at, err := placeInURL(r)
 	if err != nil {
@@ -31,7 +31,7 @@ func (s *Service) upload(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	c := &claim{writer: s.writer, at: at, key: newKey(), onlyNew: r.Header.Get("If-None-Match") == "*"}
+	c := &claim{writer: s.writer, checkRight: s.checkRight, at: at, key: newKey(), onlyNew: r.Header.Get("If-None-Match") == "*"}
 	if err := c.begin(ctx, max(size, 0)); err != nil {
 		return err
 	}
