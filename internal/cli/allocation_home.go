@@ -25,13 +25,13 @@ func downloadHome(s *session, req *allotv1.DownloadHomeRequest) error {
 		if err != nil {
 			return err
 		}
-		bar := newTransferBar(s.cmd.ErrOrStderr())
+		bar := newProgressBar(s.cmd.ErrOrStderr())
 		defer bar.end()
 		// The node compresses as it sends, so no one knows the total.
 		var done int64
 		return copyStream(w, stream, func(part *allotv1.DownloadHomeResponse) []byte {
 			done += int64(len(part.GetData()))
-			bar.show(done, 0)
+			bar.showBytes(done, 0)
 			return part.GetData()
 		})
 	}

@@ -35,5 +35,5 @@ func TestNodesAreImportedAndDrained(t *testing.T) {
 
 func TestTheProbeBarFillsUp(t *testing.T) {
 	t.Parallel()
-	assert.Equal(t, "Probing [==========                    ] 1/3", probeBar(1, 3))
+	assert.Equal(t, "Probing [========                ] 1/3", probeLine(1, 3))
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
@@ -50,17 +49,14 @@ func streamImport(s *session, req *allotv1.ImportNodesRequest) (proto.Message, e
 		return nil, err
 	}
 	defer stream.Close()
-	bar := io.Discard
-	if isTerminal(s.cmd.ErrOrStderr()) {
-		bar = s.cmd.ErrOrStderr()
-	}
-	defer fmt.Fprint(bar, "\r\x1b[K")
+	bar := newProgressBar(s.cmd.ErrOrStderr())
+	defer bar.end()
 	var result proto.Message
 	for stream.Receive() {
 		if msg := stream.Msg(); len(msg.Outcomes)+len(msg.Problems) > 0 {
 			result = msg
 		} else {
-			fmt.Fprint(bar, "\r"+probeBar(msg.Probed, msg.Total))
+			bar.draw(probeLine(msg.Probed, msg.Total))
 		}
 	}
 	if result == nil && stream.Err() == nil {
@@ -69,9 +65,8 @@ func streamImport(s *session, req *allotv1.ImportNodesRequest) (proto.Message, e
 	return result, stream.Err()
 }
 
-func probeBar(probed, total int32) string {
-	const width = 30
-	return fmt.Sprintf("Probing [%-*s] %d/%d", width, strings.Repeat("=", int(width*probed/max(total, 1))), probed, total)
+func probeLine(probed, total int32) string {
+	return fmt.Sprintf("Probing %s %d/%d", gauge(int64(probed), int64(total)), probed, total)
 }
 
 func showImport(w io.Writer, msg proto.Message) error {

@@ -63,9 +63,9 @@ func putFile(s *session, req *allotv1.GetFileRequest) (proto.Message, error) {
 			upload.Path = strings.TrimSuffix(req.Path, "/") + onlyIf(req.Path != "", "/") + filepath.Base(local)
 		}
 	}
-	bar := newTransferBar(s.cmd.ErrOrStderr())
+	bar := newProgressBar(s.cmd.ErrOrStderr())
 	defer bar.end()
-	upload.Progress = bar.show
+	upload.Progress = bar.showBytes
 	file, err := s.Upload(s.ctx, upload)
 	if err != nil {
 		return nil, err
@@ -102,9 +102,9 @@ func getFile(s *session, req *allotv1.GetFileRequest) error {
 	download := func(w io.Writer) error {
 		transfer := client.Transfer{OrgID: req.OrgId, Space: req.Space, Path: req.Path}
 		if !isTerminal(w) {
-			bar := newTransferBar(s.cmd.ErrOrStderr())
+			bar := newProgressBar(s.cmd.ErrOrStderr())
 			defer bar.end()
-			transfer.Progress = bar.show
+			transfer.Progress = bar.showBytes
 		}
 		_, err := s.Download(s.ctx, transfer, w)
 		return err
