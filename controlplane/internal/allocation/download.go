@@ -72,7 +72,7 @@ func (e *edit) keeperOfHome(ctx context.Context, place int32) (none fleet.Machin
 		return none, fault.New(fault.InvalidStateTransition, "Allocation %q is %s, so its home folder is still in use. Copy from it with allot cp.", e.Name, e.State).
 			With("from", e.State)
 	case !e.KeepHome:
-		return none, fault.New(fault.NotFound, "Allocation %q has no kept home folder. One is kept only when an operator, a suspension or a lack of funds releases an active allocation.", e.Name)
+		return none, fault.New(fault.NotFound, "Allocation %q has no kept home folder. One is kept only when an active allocation is released without its org's asking.", e.Name)
 	}
 	nodeID, kept, err := store.Found(allocationdb.New(e.tx).NodeWithHomeAt(ctx, allocationdb.NodeWithHomeAtParams{AllocationID: e.ID, Position: place + 1}))
 	switch {

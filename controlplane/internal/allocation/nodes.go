@@ -31,6 +31,7 @@ const byDrain = "drain"
 func (s *Service) followNodes() {
 	w := s.Writer
 	w.On(s.followStatus, fleet.NodeStatusChanged)
+	w.On(s.retryRelease, fleet.NodeStatusChanged)
 	w.On(s.checkNodesOfActive, entered(active))
 	w.On(s.relay(BillingPaused), billing.RentPaused)
 	w.On(s.relay(BillingResumed), billing.RentResumed)
@@ -52,6 +53,20 @@ func (s *Service) ifLive(ctx context.Context, tx *change.Tx, id string, fn func(
 
 func (s *Service) followStatus(ctx context.Context, tx *change.Tx, c change.Change) error {
 	return s.ifLive(ctx, tx, c.After.(*allotv1.Node).AllocationId, func(e *edit) error { return e.followOutage(ctx) })
+}
+
+// retryRelease is for a node that comes back after its clean-up was given up.
+// Its tenant could otherwise log in, unbilled, until someone noticed.
+func (s *Service) retryRelease(ctx context.Context, tx *change.Tx, c change.Change) error {
+	id := c.After.(*allotv1.Node).AllocationId
+	if id == "" || c.Before.(*allotv1.Node).Status != allotv1.NodeStatus_NODE_STATUS_OFFLINE {
+		return nil
+	}
+	e, err := s.lock(ctx, tx, id)
+	if err != nil || e.State != releaseFailed {
+		return err
+	}
+	return e.release(ctx, e.ReleaseCause, "")
 }
 
 // checkNodesOfActive is for a node that went offline after it took the account, and before billing began.

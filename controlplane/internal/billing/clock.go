@@ -22,7 +22,7 @@ func (b *book) nextMonth() time.Time { return b.Month.UTC().AddDate(0, 1, 0) }
 // catchUp takes a book from where it was saved to now, through each turn of the
 // month and of its state in order. So the books come out the same after any outage.
 func (b *book) catchUp(now time.Time) error {
-	_, posted := b.meter.postedUntil()
+	_, posted := slices.Concat(b.meter, b.paused).postedUntil()
 	b.Now = latest(b.Month, posted)
 	for !b.nextMonth().After(now) {
 		if err := b.runThroughEnds(b.nextMonth().Add(-tick)); err != nil {

@@ -42,3 +42,14 @@ func TestPausedTimeIsFreeHoweverOftenRentIsPosted(t *testing.T) {
 		}
 	}
 }
+
+func TestAReplicaWhoseClockIsBehindChargesNoSecondTwice(t *testing.T) {
+	paused := epoch.Add(time.Hour)
+	b := &book{Account: &ledger.Account{}, touched: map[string]rental{}}
+	b.Month = MonthOf(epoch)
+	b.paused = []rental{{AllocationID: "a", RatePerHourMinor: 3600, StartedAt: epoch, PostedUntil: paused, PausedAt: []time.Time{paused}}}
+
+	require.NoError(t, b.catchUp(paused.Add(-2*time.Second)))
+	b.resume(*b.find("a"))
+	require.EqualValues(t, 10, b.meter.unpostedAt(paused.Add(10*time.Second)))
+}

@@ -184,6 +184,28 @@ func TestAClusterResumesWhenAllItsNodesAreBack(t *testing.T) {
 	s.VerifyLedger()
 }
 
+func TestATTLThatEndsInAnOutageIsEnforcedWhenTheNodeIsBack(t *testing.T) {
+	s := newSite(t)
+	s.SetKey("allocation.release_attempts", "1")
+	m := s.addMachine()
+	req := s.request("train", 1)
+	req.Ttl = "2h"
+	a := s.Allocate(s.Operator, req)
+
+	s.down(m)
+	s.Advance(3 * time.Hour)
+	s.Await(a.Id, allotv1.AllocationState_ALLOCATION_STATE_RELEASE_FAILED)
+
+	s.up(m)
+	gone := s.Await(a.Id, released)
+	assert.False(t, m.HasUser(a.Nodes[0].User))
+	assert.Equal(t, allotv1.ReleaseCause_RELEASE_CAUSE_EXPIRED, gone.ReleaseCause)
+	assert.NotNil(t, gone.HomeKeptUntil)
+	assert.EqualValues(t, grace/time.Second, gone.ChargedMinor)
+	assert.Equal(t, 1, s.FreeNodes("gpu"))
+	s.VerifyLedger()
+}
+
 func TestAnOfflineNodeComesBackByItself(t *testing.T) {
 	h := newHall(t)
 	id := h.add().Id
