@@ -98,9 +98,10 @@ func (p *probeBench) setUp(ctx context.Context) error {
 	}
 	defer stream.Close()
 	for stream.Receive() {
-		fmt.Fprintf(os.Stderr, "\rAdding nodes: %d", stream.Msg().GetProbed())
+		if probed := stream.Msg().GetProbed(); probed > 0 && probed%250 == 0 {
+			fmt.Fprintln(os.Stderr, "Nodes probed:", probed)
+		}
 	}
-	fmt.Fprintln(os.Stderr)
 	return stream.Err()
 }
 

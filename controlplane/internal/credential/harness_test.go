@@ -101,8 +101,11 @@ func (l lab) use(conn *ssh.Client) {
 // requireShutOut waits for the node to end a connection, and checks that the pass opens no other.
 func (l lab) requireShutOut(p pass, conn *ssh.Client) {
 	l.t.Helper()
-	ended := make(chan error, 1)
-	go func() { ended <- conn.Wait() }()
+	ended := make(chan struct{})
+	go func() {
+		_ = conn.Wait()
+		close(ended)
+	}()
 	select {
 	case <-ended:
 	case <-time.After(30 * time.Second):

@@ -18,13 +18,13 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-func (r *rig) refuses(token, reason string) *client.Error {
+func (r *rig) refuses(token, reason string) (message string) {
 	r.t.Helper()
 	_, err := r.Anonymous().DialTerminal(r.t.Context(), token, client.TerminalOptions{})
 	var refusal *client.Error
 	require.ErrorAs(r.t, err, &refusal)
 	require.Equal(r.t, reason, refusal.Reason, refusal.Message)
-	return refusal
+	return refusal.Message
 }
 
 func TestATokenWorksOnceForSecondsThroughAnyReplica(t *testing.T) {
@@ -108,7 +108,7 @@ func TestOpenTerminalsAreBounded(t *testing.T) {
 	r.SetKey("terminal.max_open_per_replica", "1")
 	other := r.Replica()
 	first := r.openAt(other, r.token(r.dev))
-	assert.Contains(t, r.refuses(r.token(r.dev), "QUOTA_EXCEEDED").Message, "terminal.max_open_per_user")
+	assert.Contains(t, r.refuses(r.token(r.dev), "QUOTA_EXCEEDED"), "terminal.max_open_per_user")
 
 	token := r.token(r.Operator)
 	_, err := other.Anonymous().DialTerminal(t.Context(), token, client.TerminalOptions{})
@@ -203,7 +203,7 @@ func TestATerminalWhoseRightCannotBeCheckedEnds(t *testing.T) {
 	s := r.open(r.dev)
 	_, err := r.Superuser().Exec(t.Context(), "REVOKE SELECT ON allocations FROM allot_app")
 	require.NoError(t, err)
-	s.ends("unverified")
+	assert.NotEmpty(t, s.ends("unverified").Message)
 }
 
 func TestClosingIsAuditedWhenAReplicaStopsOrDies(t *testing.T) {
@@ -212,7 +212,7 @@ func TestClosingIsAuditedWhenAReplicaStopsOrDies(t *testing.T) {
 	s := r.openAt(other, r.token(r.dev))
 	other.Stop()
 	assert.Equal(t, []string{"server_stopping"}, r.closings())
-	s.ends("server_stopping")
+	assert.NotEmpty(t, s.ends("server_stopping").Message)
 
 	// A replica that was killed leaves a row whose lease runs out.
 	r.token(r.dev)

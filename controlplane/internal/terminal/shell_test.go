@@ -54,7 +54,7 @@ func TestATerminalRunsACommandAndResizesOnARealSSHD(t *testing.T) {
 	host.Restart()
 
 	r.Release(r.dev, r.allocation, "")
-	open.ends("access_ended")
+	assert.NotEmpty(t, open.ends("access_ended").Message)
 	assert.Equal(t, []string{"exited", "node_lost", "access_ended"}, r.closings())
 }
 
@@ -72,7 +72,7 @@ func TestOpeningAndClosingAreAudited(t *testing.T) {
 		}
 	}
 	assert.Equal(t, []string{"terminal.closed", "terminal.opened", "terminal.requested"}, actions)
-	assert.EqualValues(t, 7, r.Audit(&allotv1.ListAuditEntriesRequest{Action: "terminal.closed"})[0].After.Fields["exit_status"].GetNumberValue())
+	assert.InDelta(t, 7, r.Audit(&allotv1.ListAuditEntriesRequest{Action: "terminal.closed"})[0].After.Fields["exit_status"].GetNumberValue(), 0)
 }
 
 func TestEachNodeOfAClusterHasItsTerminal(t *testing.T) {
