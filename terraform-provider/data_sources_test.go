@@ -215,7 +215,7 @@ func TestEveryResourceIsFoundByIDByNameAndInItsList(t *testing.T) {
 
 // readable returns a resource's state without what no data source may have.
 func readable(state map[string]any) map[string]any {
-	for _, name := range []string{"token", "timeouts", "url", "secret", "secret_version", "api_key_wo", "api_key_wo_version"} {
+	for _, name := range []string{"token", "startup_script", "timeouts", "url", "secret", "secret_version", "api_key_wo", "api_key_wo_version"} {
 		delete(state, name)
 	}
 	return state

@@ -66,7 +66,7 @@ func (s *Session) EventTypes(ctx context.Context) ([]*allotv1.EventType, error) 
 	var err error
 	if s.eventTypes == nil {
 		s.eventTypes, err = client.Collect(client.All(ctx, s.API.Webhooks.ListEventTypes,
-			&allotv1.ListEventTypesRequest{}, (*allotv1.ListEventTypesResponse).GetEventTypes))
+			&allotv1.ListEventTypesRequest{PageSize: 1000}, (*allotv1.ListEventTypesResponse).GetEventTypes))
 	}
 	return s.eventTypes, err
 }
