@@ -104,3 +104,6 @@ WHERE sku_id = $1 AND org_id = $2 AND region = $3 AND id > $4 AND queue_ticket I
 SELECT id FROM allocations
 WHERE state IN ('requested', 'provisioning', 'active')
   AND (position(@prefix::bytea IN sealed_script) <> 1 OR position(@prefix::bytea IN sealed_cluster_key) <> 1);
+
+-- name: QueuedSkus :many
+SELECT DISTINCT sku_id FROM allocations WHERE queue_ticket IS NOT NULL ORDER BY sku_id;

@@ -1,6 +1,7 @@
 package allocation
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -95,7 +96,14 @@ func wakeQueues(ctx context.Context, tx *change.Tx) error {
 	if store.Rehearsing(ctx) {
 		return nil
 	}
-	return job.Hasten(ctx, tx.Tx, queueJob, tx.Now())
+	// Moving the timers would miss a queue whose pass is under way, and has yet to set the next.
+	return tx.AcrossOrgs("wake the queues for nodes", func() error {
+		skuIDs, err := allocationdb.New(tx).QueuedSkus(ctx)
+		for _, id := range skuIDs {
+			err = cmp.Or(err, job.Schedule(ctx, tx.Tx, queueJob, id, tx.Now()))
+		}
+		return err
+	})
 }
 
 // followFleet wakes the queues whatever has happened to a node or a SKU. Even the

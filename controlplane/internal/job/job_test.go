@@ -119,6 +119,13 @@ func TestOnlyAJobWhoseReplicaStoppedIsRescued(t *testing.T) {
 	f.write(func(ctx context.Context, tx *store.Tx) error { return f.Enqueue(ctx, tx, kind, "slow") })
 	require.Equal(t, "slow", <-f.ran)
 
+	// A heartbeat that began before the job did must be over before the job is aged.
+	var began time.Time
+	require.NoError(t, f.admin.QueryRow(t.Context(), "SELECT attempted_at FROM river.river_job").Scan(&began))
+	require.Eventually(t, func() (renewed bool) {
+		return f.admin.QueryRow(t.Context(), "SELECT attempted_at > $1 FROM river.river_job", began).Scan(&renewed) == nil && renewed
+	}, time.Minute, 20*time.Millisecond)
+
 	// Both now look an hour old, and only one has a replica to renew it.
 	_, err := f.admin.Exec(t.Context(), `
 		UPDATE river.river_job SET attempted_at = now() - interval '1 hour';

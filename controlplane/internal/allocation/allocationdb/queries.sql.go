@@ -480,6 +480,30 @@ func (q *Queries) Queue(ctx context.Context, skuID string) ([]QueueRow, error) {
 	return items, nil
 }
 
+const queuedSkus = `-- name: QueuedSkus :many
+SELECT DISTINCT sku_id FROM allocations WHERE queue_ticket IS NOT NULL ORDER BY sku_id
+`
+
+func (q *Queries) QueuedSkus(ctx context.Context) ([]string, error) {
+	rows, err := q.db.Query(ctx, queuedSkus)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []string
+	for rows.Next() {
+		var sku_id string
+		if err := rows.Scan(&sku_id); err != nil {
+			return nil, err
+		}
+		items = append(items, sku_id)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const save = `-- name: Save :exec
 INSERT INTO allocations (id, org_id, owner_id, name, sku_id, region, node_count, gpu_count, price_per_hour_minor,
                          max_price_per_hour_minor, demo, access, ssh_public_keys, locked, revision, applied_revision, state,
