@@ -78,8 +78,12 @@ func TestStreamsThroughTwoReplicasKeepToTheLimitAndEachLeavesOneRecord(t *testin
 
 	var begun, ended sync.WaitGroup
 	var refused atomic.Int64
-	begun.Add(streams)
 	for i := range streams {
+		// The first go one by one, so that each replica has some of every kind, whichever wins the rush for the rest.
+		if i <= 20 {
+			begun.Wait()
+		}
+		begun.Add(1)
 		ended.Go(func() {
 			status, rest := streamFrom(t, []shell{lasting, doomed}[i%2].get("ALLOT_ENDPOINT"), token, i)
 			defer rest.Close()
