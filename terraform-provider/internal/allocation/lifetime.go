@@ -1,10 +1,13 @@
 package allocation
 
 import (
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema"
+	"github.com/hashicorp/terraform-plugin-framework/resource/schema/defaults"
 	"github.com/hashicorp/terraform-plugin-framework/types"
 
 	"github.com/allot-cloud/allot/internal/ttl"
@@ -34,23 +37,36 @@ var checkScript argument.Rule = func(text string) error {
 	return nil
 }
 
+// noScript is the default. For an empty sensitive string, Terraform would warn in each plan that its sensitivity changes.
+type noScript struct{ defaults.String }
+
+func (noScript) DefaultString(_ context.Context, _ defaults.StringRequest, resp *defaults.StringResponse) {
+	resp.PlanValue = types.StringNull()
+}
+
+func scriptArgument(description string) schema.StringAttribute {
+	a := argument.Sensitive(argument.OptionalString(description, checkScript))
+	a.Default = noScript{a.Default}
+	return a
+}
+
 // digestPrefix starts what stands in the state for the script of an imported
 // allocation, since Allot never gives a script back.
 const digestPrefix = "sha256:"
 
 func scriptValue(prior types.String, a *allotv1.Allocation) types.String {
 	switch {
-	case !a.HasStartupScript:
-		return types.StringValue("")
-	case prior.ValueString() != "":
+	case a.HasStartupScript == (prior.ValueString() != "") && !prior.IsUnknown():
 		return prior
+	case !a.HasStartupScript:
+		return types.StringNull()
 	}
 	return types.StringValue(digestPrefix + a.StartupScriptSha256)
 }
 
 // keepScript returns prior if it stands for next, and else next.
 func keepScript(prior, next types.String) types.String {
-	if prior.ValueString() == fmt.Sprintf("%s%x", digestPrefix, sha256.Sum256([]byte(next.ValueString()))) {
+	if next.IsNull() && prior.ValueString() == "" || prior.ValueString() == fmt.Sprintf("%s%x", digestPrefix, sha256.Sum256([]byte(next.ValueString()))) {
 		return prior
 	}
 	return next

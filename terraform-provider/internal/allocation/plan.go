@@ -30,8 +30,8 @@ func plan(ctx context.Context, c *change) diag.Diagnostics {
 		"sku":        !c.Plan.SKU.Equal(c.Prior.SKU) && !renamed(c),
 		"region":     !c.Plan.Region.Equal(c.Prior.Region),
 		"node_count": !c.Plan.NodeCount.Equal(c.Prior.NodeCount),
-		// A state from before the argument has null for it.
-		"startup_script": !c.Plan.StartupScript.Equal(types.StringValue(c.Prior.StartupScript.ValueString())),
+		// Null and empty both mean no script.
+		"startup_script": c.Plan.StartupScript.IsUnknown() || c.Plan.StartupScript.ValueString() != c.Prior.StartupScript.ValueString(),
 		"state":          !live(*c.Prior),
 	} {
 		if differs {
