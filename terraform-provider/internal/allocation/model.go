@@ -62,7 +62,7 @@ var resourceSchema = schema.Schema{
 			"After it has expired, the next apply creates it again.", checkTTL),
 		"wait_for_capacity": argument.Bool("If too few nodes are free, queue for them, unbilled, for as long as `timeouts.create` allows. "+
 			"It matters only to a creation.", false),
-		"startup_script": scriptArgument("A script that runs once on each node, as the allocation's user, in the background. "+
+		"startup_script": scriptArgument("A script that runs once on each node, as the allocation's user, in the background. " +
 			"`allot allocation log` shows how it went. It is kept in the state. A change replaces the allocation."),
 		"expires_at": argument.Live("When its `ttl` runs out, in RFC 3339. Null with no `ttl`."),
 		"timeouts":   lifecycle.Timeouts(),
