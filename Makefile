@@ -5,6 +5,15 @@ TOOLS := $(shell awk '/^[a-z]/ { print "bin/" $$1 }' tools/pins)
 GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs
 VALIDATE_PROTO := proto/.deps/buf/validate/validate.proto
 NPM_DIR := controlplane/internal/gateway/vendorsdk/testdata
+NPM := $(shell command -v npm)
+
+CONSOLE := controlplane/console
+CONSOLE_BUNDLE := $(CONSOLE)/bundle/app/index.html
+CONSOLE_PACKAGES := $(if $(NPM),$(CONSOLE)/node_modules/.package-lock.json)
+# Folders count too, so that deleting a file is a change.
+CONSOLE_SOURCES := $(shell find $(wildcard $(addprefix $(CONSOLE)/,src public index.html *.config.* tsconfig*.json package.json)))
+# $(call in_console,SCRIPT) runs a script of the console's package.json.
+in_console = $(if $(NPM),cd $(CONSOLE) && npm run $(1),@echo "NOT RUN: the console's $(1), which needs Node.js and npm" >&2)
 
 # The Terraform CLI: the one given as TF=..., else one on PATH, else the pinned Terraform.
 TF ?= $(shell command -v tofu || command -v terraform || echo bin/terraform)
@@ -14,7 +23,7 @@ TF_PATH := $(if $(TF_TOOL),$(CURDIR)/$(TF_TOOL),$(TF))
 # Terraform would otherwise ask HashiCorp for its latest version at every run.
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: help demo dev build test lint generate bench dist tools sshhost npm $(TOOLS)
+.PHONY: help demo dev build console test lint generate bench dist tools sshhost npm $(TOOLS)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -25,14 +34,17 @@ demo: build $(TF_TOOL) ## Rent a machine with Terraform, log in, see the charge,
 dev: build $(TF_TOOL) ## Run allot dev with the quickstart applied, and leave it running
 	TF="$(TF_PATH)" examples/quickstart/demo.sh --keep
 
-build: ## Build bin/allot and bin/terraform-provider-allot
+build: console ## Build bin/allot and bin/terraform-provider-allot
 	go build -o bin/ ./cmd/allot ./cmd/terraform-provider-allot
 
-test: sshhost npm lint tools ## Lint, then run every test
+console: $(CONSOLE_BUNDLE) ## Build the web console, which allot embeds
+
+test: sshhost npm console lint tools ## Lint, then run every test
 	bin/opa test policies
+	$(call in_console,test)
 	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
 
-lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) ## Check the code, and that generated files are current
+lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) $(CONSOLE_PACKAGES) ## Check the code, and that generated files are current
 	bin/buf lint
 	bin/buf format --diff --exit-code --path proto/allot
 	bin/opa check --strict policies
@@ -40,17 +52,20 @@ lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) ##
 	bin/terraform fmt -check -diff -recursive examples terraform-provider/examples
 	go mod tidy -diff
 	bin/golangci-lint run
+	$(call in_console,lint)
+	$(call in_console,typecheck)
 	tools/check-generated.sh
 
-generate: $(GENERATORS) $(VALIDATE_PROTO) ## Generate code from proto and SQL, and the reference docs
+generate: $(GENERATORS) $(VALIDATE_PROTO) $(CONSOLE_PACKAGES) ## Generate code from proto and SQL, and the reference docs
 	bin/buf generate
 	bin/sqlc generate
+	$(call in_console,generate)
 	PATH="$(CURDIR)/bin:$$PATH" go generate ./...
 
 bench: build sshhost $(TF_TOOL) ## Measure Allot beside its baselines
 	TF="$(TF_PATH)" go run ./bench
 
-dist: ## Build release archives for Linux and macOS into dist/
+dist: console ## Build release archives for Linux and macOS into dist/
 	tools/dist.sh "$(VERSION)"
 
 tools: $(TOOLS) ## Build the pinned tools into bin/
@@ -62,10 +77,14 @@ sshhost:
 	tools/sshhost/fetch.sh
 
 # Without npm, the test that needs the package says that it was not run.
-npm: $(if $(shell command -v npm),$(NPM_DIR)/node_modules/.package-lock.json)
+npm: $(if $(NPM),$(NPM_DIR)/node_modules/.package-lock.json)
 
-$(NPM_DIR)/node_modules/.package-lock.json: $(NPM_DIR)/package-lock.json
-	cd $(NPM_DIR) && npm ci --ignore-scripts --no-audit --no-fund
+%/node_modules/.package-lock.json: %/package-lock.json
+	cd $* && npm ci --ignore-scripts --no-audit --no-fund
+
+# Without npm the build goes on, and allot serves a page that says how to get the console.
+$(CONSOLE_BUNDLE): $(CONSOLE_SOURCES) $(CONSOLE_PACKAGES)
+	$(call in_console,build)
 
 $(VALIDATE_PROTO): $(wildcard tools/validateproto/*)
 	cd tools/validateproto && go run . ../../proto/.deps

@@ -14,6 +14,7 @@ import (
 	"connectrpc.com/grpchealth"
 	"connectrpc.com/grpcreflect"
 
+	"github.com/allot-cloud/allot/controlplane/console"
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/aimodel"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
@@ -108,5 +109,10 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	// An event is signed, and the page that a payer comes back to is the same for all.
 	mux.Handle(pipeline.Open("POST /webhooks/stripe", http.HandlerFunc(s.payments.ServeWebhook)))
 	mux.Handle(pipeline.Open("GET "+payment.ReturnPath, http.HandlerFunc(payment.ServeReturn)))
-	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies}.Wrap(mux)
+
+	site, err := console.Beside(mux)
+	if err != nil {
+		return nil, err
+	}
+	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies}.Wrap(site)
 }

@@ -10,6 +10,11 @@ if ! printf '%s\n' "$version" | grep -Eqx '[0-9]+\.[0-9]+\.[0-9]+(-[0-9A-Za-z.-]
 	exit 1
 fi
 
+if [ ! -f controlplane/console/bundle/app/index.html ]; then
+	echo "A release embeds the console, which is not built: install Node.js and npm, and run make dist" >&2
+	exit 1
+fi
+
 rm -rf dist
 mkdir dist
 for os in linux darwin; do
