@@ -1,0 +1,5 @@
+import { Page } from "@/ui/Page";
+
+export default function Rule() {
+  return <Page title="Rule" />;
+}

@@ -1,0 +1,5 @@
+import { Page } from "@/ui/Page";
+
+export default function Link() {
+  return <Page title="Link" />;
+}

@@ -1,0 +1,3 @@
+export function Bell({ to }: { to: string }) {
+  return <a href={to}>Notifications</a>;
+}

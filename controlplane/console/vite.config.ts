@@ -1,0 +1,17 @@
+import react from "@vitejs/plugin-react";
+import { defineConfig } from "vitest/config";
+
+const server = process.env.ALLOT_ENDPOINT ?? "http://127.0.0.1:8080";
+
+export default defineConfig({
+  plugins: [react()],
+  resolve: { tsconfigPaths: true },
+  // The server puts a fresh nonce in this word's place.
+  html: { cspNonce: "__CSP_NONCE__" },
+  build: { outDir: "bundle/app", reportCompressedSize: false },
+  server: {
+    host: "127.0.0.1",
+    proxy: { "^/(allot\\.v1\\.|api/|terminal$|storage/|health$)": { target: server, ws: true } },
+  },
+  test: { include: ["src/**/*.test.ts"] },
+});
