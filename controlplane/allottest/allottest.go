@@ -28,42 +28,53 @@ type Server struct {
 	Token    string
 	Operator *client.Client
 
-	tb     testing.TB
-	config controlplane.Config
-	clock  *clock
-	server *controlplane.Server
-	web    *http.Client
-	stop   func()
+	tb       testing.TB
+	config   controlplane.Config
+	clock    *clock
+	server   *controlplane.Server
+	listener net.Listener
+	web      *http.Client
+	stop     func()
 	// eased says that the limits on signing in were lifted, for this server and its replicas.
 	eased *sync.Once
 }
 
 // An Option changes how the server is started.
-type Option func(*controlplane.Config, *clock)
+type Option func(*Server)
 
 // WithCurrency sets the deployment's currency.
 func WithCurrency(code string) Option {
-	return func(cfg *controlplane.Config, _ *clock) { cfg.Currency = code }
+	return func(s *Server) { s.config.Currency = code }
 }
 
 // WithConfig changes the configuration in any other way.
 func WithConfig(change func(*controlplane.Config)) Option {
-	return func(cfg *controlplane.Config, _ *clock) { change(cfg) }
+	return func(s *Server) { change(&s.config) }
 }
 
 // WithLoopbackEgress lets webhooks and tenants' URLs reach the test's own servers.
 func WithLoopbackEgress() Option {
-	return func(cfg *controlplane.Config, _ *clock) { cfg.EgressAllow = []string{"127.0.0.0/8"} }
+	return func(s *Server) { s.config.EgressAllow = []string{"127.0.0.0/8"} }
 }
 
 // WithStoppedClock makes time pass only by [Server.Advance], so that charges are exact.
 func WithStoppedClock() Option {
-	return func(_ *controlplane.Config, c *clock) { c.stoppedAt = time.Now().Truncate(time.Second) }
+	return func(s *Server) { s.clock.stoppedAt = time.Now().Truncate(time.Second) }
 }
 
 // WithClockAt is WithStoppedClock at a chosen instant.
 func WithClockAt(at time.Time) Option {
-	return func(_ *controlplane.Config, c *clock) { c.stoppedAt = at }
+	return func(s *Server) { s.clock.stoppedAt = at }
+}
+
+// WithClockBehind starts a running clock in the past, so that [Server.Advance] can bring a history up to the present.
+func WithClockBehind(d time.Duration) Option {
+	return func(s *Server) { s.Skip(-d) }
+}
+
+// WithListener serves on a listener of the test's, for a configuration that needs the server's own URL.
+func WithListener(listener net.Listener) Option {
+	return func(s *Server) { s.listener = listener }
 }
 
 // clock is the real one, or one instant, plus all that was skipped.
@@ -105,7 +116,7 @@ func Start(tb testing.TB, options ...Option) *Server {
 		Now:         s.clock.now,
 	}
 	for _, option := range options {
-		option(&s.config, s.clock)
+		option(s)
 	}
 	s.serve()
 	var err error
@@ -119,8 +130,9 @@ func Start(tb testing.TB, options ...Option) *Server {
 func (s *Server) Replica(options ...Option) *Server {
 	s.tb.Helper()
 	replica := *s
+	replica.listener = nil
 	for _, option := range options {
-		option(&replica.config, s.clock)
+		option(&replica)
 	}
 	replica.serve()
 	replica.Operator = replica.Client(s.Token)
@@ -134,8 +146,11 @@ func (s *Server) serve() {
 	s.tb.Cleanup(cancel)
 	server, err := controlplane.Open(ctx, s.config)
 	require.NoError(s.tb, err)
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	require.NoError(s.tb, err)
+	listener := s.listener
+	if listener == nil {
+		listener, err = net.Listen("tcp", "127.0.0.1:0")
+		require.NoError(s.tb, err)
+	}
 	done := make(chan error, 1)
 	go func() { done <- server.Serve(ctx, listener) }()
 

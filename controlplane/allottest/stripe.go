@@ -25,12 +25,12 @@ func StartWithStripe(tb testing.TB, options ...Option) (*Server, *fakestripe.Ser
 	tb.Helper()
 	check := stripemock.Checker(tb)
 	var fake *fakestripe.Server
-	withFake := func(cfg *controlplane.Config, c *clock) {
+	withFake := func(s *Server) {
 		var err error
-		fake, err = fakestripe.Start(fakestripe.Config{Now: c.now, Check: check})
+		fake, err = fakestripe.Start(fakestripe.Config{Now: s.Now, Check: check})
 		require.NoError(tb, err)
 		tb.Cleanup(func() { require.NoError(tb, fake.Close()) })
-		cfg.Stripe = controlplane.Stripe{SecretKey: fakestripe.SecretKey, WebhookSecret: fakestripe.WebhookSecret, APIURL: fake.URL}
+		s.config.Stripe = controlplane.Stripe{SecretKey: fakestripe.SecretKey, WebhookSecret: fakestripe.WebhookSecret, APIURL: fake.URL}
 	}
 	s := Start(tb, append([]Option{withFake}, options...)...)
 	return s, fake
