@@ -23,8 +23,8 @@ export function When({ at, dayOnly, otherwise = "—" }: { at?: Timestamp; dayOn
   );
 }
 
-/** What an ID is called, or the ID itself while that is unknown. */
-export function Name({ id, otherwise = "—" }: { id: string; otherwise?: string }) {
+/** What an ID is called, the ID itself if it has no name, or "…" while that is being asked. */
+export function useName(id: string): string {
   const orgId = use(OrgContext)?.id ?? "";
   const name = useQuery({
     queryKey: ["name", orgId, id],
@@ -32,5 +32,10 @@ export function Name({ id, otherwise = "—" }: { id: string; otherwise?: string
     enabled: id !== "",
     staleTime: 60_000,
   });
-  return id === "" ? otherwise : <span title={id}>{name.isPending ? "…" : (name.data ?? id)}</span>;
+  return name.isLoading ? "…" : (name.data ?? id);
+}
+
+export function Name({ id, otherwise = "—" }: { id: string; otherwise?: string }) {
+  const name = useName(id);
+  return id === "" ? otherwise : <span title={id}>{name}</span>;
 }
