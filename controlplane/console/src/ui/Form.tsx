@@ -10,12 +10,14 @@ interface Props {
   submit: string;
   danger?: boolean;
   disabled?: boolean;
+  /** The button fills the form's width. */
+  wide?: boolean;
   onCancel?: () => void;
   children?: ReactNode;
 }
 
 /** Fields, why the server refused them if it did, and the button that sends them. */
-export function Form({ action, onSubmit, submit, danger, disabled, onCancel, children }: Props) {
+export function Form({ action, onSubmit, submit, danger, disabled, wide, onCancel, children }: Props) {
   return (
     <form
       onSubmit={(event) => {
@@ -28,7 +30,7 @@ export function Form({ action, onSubmit, submit, danger, disabled, onCancel, chi
       <Stack>
         {children}
         <ErrorNotice error={action.error} />
-        <Group justify={onCancel ? "flex-end" : "flex-start"} gap="xs">
+        <Group justify={onCancel ? "flex-end" : "flex-start"} gap="xs" grow={wide}>
           {onCancel && (
             <Button variant="default" onClick={onCancel}>
               Cancel
