@@ -32,7 +32,7 @@ export const tenantScreens: Screen[] = [
   },
   { path: "launch", page: lazy(() => import("@/compute/Launch")), needs: "allocation.create" },
   {
-    path: "files",
+    path: "files/*",
     page: lazy(() => import("@/files/Files")),
     needs: "storage.read",
     link: { group: "Compute", label: "Files", icon: Folder },
