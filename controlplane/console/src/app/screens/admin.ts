@@ -89,7 +89,7 @@ export const adminScreens: Screen[] = [
     link: { group: "Money", label: "Borrow requests", icon: HandCoins },
   },
   {
-    path: "keys",
+    path: "keys/*",
     page: lazy(() => import("@/admin/policy/Keys")),
     needs: "policy.read",
     link: { group: "Policy", label: "Policy keys", icon: SlidersHorizontal },
