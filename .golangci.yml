@@ -43,8 +43,9 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/fleet, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ledger, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/ops, desc: imports point down}
+            - {pkg: github.com/allot-cloud/allot/controlplane/internal/naming, desc: imports point down}
         up-to-resources:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,naming}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/identity, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/member, desc: imports point down}
@@ -53,7 +54,7 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/meter, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/webhook, desc: imports point down}
         up-to-services:
-          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,identity,member,project,billing,meter,webhook}/**"]
+          files: ["**/controlplane/internal/{ids,fault,memo,sheet,store,secret,backend,egress,oidc,stripe,dialect,rpc,job,audit,event,change,mail,access,policy,plan,org,user,fleet,ledger,ops,naming,identity,member,project,billing,meter,webhook}/**"]
           deny:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/auth, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/trust, desc: imports point down}
@@ -82,6 +83,10 @@ linters:
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/usage, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/gateway, desc: imports point down}
             - {pkg: github.com/allot-cloud/allot/controlplane/internal/notify, desc: imports point down}
+        console:
+          files: ["**/controlplane/console/*.go", "!$test"]
+          deny:
+            - {pkg: github.com/allot-cloud/allot, desc: the console calls only the public API}
         provider:
           files: ["**/terraform-provider/**"]
           deny:

@@ -20,6 +20,7 @@ overrides:
       totp_enabled: TOTPEnabled
       totp_step: TOTPStep
       gpus: GPUs
+      allocated_gpus: AllocatedGPUs
       gpu_count: GPUCount
       gpu_model: GPUModel
       gpu_problem: GPUProblem
@@ -164,3 +165,9 @@ sql:
   - <<: *package
     queries: controlplane/internal/storage/queries.sql
     gen: {go: {<<: *go, out: controlplane/internal/storage/storagedb}}
+  - <<: *package
+    queries: controlplane/internal/naming/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/naming/namingdb}}
+  - <<: *package
+    queries: controlplane/internal/ops/queries.sql
+    gen: {go: {<<: *go, out: controlplane/internal/ops/opsdb}}

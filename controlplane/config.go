@@ -35,6 +35,8 @@ type Config struct {
 	DemoNodes bool
 	// DemoDir holds them. Unless given, it is the folder last used with this database, or one in the user's cache.
 	DemoDir string
+	// SignInLinks lets [Server.NewSignInLink] make a link that signs an admin in with no password. It is for allot dev alone.
+	SignInLinks bool
 	// SpoolDir, if given, lets the model gateway serve while the database is out of reach. Each replica needs its own.
 	SpoolDir string
 	// StorageURL holds the bytes of orgs' files: a folder, or s3://BUCKET/PREFIX. All replicas need the same.

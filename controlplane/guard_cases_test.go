@@ -60,6 +60,7 @@ func (c guardCase) allows(role string) bool {
 func (w world) cases() []guardCase {
 	return []guardCase{
 		{&allotv1.GetCallerRequest{}, "tenants operators service"},
+		{&allotv1.GetNamesRequest{OrgId: w.org, Ids: []string{w.org}}, "tenants operators"},
 
 		{&allotv1.CreatePlanRequest{Code: "new"}, "admin"},
 		{&allotv1.GetPlanRequest{Id: w.plan}, "operators"},
@@ -90,6 +91,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.UpdatePolicyKeyRequest{Id: w.setting}, "admin"},
 		{&allotv1.DeletePolicyKeyRequest{Id: w.setting}, "admin"},
 		{&allotv1.ResolvePolicyKeyRequest{Key: "billing.window_seconds", OrgId: w.org}, "tenants operators"},
+		{&allotv1.ListPolicyValuesRequest{OrgId: w.org}, "tenants operators"},
 		{&allotv1.ListPolicyKeyDefinitionsRequest{}, "tenants operators service"},
 
 		{&allotv1.CheckRuleRequest{Rego: idleRule}, "admin viewer"},
@@ -276,6 +278,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.ListEventsRequest{OrgId: w.org}, "owner admin viewer"},
 		{&allotv1.ListDeadJobsRequest{}, "admin viewer"},
 		{&allotv1.RetryDeadJobRequest{Id: w.job}, "admin"},
+		{&allotv1.GetOverviewRequest{}, "admin"},
 
 		{&allotv1.CreateOrgRequest{Slug: "new", Plan: "default"}, "admin"},
 		{&allotv1.GetOrgRequest{Id: w.org}, "tenants operators"},
@@ -292,6 +295,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.SignUpRequest{Name: "New", Email: "new@example.edu", Password: goodPassword}, "anyone"},
 		{&allotv1.LoginRequest{Email: "new@example.edu"}, "anyone"},
 		{&allotv1.CompleteLoginRequest{Token: "x", Code: "x"}, "anyone"},
+		{&allotv1.LoginWithLinkRequest{Token: "x"}, "anyone"},
 		{&allotv1.BeginOidcLoginRequest{RedirectUri: "http://127.0.0.1/done"}, "anyone"},
 		{&allotv1.CompleteOidcLoginRequest{Flow: "x", Code: "x", State: "x"}, "anyone"},
 		{&allotv1.RefreshSessionRequest{RefreshToken: "x"}, "anyone"},
@@ -313,6 +317,7 @@ func (w world) cases() []guardCase {
 		{&allotv1.RevokeUserApiKeyRequest{Id: w.key}, "people"},
 		{&allotv1.AcceptInvitationRequest{Token: "x"}, "people"},
 		{&allotv1.RequestToJoinRequest{Org: "chemistry"}, "people"},
+		{&allotv1.ListOwnJoinRequestsRequest{}, "people"},
 		{&allotv1.JoinWithPasscodeRequest{Code: "x"}, "people"},
 		{&allotv1.ExportAccountRequest{}, "people"},
 		{&allotv1.DeleteAccountRequest{}, "people"},
@@ -320,9 +325,9 @@ func (w world) cases() []guardCase {
 	}
 }
 
-func newWorld(t *testing.T) world {
+func newWorld(t *testing.T, options ...allottest.Option) world {
 	t.Helper()
-	srv, stripe := allottest.StartWithStripe(t, allottest.WithStoppedClock())
+	srv, stripe := allottest.StartWithStripe(t, append(options, allottest.WithStoppedClock())...)
 	w := world{Server: srv, stripe: stripe, org: srv.NewOrg("physics", 100_000).Id, tokens: map[string]string{}}
 	w.sku, w.spareSku = srv.NewSku("gpu", 100, 2).Id, srv.NewSku("spare", 1, 0).Id
 	l := w.lab(t)

@@ -190,7 +190,7 @@ func TestEveryRPCServesThoseWhoMayAndAuditsItsChange(t *testing.T) {
 // Each of these calls needs what the one before it gave, so they can't be rows of a table.
 func TestEveryChangeToAnAccountIsAudited(t *testing.T) {
 	t.Parallel()
-	w := newWorld(t)
+	w := newWorld(t, withSignInLinks())
 	w.SetKey("auth.signup", "invite")
 	l, pending := w.lab(t), map[string]rpc.Method{}
 	w.eachRPC(t, func(_ *testing.T, m rpc.Method, c guardCase, _ func(string) reply) {
@@ -236,6 +236,7 @@ func TestEveryChangeToAnAccountIsAudited(t *testing.T) {
 	do(&allotv1.RenewRecoveryCodesRequest{Code: w.TOTP(secret)})
 	do(&allotv1.DisableTotpRequest{Code: w.TOTP(secret)})
 	do(&allotv1.DeleteAccountRequest{Password: goodPassword})
+	do(&allotv1.LoginWithLinkRequest{Token: l.linkToken()})
 	assert.Empty(t, pending)
 }
 
@@ -270,7 +271,7 @@ func TestASuspendedOrgCanOnlySeeAndPayItsBillAndRelease(t *testing.T) {
 		}
 	})
 	assert.ElementsMatch(t, []string{
-		"GetCaller", "GetRoleCatalog", "ListPolicyKeyDefinitions", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
+		"GetCaller", "GetNames", "GetRoleCatalog", "ListPolicyKeyDefinitions", "GetOrg", "ListOrgs", "GetSku", "ListSkus", "GetBalance", "ListLedgerEntries",
 		"PreviewAllocation", "GetAllocation", "ListAllocations", "WaitAllocation", "ReleaseAllocation", "DownloadHome",
 		"GetBurn", "GetAllocationBurn", "GetStatement", "ExportStatement", "ListBorrowRequests", "ListNotifications", "MarkNotificationsRead",
 		"CreateTopUp", "GetPayment", "ListPayments", "ListRefunds", "GetBillingStatus", "ListSubscriptionPlans", "CreatePortalSession",

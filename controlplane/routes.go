@@ -23,6 +23,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/event"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
 	"github.com/allot-cloud/allot/controlplane/internal/member"
+	"github.com/allot-cloud/allot/controlplane/internal/naming"
 	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
@@ -33,7 +34,7 @@ import (
 )
 
 func (s *Server) routes(cfg Config) (http.Handler, error) {
-	auditor, metrics := &audit.Service{DB: s.db}, ops.NewMetrics()
+	auditor, metrics := &audit.Service{DB: s.db}, ops.NewMetrics(s.replica)
 	pipeline := &rpc.Pipeline{
 		// A job's token names its account, and so comes before any other of an identity provider's.
 		Resolvers: []rpc.Resolver{s.identity, s.trusts, s.auth},
@@ -68,10 +69,11 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(allotv1connect.NewMemberServiceHandler(s.members, guarded))
 	mux.Handle(allotv1connect.NewMeterServiceHandler(s.meters, guarded))
 	mux.Handle(allotv1connect.NewMetricsServiceHandler(s.metrics, guarded))
+	mux.Handle(allotv1connect.NewNameServiceHandler(&naming.Service{DB: s.db, Roles: s.roles}, guarded))
 	mux.Handle(allotv1connect.NewNodeServiceHandler(s.fleet, guarded))
 	mux.Handle(allotv1connect.NewNotificationServiceHandler(s.notices, guarded))
 	mux.Handle(allotv1connect.NewOidcTrustServiceHandler(s.trusts, guarded))
-	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer}, guarded))
+	mux.Handle(allotv1connect.NewOpsServiceHandler(&ops.Service{Writer: s.writer, Keys: s.keys, Replica: s.replica}, guarded))
 	mux.Handle(allotv1connect.NewOrgServiceHandler(s.orgs, guarded))
 	mux.Handle(allotv1connect.NewPaymentServiceHandler(s.payments, guarded))
 	mux.Handle(allotv1connect.NewPlanCheckServiceHandler(s.planChecks(pipeline), guarded))
@@ -92,6 +94,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(s.gateway.Handler(pipeline))
 	s.storage.Mount(mux, pipeline)
 	mux.Handle(s.terminals.Handler(pipeline))
+	mux.Handle(rpc.Alias("/api/v1/admin/ops/overview", allotv1connect.OpsServiceGetOverviewProcedure, mux))
 	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
 
 	// The schema, the token keys and the replica's health are public.

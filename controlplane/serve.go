@@ -38,7 +38,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	group, ctx := errgroup.WithContext(ctx)
 	// What calls rely on goes on until the last has ended.
 	serving, served := context.WithCancel(context.WithoutCancel(ctx))
-	for _, run := range []func(context.Context){s.db.Listen, s.gateway.Run} {
+	for _, run := range []func(context.Context){s.db.Listen, s.gateway.Run, s.replica.Run} {
 		group.Go(func() error {
 			run(serving)
 			return nil

@@ -45,6 +45,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/meter"
 	"github.com/allot-cloud/allot/controlplane/internal/metrics"
+	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
@@ -96,6 +97,7 @@ type Server struct {
 	webhooks      *webhook.Service
 	models        *aimodel.Service
 	storage       *storage.Service
+	replica       *ops.Replica
 	handler       http.Handler
 	closers       []func()
 }
@@ -148,6 +150,7 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 		return err
 	}
 	s.writer = change.NewWriter(s.db, jobs, ring)
+	s.replica = ops.NewReplica(s.writer, s.log)
 	s.limiter = policy.NewLimiter(s.writer, s.keys)
 	s.plans = &plan.Service{Writer: s.writer, Currency: s.currency}
 	s.orgs = org.New(s.writer, s.currency)
@@ -180,6 +183,7 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 		return err
 	}
 	outbox := mail.NewOutbox(s.writer, ring, transport, s.log)
+	outbox.PublicURL = cfg.PublicURL
 	if err := s.wirePayments(ctx, cfg, outbox); err != nil {
 		return err
 	}
@@ -234,12 +238,14 @@ func (s *Server) wirePeople(ctx context.Context, cfg Config, ring *secret.Keyrin
 	s.users = user.New(user.Config{
 		Writer: s.writer, Keys: s.keys, Limiter: s.limiter, Roles: s.roles, Ring: ring, Outbox: outbox, Site: cmp.Or(cfg.PublicURL, "Allot"),
 	})
-	s.identity = identity.New(identity.Config{Writer: s.writer, Keys: s.keys, Roles: s.roles, Users: s.users, Currency: s.currency})
+	s.identity = identity.New(identity.Config{
+		Writer: s.writer, Keys: s.keys, Roles: s.roles, Users: s.users, Currency: s.currency, TakesPayments: s.payments.Stripe != nil,
+	})
 	s.members = member.New(member.Config{Writer: s.writer, Roles: s.roles, Orgs: s.orgs, Users: s.users, Outbox: outbox})
 	s.trusts = trust.New(s.writer, s.identity, egress.New(cfg.egressAllow))
 	signIn := auth.Config{
 		Writer: s.writer, Keys: s.keys, Ring: ring, Users: s.users, Members: s.members,
-		Issuer: cmp.Or(cfg.PublicURL, "allot"), RedirectOrigins: cfg.origins(),
+		Issuer: cmp.Or(cfg.PublicURL, "allot"), RedirectOrigins: cfg.origins(), SignInLinks: cfg.SignInLinks,
 	}
 	if cfg.OIDC.Issuer != "" {
 		if signIn.Provider, err = oidc.NewProvider(oidc.Config(cfg.OIDC), s.db.Now); err != nil {
@@ -286,6 +292,16 @@ func (s *Server) startBackends(ctx context.Context, cfg Config, ring *secret.Key
 // Bootstrap makes the first operator key. With again, it makes one although others exist.
 func (s *Server) Bootstrap(ctx context.Context, again bool) (token string, err error) {
 	return s.identity.Bootstrap(ctx, again)
+}
+
+// NewSignInLink returns the path of a console page that signs an admin in, once. It needs [Config.SignInLinks].
+// The token is the fragment, which a browser sends to no server and no log.
+func (s *Server) NewSignInLink(ctx context.Context) (string, error) {
+	token, err := s.auth.NewSignInLink(ctx)
+	if err != nil {
+		return "", err
+	}
+	return "/link#" + token, nil
 }
 
 // WaitIdle returns once no background work is due or under way, on any replica.

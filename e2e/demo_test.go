@@ -114,6 +114,7 @@ func TestDemoWithKeepStaysRunningAndCanBeRunAgain(t *testing.T) {
 	for range 2 {
 		d := s.demo("--keep")
 		s.await(d, regexp.MustCompile(`Ctrl-C stops the server`))
+		assert.Regexp(t, signInLink, d.Output())
 		env, err := daemon.Source(filepath.Join(dir, "env"))
 		require.NoError(t, err)
 		ids = append(ids, shell{t, env}.onlyAllocation().GetId())

@@ -6,7 +6,9 @@ import (
 	"os/exec"
 	"os/user"
 	"path/filepath"
+	"regexp"
 	"strconv"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -106,6 +108,18 @@ export TF_CLI_CONFIG_FILE='/.+'$`, s.run("cat", env))
 	assert.NoFileExists(t, env)
 	assert.NotContains(t, server.Output(), s.get("ALLOT_TOKEN"))
 	assert.NotContains(t, server.Output(), s.get("ALLOT_MASTER_KEY"))
+}
+
+var signInLink = regexp.MustCompile(`http://127\.0\.0\.1:\d+/link#(\w+)\n`)
+
+func TestDevPrintsALinkThatSignsAnOperatorIn(t *testing.T) {
+	t.Parallel()
+	s, server := newShell(t).devIn(t.TempDir(), "--log-level", "debug")
+	token := s.await(server, signInLink)
+	login, err := s.api().Auth.LoginWithLink(t.Context(), &allotv1.LoginWithLinkRequest{Token: token})
+	require.NoError(t, err)
+	assert.Contains(t, s.with("ALLOT_TOKEN="+login.GetSession().GetAccessToken()).allot("whoami"), "admin (platform)")
+	assert.Equal(t, 1, strings.Count(server.Output(), token), "it is in no log")
 }
 
 func TestDevKeepsDataAndTokenAcrossKill9(t *testing.T) {

@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/allot-cloud/allot/internal/pgtest"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 func TestServerRunsOnADatabaseURL(t *testing.T) {
@@ -27,7 +28,11 @@ func TestServerRunsOnADatabaseURL(t *testing.T) {
 	assert.Contains(t, s.allotFails("bootstrap"), "allot bootstrap --recover")
 	s.with("ALLOT_TOKEN=" + s.allot("bootstrap", "--recover")).allot("whoami")
 
+	_, err := s.api().Auth.LoginWithLink(t.Context(), &allotv1.LoginWithLinkRequest{Token: "any"})
+	assert.ErrorContains(t, err, "Only allot dev")
+
 	require.NoError(t, server.Stop(syscall.SIGTERM))
+	assert.NotContains(t, server.Output(), "/link#")
 	assert.Contains(t, server.Output(), "no email is sent")
 	for line := range strings.Lines(server.Output()) {
 		assert.True(t, json.Valid([]byte(line)), "not JSON: %s", line)

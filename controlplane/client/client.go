@@ -70,6 +70,7 @@ type Client struct {
 	Members       allotv1connect.MemberServiceClient
 	Meters        allotv1connect.MeterServiceClient
 	Metrics       allotv1connect.MetricsServiceClient
+	Names         allotv1connect.NameServiceClient
 	Nodes         allotv1connect.NodeServiceClient
 	Notifications allotv1connect.NotificationServiceClient
 	Ops           allotv1connect.OpsServiceClient
@@ -133,6 +134,7 @@ func New(cfg Config) (*Client, error) {
 		Members:       allotv1connect.NewMemberServiceClient(web, base, with),
 		Meters:        allotv1connect.NewMeterServiceClient(web, base, with),
 		Metrics:       allotv1connect.NewMetricsServiceClient(web, base, with),
+		Names:         allotv1connect.NewNameServiceClient(web, base, with),
 		Nodes:         allotv1connect.NewNodeServiceClient(web, base, with),
 		Notifications: allotv1connect.NewNotificationServiceClient(web, base, with),
 		Ops:           allotv1connect.NewOpsServiceClient(web, base, with),

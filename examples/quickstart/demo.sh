@@ -124,6 +124,10 @@ stay() {
 	trap 'clean_up; exit 0' INT TERM
 	step "The quickstart is applied, and allot dev is running"
 	cat <<-TEXT
+		Open the console as its operator, with a link that works once:
+
+		$(grep '/link#' "$scratch/banner")
+
 		In another terminal:
 
 		    . $(printf %q "$data/env")

@@ -188,6 +188,7 @@ func TestDeadJobIsListedUntilItIsRetried(t *testing.T) {
 	execSQL(t, srv.DatabaseURL, `INSERT INTO river.river_job (kind, args, state, attempt, max_attempts, finalized_at, errors)
 		VALUES ('task', '{"name": "retired.kind", "target_id": "org_1"}', 'discarded', 3, 3, now(), ARRAY['{"error": "disk\nfull"}'::jsonb])`)
 	operator.shows("job dead", `job_\d+ +retired.kind +org_1 +3 .* disk\\nfull`)
+	operator.shows("ops overview", `Health: +degraded`, `Dead jobs: +1\n`, `replica_\w+ +up `)
 
 	id := reply[allotv1.ListDeadJobsResponse](operator, "job dead").GetJobs()[0].GetId()
 	operator.ok("job retry", id)

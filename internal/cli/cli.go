@@ -100,7 +100,7 @@ name an object, and print JSON with --json.`,
 	section(root, "Call models:", aiCommand())
 	section(root, "Run an org:", orgCommand(), memberCommand(), invitationCommand(), joinRequestCommand(), passcodeCommand(), roleCommand(),
 		serviceAccountCommand(), apiKeyCommand(), trustCommand(), auditCommand(), eventCommand(), webhookCommand())
-	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), ruleCommand(), signingKeyCommand(), jobCommand())
+	section(root, "Run the platform:", planCommand(), userCommand(), nodeCommand(), policyCommand(), ruleCommand(), signingKeyCommand(), jobCommand(), opsCommand())
 	return root
 }
 

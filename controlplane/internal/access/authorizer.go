@@ -117,13 +117,17 @@ func (r *Roles) byRole(caller rpc.Caller, permission string, target Target) (_ r
 }
 
 func (a *Authorizer) overSelf(caller rpc.Caller, permission string) (rpc.Grant, error) {
-	subject := "self:caller"
-	if caller.Person {
-		subject = "self:person"
-	}
-	grant, err := a.reachOf(permission, subject)
+	grant, err := a.reachOf(permission, selfOf(caller))
 	grant.OverSelf = grant.Any
 	return grant, err
+}
+
+// selfOf returns the subject that has what a caller may do to themselves.
+func selfOf(caller rpc.Caller) string {
+	if caller.Person {
+		return "self:person"
+	}
+	return "self:caller"
 }
 
 func refusal(barred rpc.Restraint, permission string) *fault.Error {

@@ -29,7 +29,7 @@ SELECT (EXISTS (SELECT FROM service_accounts a WHERE a.org_id IS NULL AND a.role
 
 -- name: Seats :many
 -- The roles that a person or a service account holds in orgs. Only that role's own row is read.
-SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
+SELECT o.id AS org_id, o.slug, o.display_name, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
        (o.enforcement = 'read_only')::bool AS read_only, p.id AS plan_id, p.api_access
 FROM (SELECT m.org_id, m.role FROM memberships m WHERE m.user_id = @holder_id
       UNION ALL SELECT a.org_id, a.role FROM service_accounts a WHERE a.id = @holder_id) h

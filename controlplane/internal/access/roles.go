@@ -3,6 +3,7 @@
 package access
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -39,6 +40,8 @@ type Roles struct {
 	subjects, permissions []string
 	// rights holds what each built-in role of an org has beyond what all have, as "permission[:reach]".
 	rights map[string][]string
+	// held has the permissions of each subject, with those that it inherits.
+	held map[string][]string
 }
 
 // LoadRoles reads the built-in model and roles.
@@ -47,7 +50,7 @@ func LoadRoles() (*Roles, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Roles{rights: map[string][]string{}}
+	r := &Roles{rights: map[string][]string{}, held: map[string][]string{}}
 	if r.enforcer, err = casbin.NewSyncedCachedEnforcer(m, stringadapter.NewAdapter(policies.Roles)); err != nil {
 		return nil, err
 	}
@@ -60,7 +63,7 @@ func LoadRoles() (*Roles, error) {
 		r.subjects, r.permissions = append(r.subjects, line[0]), append(r.permissions, line[1])
 	}
 	r.subjects = sortedSet(r.subjects)
-	return r, r.loadRights()
+	return r, errors.Join(r.loadHeld(), r.loadRights())
 }
 
 func (r *Roles) loadRights() error {

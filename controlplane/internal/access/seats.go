@@ -43,7 +43,7 @@ var ErrNoAPIAccess = fault.New(fault.APIAccessDisabled, "An API key needs a role
 // says that they come with an API key, and not in a session.
 func (s Seats) Seat(caller rpc.Caller, platformRole string, byKey bool) rpc.Caller {
 	for _, seat := range s {
-		b := rpc.Binding{OrgID: seat.OrgID, Role: seat.Role, Permissions: seat.Permissions}
+		b := rpc.Binding{OrgID: seat.OrgID, OrgSlug: seat.Slug, OrgName: seat.DisplayName, Role: seat.Role, Permissions: seat.Permissions}
 		if byKey && !seat.APIAccess {
 			b.Restraints = append(b.Restraints, rpc.NoAPIAccess)
 		}

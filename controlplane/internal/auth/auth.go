@@ -46,6 +46,8 @@ type Config struct {
 	// Provider is the identity provider, if there is one. It may send browsers to loopback, and to RedirectOrigins.
 	Provider        *oidc.Provider
 	RedirectOrigins []string
+	// SignInLinks lets the service make and take one-time links.
+	SignInLinks bool
 }
 
 // Service is the AuthService, and the [rpc.Resolver] of people's tokens.
@@ -126,5 +128,9 @@ func sweep(ctx context.Context, tx *change.Tx) error {
 // GetAuthOptions says how one can sign up and sign in here.
 func (s *Service) GetAuthOptions(ctx context.Context, _ *allotv1.GetAuthOptionsRequest) (*allotv1.GetAuthOptionsResponse, error) {
 	keys, err := s.Keys.For(ctx, policy.Subject{})
-	return &allotv1.GetAuthOptionsResponse{Signup: policy.Signup.In(keys), Oidc: s.Provider != nil}, err
+	if err != nil {
+		return nil, err
+	}
+	signedIn, err := rpc.CallOf(ctx).SignedIn(ctx)
+	return &allotv1.GetAuthOptionsResponse{Signup: policy.Signup.In(keys), Oidc: s.Provider != nil, SignedIn: signedIn}, err
 }

@@ -57,3 +57,13 @@ INSERT INTO oidc_identities (issuer, subject, user_id) VALUES ($1, $2, $3);
 
 -- name: Unlink :exec
 DELETE FROM oidc_identities WHERE user_id = $1;
+
+-- name: DropIdentity :exec
+DELETE FROM oidc_identities WHERE issuer = $1 AND subject = $2;
+
+-- name: ReplaceSignInLink :exec
+WITH earlier AS (DELETE FROM sign_in_links)
+INSERT INTO sign_in_links (digest, expires_at) VALUES ($1, $2);
+
+-- name: SpendSignInLink :execrows
+DELETE FROM sign_in_links WHERE digest = @digest AND expires_at > @now;

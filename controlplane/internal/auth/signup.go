@@ -90,5 +90,6 @@ func (s *Service) tellHolder(ctx context.Context, tx *change.Tx, holder user.Use
 			"If it was you, sign in with allot login, and use allot join for an invitation or a passcode. If you don't know the password, reset it.",
 		},
 		Command: "allot account forgot-password",
+		Page:    "/reset",
 	})
 }

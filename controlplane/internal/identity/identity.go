@@ -17,7 +17,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/plan"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // What happens to service accounts and keys.
@@ -51,6 +50,8 @@ type Config struct {
 	Roles    *access.Roles
 	Users    *user.Service
 	Currency string
+	// TakesPayments says that Stripe is set up.
+	TakesPayments bool
 }
 
 // Service is the IdentityService, and the [rpc.Resolver] of API keys.
@@ -75,14 +76,4 @@ func New(cfg Config) *Service {
 		accounts: store.NewCache[string, rpc.Caller](w.DB, access.Topic, access.CachedCallers),
 		seen:     memo.New[string, *seenKey](access.CachedCallers),
 	}
-}
-
-// GetCaller says who the caller is.
-func (s *Service) GetCaller(ctx context.Context, _ *allotv1.GetCallerRequest) (*allotv1.GetCallerResponse, error) {
-	caller := rpc.CallOf(ctx).Caller
-	resp := &allotv1.GetCallerResponse{Id: caller.ID, Name: caller.Name, Currency: s.Currency, ImpersonatorId: caller.ImpersonatorID}
-	for _, b := range caller.Roles {
-		resp.Roles = append(resp.Roles, &allotv1.RoleBinding{OrgId: b.OrgID, Role: b.Role})
-	}
-	return resp, nil
 }

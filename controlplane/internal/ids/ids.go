@@ -45,6 +45,7 @@ const (
 	Project        Kind = "proj"
 	QuotaOverride  Kind = "quota"
 	Refund         Kind = "refund"
+	Replica        Kind = "replica"
 	Request        Kind = "req"
 	Reservation    Kind = "resv"
 	Role           Kind = "role"

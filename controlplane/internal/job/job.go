@@ -86,6 +86,7 @@ type Runner struct {
 	kinds  map[string]registration
 	// running holds the River IDs of the jobs that this replica is working on.
 	running sync.Map
+	observe func(failed bool)
 }
 
 // Limits say how much a Runner does at once, and how long it perseveres.
@@ -102,7 +103,7 @@ func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
 	for queue, workers := range limits.Workers {
 		queues[string(queue)] = river.QueueConfig{MaxWorkers: int(workers)}
 	}
-	r := &Runner{db: db, log: log, limits: limits, kinds: map[string]registration{}}
+	r := &Runner{db: db, log: log, limits: limits, kinds: map[string]registration{}, observe: func(bool) {}}
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(r.work))
 	var err error
@@ -130,6 +131,9 @@ func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
 func (r *Runner) Handle(kind Kind, handle Handler) {
 	r.kinds[kind.Name] = registration{kind.Queue, handle, 1}
 }
+
+// Observe names who is told how each run of a job ends, before Run.
+func (r *Runner) Observe(observe func(failed bool)) { r.observe = observe }
 
 // Every has one replica run a kind, with no target, at each interval.
 func (r *Runner) Every(interval time.Duration, kind Kind) {
@@ -180,7 +184,9 @@ func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
 		t.CorrelationID = ids.Job.New()
 	}
 	err := kind.handle(store.WithSystem(rpc.WithSystemCall(ctx, t.CorrelationID), t.Name), t.TargetID)
-	if err != nil && ctx.Err() == nil {
+	failed := err != nil && ctx.Err() == nil
+	r.observe(failed)
+	if failed {
 		r.log.ErrorContext(ctx, "a job failed", "job", t.Name, "target", t.TargetID, "attempt", job.Attempt, "request_id", t.CorrelationID, "error", err)
 	}
 	return err

@@ -52,6 +52,7 @@ SELECT * FROM ledger_transfers
 WHERE org_id = @org_id AND (@before_seq::bigint = 0 OR seq < @before_seq)
   AND (@allocation_id::text = '' OR allocation_id = @allocation_id)
   AND (@project_id::text = '' OR project_id = @project_id)
+  AND (@kind::text = '' OR kind = @kind)
 ORDER BY seq DESC LIMIT @page_limit;
 
 -- name: Totals :many

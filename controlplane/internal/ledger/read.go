@@ -22,7 +22,7 @@ type Reader struct {
 func (r Reader) ListLedgerEntries(ctx context.Context, req *allotv1.ListLedgerEntriesRequest) (*allotv1.ListLedgerEntriesResponse, error) {
 	rows, page, err := rpc.List(ctx, r.DB, req, func(tx *store.Tx, page rpc.Page) ([]ledgerdb.LedgerTransfer, error) {
 		return ledgerdb.New(tx).List(ctx, ledgerdb.ListParams{
-			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: req.OrgId, AllocationID: req.AllocationId, ProjectID: req.ProjectId,
+			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: req.OrgId, AllocationID: req.AllocationId, ProjectID: req.ProjectId, Kind: req.Kind,
 		})
 	})
 	if err != nil {

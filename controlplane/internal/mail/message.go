@@ -23,6 +23,8 @@ type Message struct {
 	Paragraphs  []string
 	// Code and Command, if given, follow the paragraphs, each apart and in monospace.
 	Code, Command string
+	// Page, if given, is the path of the console's page that does what Command does. It holds no secret.
+	Page string
 }
 
 // A Letter is a message with what stays the same at each attempt to deliver it,

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -29,6 +30,9 @@ var (
 
 // An Outbox holds messages until its transport has taken them.
 type Outbox struct {
+	// PublicURL is where the console is. Without it, a message's page is left out.
+	PublicURL string
+
 	writer    *change.Writer
 	ring      *secret.Keyring
 	transport Transport
@@ -45,6 +49,9 @@ func NewOutbox(w *change.Writer, ring *secret.Keyring, t Transport, log *slog.Lo
 
 // Send has m sent if tx commits. After a crash it may be sent twice, with one Message-ID.
 func (o *Outbox) Send(ctx context.Context, tx *change.Tx, m Message) error {
+	if o.PublicURL != "" && m.Page != "" {
+		m.Paragraphs = append(slices.Clip(m.Paragraphs), "Open "+o.PublicURL+m.Page+" in a browser, or run the command below.")
+	}
 	plain, err := json.Marshal(m)
 	if err != nil {
 		return err

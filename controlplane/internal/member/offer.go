@@ -59,6 +59,7 @@ func (s *Service) CreateInvitation(ctx context.Context, req *allotv1.CreateInvit
 			},
 			Code:    token,
 			Command: "allot join --invitation " + token,
+			Page:    "/join",
 		})
 	})
 }

@@ -67,5 +67,10 @@ SELECT sqlc.embed(j), u.email, u.email_verified, u.name FROM join_requests j JOI
 SELECT sqlc.embed(j), u.email, u.email_verified, u.name FROM join_requests j JOIN users u ON u.id = j.user_id
 WHERE j.id > @after_id AND (@org_id::text = '' OR j.org_id = @org_id) ORDER BY j.id LIMIT @page_limit;
 
+-- name: ListOwnRequests :many
+SELECT sqlc.embed(j), u.email, u.email_verified, u.name, o.slug
+FROM join_requests j JOIN users u ON u.id = j.user_id JOIN orgs o ON o.id = j.org_id
+WHERE j.user_id = @user_id AND j.id > @after_id ORDER BY j.id LIMIT @page_limit;
+
 -- name: DeleteRequests :exec
 DELETE FROM join_requests WHERE user_id = @user_id AND (@org_id::text = '' OR org_id = @org_id);

@@ -112,6 +112,24 @@ func (s *Service) ListJoinRequests(ctx context.Context, req *allotv1.ListJoinReq
 	return &allotv1.ListJoinRequestsResponse{JoinRequests: all, NextPageToken: next}, nil
 }
 
+// ListOwnJoinRequests lists the caller's own requests, which are to orgs that they can't see yet.
+func (s *Service) ListOwnJoinRequests(ctx context.Context, req *allotv1.ListOwnJoinRequestsRequest) (*allotv1.ListOwnJoinRequestsResponse, error) {
+	rows, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]memberdb.ListOwnRequestsRow, error) {
+		return memberdb.New(tx).ListOwnRequests(ctx, memberdb.ListOwnRequestsParams{AfterID: page.After, PageLimit: page.Limit(), UserID: rpc.CallOf(ctx).Caller.ID})
+	})
+	if err != nil {
+		return nil, err
+	}
+	all, next := rpc.Cut(page, rows,
+		func(row memberdb.ListOwnRequestsRow) string { return row.JoinRequest.ID },
+		func(row memberdb.ListOwnRequestsRow) *allotv1.JoinRequest {
+			shown := showRequest(memberdb.GetRequestRow{JoinRequest: row.JoinRequest, Email: row.Email, EmailVerified: row.EmailVerified, Name: row.Name})
+			shown.OrgSlug = row.Slug
+			return shown
+		})
+	return &allotv1.ListOwnJoinRequestsResponse{JoinRequests: all, NextPageToken: next}, nil
+}
+
 // DecideJoinRequest approves or declines a request.
 func (s *Service) DecideJoinRequest(ctx context.Context, req *allotv1.DecideJoinRequestRequest) (*allotv1.DecideJoinRequestResponse, error) {
 	return change.Reply(ctx, s.Writer, func(tx *change.Tx) (*allotv1.DecideJoinRequestResponse, error) {

@@ -15,11 +15,19 @@ import (
 
 const markedRead change.Action = "notification.read"
 
+const mostUnreadCounted = 1000
+
 // ListNotifications lists an inbox, newest first.
 func (s *Service) ListNotifications(ctx context.Context, req *allotv1.ListNotificationsRequest) (*allotv1.ListNotificationsResponse, error) {
 	call := rpc.CallOf(ctx)
-	rows, page, err := rpc.List(ctx, s.writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]notifydb.ListRow, error) {
-		return notifydb.New(tx).List(ctx, notifydb.ListParams{
+	var unread int32
+	rows, page, err := rpc.List(ctx, s.writer.DB, req, func(tx *store.Tx, page rpc.Page) (_ []notifydb.ListRow, err error) {
+		q := notifydb.New(tx)
+		unread, err = q.CountUnread(ctx, notifydb.CountUnreadParams{OrgID: call.Grant.OrgID, ReaderID: call.Caller.ID, Most: mostUnreadCounted})
+		if err != nil {
+			return nil, err
+		}
+		return q.List(ctx, notifydb.ListParams{
 			AfterID: page.After, PageLimit: page.Limit(), OrgID: call.Grant.OrgID, ReaderID: call.Caller.ID, Unread: req.Unread,
 		})
 	})
@@ -27,7 +35,7 @@ func (s *Service) ListNotifications(ctx context.Context, req *allotv1.ListNotifi
 		return nil, err
 	}
 	notifications, next := rpc.Cut(page, rows, func(row notifydb.ListRow) string { return row.Notification.ID }, show)
-	return &allotv1.ListNotificationsResponse{Notifications: notifications, NextPageToken: next}, nil
+	return &allotv1.ListNotificationsResponse{Notifications: notifications, NextPageToken: next, UnreadCount: unread}, nil
 }
 
 // MarkNotificationsRead marks an inbox read for the caller, up to one notification.

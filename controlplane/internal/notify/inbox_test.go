@@ -24,7 +24,11 @@ func TestEachReaderMarksEachInboxAndSeesNoOtherOrgs(t *testing.T) {
 		return err
 	}
 	unread := func(c *client.Client, orgID string) int {
-		return len(f.inbox(c, &allotv1.ListNotificationsRequest{OrgId: orgID, Unread: true, PageSize: 2}))
+		listed := f.inbox(c, &allotv1.ListNotificationsRequest{OrgId: orgID, Unread: true, PageSize: 2})
+		page, err := c.Notifications.ListNotifications(t.Context(), &allotv1.ListNotificationsRequest{OrgId: orgID, PageSize: 1})
+		require.NoError(t, err)
+		assert.Len(t, listed, int(page.UnreadCount))
+		return len(listed)
 	}
 	all := f.inbox(reader, &allotv1.ListNotificationsRequest{OrgId: org.Id, PageSize: 2})
 	require.Len(t, all, 5)

@@ -11,6 +11,13 @@ WHERE (@org_id = '' AND n.to_operators OR n.org_id = @org_id AND n.to_org)
   AND (@after_id::text = '' OR n.id < @after_id) AND (NOT @unread::bool OR n.id > mark.id)
 ORDER BY n.id DESC LIMIT @page_limit;
 
+-- name: CountUnread :one
+SELECT count(*)::int FROM (
+    SELECT 1 FROM notifications n
+    WHERE (@org_id::text = '' AND n.to_operators OR n.org_id = @org_id AND n.to_org) AND n.id > (
+        SELECT coalesce(max(m.up_to_id), '') FROM notification_marks m WHERE m.reader_id = @reader_id AND coalesce(m.org_id, '') = @org_id)
+    LIMIT @most) unread;
+
 -- name: Mark :execrows
 INSERT INTO notification_marks (reader_id, org_id, up_to_id)
 SELECT @reader_id, nullif(@org_id::text, ''), n.id FROM notifications n

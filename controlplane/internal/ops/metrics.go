@@ -9,11 +9,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
 )
 
 // Metrics are one replica's figures for Prometheus. Every label comes from a
 // closed set, never from a caller, so the series are bounded and name no tenant.
 type Metrics struct {
+	replica  *Replica
 	registry *prometheus.Registry
 	calls    *prometheus.CounterVec
 	seconds  *prometheus.HistogramVec
@@ -21,11 +24,13 @@ type Metrics struct {
 }
 
 // NewMetrics returns metrics on a registry of their own, so that servers can share a process.
-func NewMetrics() *Metrics {
+// Each call is counted for the overview too, by replica.
+func NewMetrics(replica *Replica) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(registry)
 	return &Metrics{
+		replica:  replica,
 		registry: registry,
 		calls: add.NewCounterVec(prometheus.CounterOpts{
 			Name: "allot_rpc_requests_total",
@@ -45,6 +50,7 @@ func NewMetrics() *Metrics {
 
 // Observe counts a call that has ended. Its reason is empty if it succeeded.
 func (m *Metrics) Observe(procedure, reason string, took time.Duration) {
+	m.replica.count(false, fault.Reason(reason))
 	m.calls.WithLabelValues(procedure, cmp.Or(reason, "OK")).Inc()
 	m.seconds.WithLabelValues(procedure).Observe(took.Seconds())
 }

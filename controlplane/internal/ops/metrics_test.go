@@ -13,9 +13,9 @@ import (
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
-func scrape(t *testing.T, srv *allottest.Server, token string) (status int, text string) {
+func get(t *testing.T, srv *allottest.Server, path, token string) (status int, text string) {
 	t.Helper()
-	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, srv.URL+"/metrics", nil)
+	req, err := http.NewRequestWithContext(t.Context(), http.MethodGet, srv.URL+path, nil)
 	require.NoError(t, err)
 	req.Header.Set("Authorization", "Bearer "+token)
 	resp, err := http.DefaultClient.Do(req)
@@ -37,7 +37,7 @@ func TestMetricsCountCallsByOutcomeAndRefusalsByLimit(t *testing.T) {
 		require.Equal(t, reason, client.Reason(err))
 	}
 
-	status, text := scrape(t, srv, viewer)
+	status, text := get(t, srv, "/metrics", viewer)
 	require.Equal(t, http.StatusOK, status, text)
 	for _, line := range []string{
 		`allot_rpc_requests_total{procedure="/allot.v1.OrgService/GetOrg",reason="OK"} 2`,
@@ -55,7 +55,7 @@ func TestMetricsAreForOperators(t *testing.T) {
 	srv := allottest.Start(t)
 	owner := srv.NewToken(srv.NewOrg("physics", 0).Id, "owner")
 	for token, want := range map[string]int{"": http.StatusUnauthorized, owner: http.StatusForbidden} {
-		status, text := scrape(t, srv, token)
+		status, text := get(t, srv, "/metrics", token)
 		assert.Equal(t, want, status)
 		assert.NotContains(t, text, "allot_rpc")
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
@@ -20,7 +21,9 @@ const jobPrefix = string(ids.Job) + "_"
 
 // Service is the OpsService.
 type Service struct {
-	Writer *change.Writer
+	Writer  *change.Writer
+	Keys    *policy.Keys
+	Replica *Replica
 }
 
 // ListDeadJobs lists the dead letters.

@@ -118,10 +118,11 @@ const ReturnPath = "/payments/return"
 
 // ReturnURL checks where a payer asks to be sent back to, or chooses for them.
 func (s *Service) ReturnURL(ctx context.Context, asked string) (string, error) {
+	own := cmp.Or(s.PublicURL, rpc.CallOf(ctx).Site)
 	if asked == "" {
-		return cmp.Or(s.PublicURL, rpc.CallOf(ctx).Site) + ReturnPath, nil
+		return own + ReturnPath, nil
 	}
-	if u, err := url.Parse(asked); err != nil || u.User != nil || !slices.Contains(s.Origins, u.Scheme+"://"+u.Host) {
+	if u, err := url.Parse(asked); err != nil || u.User != nil || !slices.Contains(append([]string{own}, s.Origins...), u.Scheme+"://"+u.Host) {
 		return "", fault.Invalid("return_url", "is not a page of this server's public URL, or of one of its CORS origins. Give one that is, or leave it out")
 	}
 	return asked, nil

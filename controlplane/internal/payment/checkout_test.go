@@ -103,6 +103,7 @@ func TestABadTopUpIsRefusedWithTheBounds(t *testing.T) {
 	for _, elsewhere := range []string{"https://example.org/", "https://app.example.com.example.org/", "https://me@app.example.com/", "http://app.example.com/", "/billing"} {
 		assert.Contains(t, allottest.Refused(t, topUp(500, "USD", elsewhere), "INVALID_ARGUMENT").Message, "return_url")
 	}
+	assert.NoError(t, topUp(500, "USD", s.URL+"/orgs/physics/billing"), "with no public URL, a page of the server itself")
 	require.Empty(t, s.fake.Sessions())
 
 	require.NoError(t, topUp(500, "USD", "https://app.example.com/billing?tab=1"))

@@ -24,7 +24,7 @@ var (
 	TerminalTokenRequestsPerMinute = integer("rate_limit.terminal_token_requests_per_minute", 10, 1, 10_000, anyScope,
 		"Terminal tokens that one caller may ask for in a minute.")
 	AdminOverviewRequestsPerMinute = integer("rate_limit.admin_overview_requests_per_minute", 60, 1, 10_000, anyScope,
-		"Reads of the operations overview by one caller in a minute."+reserved)
+		"Reads of the operations overview by one caller in a minute.")
 	LoginAttemptsPerMinute = integer("rate_limit.login_attempts_per_minute", 5, 1, 1000, globalOnly,
 		"Calls from one address, in any minute, to each RPC that takes a password or a code, or sends one.")
 	DefaultPageSize = integer("api.default_page_size", 100, 1, 5000, anyScope,
@@ -227,6 +227,8 @@ var (
 		"The longest impersonation.")
 	ChallengeMinutes = integer("auth.challenge_minutes", 10, 1, 60, globalOnly,
 		"How long a sign-in may wait for a second factor, or for the identity provider.")
+	SignInLinkMinutes = integer("auth.sign_in_link_minutes", 60, 1, 1440, globalOnly,
+		"How long the one-time link that allot dev prints works.")
 	PasswordResetMinutes = integer("auth.password_reset_minutes", 60, 1, 1440, globalOnly,
 		"How long a code to reset a password lasts.")
 	InvitationDays = integer("auth.invitation_days", 7, 1, 90, downToOrg,
@@ -257,9 +259,6 @@ const (
 	SignupInvite = "invite"
 	SignupOpen   = "open"
 )
-
-// reserved marks a key that can be set and resolved, and governs nothing in Allot itself.
-const reserved = " Reserved: Allot doesn't act on it yet."
 
 const atStart = " A replica reads it when it starts."
 

@@ -93,6 +93,8 @@ func (l *Limiter) AdmitClass(ctx context.Context, call *rpc.Call, class allotv1.
 		return l.count(ctx, FinancialRequestsPerMinute, time.Minute, call.Caller.ID, call.Grant.OrgID)
 	case allotv1.RateClass_RATE_CLASS_TERMINAL:
 		return l.count(ctx, TerminalTokenRequestsPerMinute, time.Minute, call.Caller.ID)
+	case allotv1.RateClass_RATE_CLASS_OVERVIEW:
+		return l.count(ctx, AdminOverviewRequestsPerMinute, time.Minute, call.Caller.ID)
 	case allotv1.RateClass_RATE_CLASS_LOGIN:
 		return l.count(ctx, LoginAttemptsPerMinute, time.Minute, call.Procedure, network(call.Address))
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
-	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 func checkAllowed(key *definition, scope Scope) error {
@@ -56,9 +55,9 @@ func CheckScope(ctx context.Context, tx *change.Tx, scope Scope, scopeID string)
 }
 
 // subjectOf completes the subject that a request names: a user brings their only org, and an org its plan.
-func subjectOf(ctx context.Context, tx *store.Tx, req *allotv1.ResolvePolicyKeyRequest) (Subject, error) {
+func subjectOf(ctx context.Context, tx *store.Tx, planID, userID string) (Subject, error) {
 	q := policydb.New(tx)
-	subject := Subject{PlanID: req.PlanId, OrgID: rpc.CallOf(ctx).Grant.OrgID, UserID: req.UserId}
+	subject := Subject{PlanID: planID, OrgID: rpc.CallOf(ctx).Grant.OrgID, UserID: userID}
 	if subject.UserID != "" {
 		orgIDs, found, err := orgsOf(ctx, tx, subject.UserID)
 		if err != nil {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -127,7 +128,7 @@ func (s *Service) ResolvePolicyKey(ctx context.Context, req *allotv1.ResolvePoli
 		return nil, err
 	}
 	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.ResolvePolicyKeyResponse, error) {
-		subject, err := subjectOf(ctx, tx, req)
+		subject, err := subjectOf(ctx, tx, req.PlanId, req.UserId)
 		if err != nil {
 			return nil, err
 		}
@@ -140,6 +141,29 @@ func (s *Service) ResolvePolicyKey(ctx context.Context, req *allotv1.ResolvePoli
 			Key: req.Key, Value: r.value, Scope: r.setting.Scope, ScopeId: r.setting.ScopeID, PolicyKeyId: r.setting.ID,
 		}, err
 	})
+}
+
+// ListPolicyValues is ResolvePolicyKey for every key.
+func (s *Service) ListPolicyValues(ctx context.Context, req *allotv1.ListPolicyValuesRequest) (*allotv1.ListPolicyValuesResponse, error) {
+	var values Values
+	keys, page, err := rpc.List(ctx, s.Writer.DB, req, func(tx *store.Tx, page rpc.Page) ([]*definition, error) {
+		subject, err := subjectOf(ctx, tx, req.PlanId, req.UserId)
+		if err != nil {
+			return nil, err
+		}
+		values, err = Load(ctx, tx, subject)
+		return slices.DeleteFunc(Definitions(), func(d *definition) bool {
+			return d.Key <= page.After || !strings.Contains(strings.ToLower(d.Key+"\n"+d.Description), strings.ToLower(req.Search))
+		}), err
+	})
+	if err != nil {
+		return nil, err
+	}
+	all, next := rpc.Cut(page, keys, (*definition).GetKey, func(d *definition) *allotv1.PolicyValue {
+		r := values.resolve(d)
+		return &allotv1.PolicyValue{Definition: d, Value: r.value, Scope: r.setting.Scope, ScopeId: r.setting.ScopeID, PolicyKeyId: r.setting.ID}
+	})
+	return &allotv1.ListPolicyValuesResponse{Values: all, NextPageToken: next}, nil
 }
 
 // ListPolicyKeyDefinitions lists every key that can be set.

@@ -48,6 +48,7 @@ type Call struct {
 	token     string
 	cookie    string
 	crossSite bool
+	recognize func(context.Context) error
 	response  http.Header
 	warnings  []*allotv1.Denial
 }
@@ -109,8 +110,9 @@ func (c Caller) OnPlatform() bool {
 // A Binding is a role that a caller holds in one org, or on the platform.
 type Binding struct {
 	// OrgID is empty on the platform.
-	OrgID string
-	Role  string
+	OrgID            string
+	OrgSlug, OrgName string
+	Role             string
 	// Permissions are those of a role of the org's own.
 	Permissions []string
 	// Restraints narrow this role alone.

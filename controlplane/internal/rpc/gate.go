@@ -27,7 +27,10 @@ func (p *Pipeline) gate(ctx context.Context, spec connect.Spec, _ connect.Peer, 
 // enter authenticates a call and counts it. One that fails the first counts as anonymous.
 func (p *Pipeline) enter(ctx context.Context, call *Call, method Method, header http.Header) error {
 	var failure, limited error
-	if !method.IsPublic() {
+	if method.IsPublic() {
+		// On a copy, so that the call itself stays anonymous.
+		call.recognize = func(ctx context.Context) error { return p.authenticate(ctx, new(*call), header) }
+	} else {
 		failure = p.authenticate(ctx, call, header)
 	}
 	call.Limits, limited = p.Limiter.Admit(ctx, call)
@@ -53,6 +56,15 @@ func (p *Pipeline) authenticate(ctx context.Context, call *Call, header http.Hea
 		call.SetCookie(token, caller.CookieFor)
 	}
 	return nil
+}
+
+// SignedIn reports whether a public call carried a token or a cookie that other calls would take.
+func (c *Call) SignedIn(ctx context.Context) (bool, error) {
+	err := c.recognize(ctx)
+	if _, refused := errors.AsType[*fault.Error](err); refused {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // Token is the secret that the caller showed, for work that outlasts the call and must check it again.

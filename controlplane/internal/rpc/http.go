@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/url"
 	"time"
 
 	"connectrpc.com/connect"
@@ -56,6 +57,15 @@ func (p *Pipeline) Admit(ctx context.Context, header http.Header, permission, or
 
 // ErrNoOrg refuses a request that is no RPC, and doesn't say which org it is for.
 var ErrNoOrg = fault.Invalid("Allot-Org", "is missing, and the key is not that of one org; send the org's ID in that header")
+
+// Alias answers GET at a path as an RPC answers an empty request in JSON, under that RPC's own guard.
+func Alias(path, procedure string, service http.Handler) (string, http.Handler) {
+	return "GET " + path, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		r = r.Clone(r.Context())
+		r.Method, r.URL = http.MethodGet, &url.URL{Path: procedure, RawQuery: "encoding=json&message=%7B%7D"}
+		service.ServeHTTP(w, r)
+	})
+}
 
 func (p *Pipeline) guardHTTP(pattern string, next http.Handler, admit func(*Call, *http.Request) error) http.Handler {
 	refusals := connect.NewErrorWriter()

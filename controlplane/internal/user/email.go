@@ -23,6 +23,7 @@ type letter struct {
 	// text has a verb for the deployment's name.
 	text    string
 	command string
+	page    string
 	lasts   policy.Key[int64]
 	unit    time.Duration
 }
@@ -30,15 +31,15 @@ type letter struct {
 var (
 	verification = letter{
 		toVerify, "Verify your email", "This address was given for an account at %s. To confirm that it is yours, use this code.",
-		"allot account verify", policy.InvitationDays, day,
+		"allot account verify", "/verify", policy.InvitationDays, day,
 	}
 	passwordReset = letter{
 		toReset, "Reset your password", "Someone asked to reset your password at %s. To choose a new one, use this code.",
-		"allot account reset-password", policy.PasswordResetMinutes, time.Minute,
+		"allot account reset-password", "/reset", policy.PasswordResetMinutes, time.Minute,
 	}
 	welcome = letter{
 		toReset, "Your account is ready", "An operator has made you an account at %s. To choose your password, use this code.",
-		"allot account reset-password", policy.InvitationDays, day,
+		"allot account reset-password", "/reset", policy.InvitationDays, day,
 	}
 )
 
@@ -65,6 +66,7 @@ func (s *Service) send(ctx context.Context, tx *change.Tx, l letter, userID, to 
 		},
 		Code:    token,
 		Command: l.command + " " + token,
+		Page:    l.page,
 	})
 }
 

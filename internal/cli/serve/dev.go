@@ -45,7 +45,8 @@ nodes allowed. Its database, master key and operator token stay in the data fold
 With --database-url it uses that database instead.
 
 Once ready it writes the file env there. Source that, and allot, Terraform and
-OpenTofu all find this server.`,
+OpenTofu all find this server. It also prints a one-time link that signs an
+operator in to the console.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			err := d.run(cmd)
 			if cmd.Context().Err() != nil && errors.Is(err, context.Canceled) {
@@ -106,7 +107,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		defer func() { err = errors.Join(err, postgres.Stop()) }()
 		d.DatabaseURL, d.MigrateURL = postgres.URL()+embeddedMark, ""
 	}
-	d.DemoNodes, d.DemoDir, d.Log = true, dir.join(demoDir), log
+	d.DemoNodes, d.SignInLinks, d.DemoDir, d.Log = true, true, dir.join(demoDir), log
 	d.SpoolDir = cmp.Or(d.SpoolDir, dir.join(spoolDir))
 	d.StorageURL = cmp.Or(d.StorageURL, dir.join(storageDir))
 	endpoint := "http://" + listener.Addr().String()
@@ -143,6 +144,10 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		if err != nil {
 			return err
 		}
+		link, err := server.NewSignInLink(ctx)
+		if err != nil {
+			return err
+		}
 		cliConfig, err := offerProvider(dir)
 		if err != nil {
 			cmd.PrintErrln("allot: warning: Terraform won't find the provider:", err)
@@ -155,7 +160,7 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 			variable{"TF_CLI_CONFIG_FILE", cliConfig},
 		)
 		if err == nil {
-			cmd.Printf(banner, version.Version, endpoint, shellQuote(dir.join(envFile)), notes)
+			cmd.Printf(banner, version.Version, endpoint, strings.TrimRight(d.PublicURL, "/")+link, shellQuote(dir.join(envFile)), notes)
 		}
 		return err
 	})
@@ -163,6 +168,10 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 }
 
 const banner = `Allot %s is ready at %s
+
+Open the console as its operator, with a link that works once:
+
+    %s
 
 In another terminal:
 

@@ -172,7 +172,7 @@ func (q *Queries) SaveRole(ctx context.Context, arg SaveRoleParams) error {
 }
 
 const seats = `-- name: Seats :many
-SELECT o.id AS org_id, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
+SELECT o.id AS org_id, o.slug, o.display_name, h.role, r.permissions, (o.status = 'suspended')::bool AS suspended,
        (o.enforcement = 'read_only')::bool AS read_only, p.id AS plan_id, p.api_access
 FROM (SELECT m.org_id, m.role FROM memberships m WHERE m.user_id = $1
       UNION ALL SELECT a.org_id, a.role FROM service_accounts a WHERE a.id = $1) h
@@ -184,6 +184,8 @@ ORDER BY o.id
 
 type SeatsRow struct {
 	OrgID       string
+	Slug        string
+	DisplayName string
 	Role        string
 	Permissions []string
 	Suspended   bool
@@ -204,6 +206,8 @@ func (q *Queries) Seats(ctx context.Context, holderID string) ([]SeatsRow, error
 		var i SeatsRow
 		if err := rows.Scan(
 			&i.OrgID,
+			&i.Slug,
+			&i.DisplayName,
 			&i.Role,
 			&i.Permissions,
 			&i.Suspended,

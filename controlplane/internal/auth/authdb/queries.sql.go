@@ -8,6 +8,20 @@ import (
 	"time"
 )
 
+const dropIdentity = `-- name: DropIdentity :exec
+DELETE FROM oidc_identities WHERE issuer = $1 AND subject = $2
+`
+
+type DropIdentityParams struct {
+	Issuer  string
+	Subject string
+}
+
+func (q *Queries) DropIdentity(ctx context.Context, arg DropIdentityParams) error {
+	_, err := q.db.Exec(ctx, dropIdentity, arg.Issuer, arg.Subject)
+	return err
+}
+
 const endImpersonationsBy = `-- name: EndImpersonationsBy :exec
 DELETE FROM sessions WHERE impersonator_id = $1
 `
@@ -159,6 +173,21 @@ func (q *Queries) MarkMFA(ctx context.Context, id string) error {
 	return err
 }
 
+const replaceSignInLink = `-- name: ReplaceSignInLink :exec
+WITH earlier AS (DELETE FROM sign_in_links)
+INSERT INTO sign_in_links (digest, expires_at) VALUES ($1, $2)
+`
+
+type ReplaceSignInLinkParams struct {
+	Digest    []byte
+	ExpiresAt time.Time
+}
+
+func (q *Queries) ReplaceSignInLink(ctx context.Context, arg ReplaceSignInLinkParams) error {
+	_, err := q.db.Exec(ctx, replaceSignInLink, arg.Digest, arg.ExpiresAt)
+	return err
+}
+
 const resealSigningKey = `-- name: ResealSigningKey :exec
 UPDATE signing_keys SET sealed = $2 WHERE id = $1
 `
@@ -238,6 +267,23 @@ func (q *Queries) SpendSecret(ctx context.Context, arg SpendSecretParams) (strin
 	var session_id string
 	err := row.Scan(&session_id)
 	return session_id, err
+}
+
+const spendSignInLink = `-- name: SpendSignInLink :execrows
+DELETE FROM sign_in_links WHERE digest = $1 AND expires_at > $2
+`
+
+type SpendSignInLinkParams struct {
+	Digest []byte
+	Now    time.Time
+}
+
+func (q *Queries) SpendSignInLink(ctx context.Context, arg SpendSignInLinkParams) (int64, error) {
+	result, err := q.db.Exec(ctx, spendSignInLink, arg.Digest, arg.Now)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected(), nil
 }
 
 const sweepSecrets = `-- name: SweepSecrets :exec

@@ -140,7 +140,8 @@ SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_mino
 WHERE org_id = $1 AND ($2::bigint = 0 OR seq < $2)
   AND ($3::text = '' OR allocation_id = $3)
   AND ($4::text = '' OR project_id = $4)
-ORDER BY seq DESC LIMIT $5
+  AND ($5::text = '' OR kind = $5)
+ORDER BY seq DESC LIMIT $6
 `
 
 type ListParams struct {
@@ -148,6 +149,7 @@ type ListParams struct {
 	BeforeSeq    int64
 	AllocationID string
 	ProjectID    string
+	Kind         string
 	PageLimit    int32
 }
 
@@ -157,6 +159,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]LedgerTransfer, e
 		arg.BeforeSeq,
 		arg.AllocationID,
 		arg.ProjectID,
+		arg.Kind,
 		arg.PageLimit,
 	)
 	if err != nil {

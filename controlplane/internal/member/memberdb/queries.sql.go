@@ -368,6 +368,57 @@ func (q *Queries) ListOffers(ctx context.Context, arg ListOffersParams) ([]Offer
 	return items, nil
 }
 
+const listOwnRequests = `-- name: ListOwnRequests :many
+SELECT j.id, j.org_id, j.user_id, j.role, j.message, j.created_at, u.email, u.email_verified, u.name, o.slug
+FROM join_requests j JOIN users u ON u.id = j.user_id JOIN orgs o ON o.id = j.org_id
+WHERE j.user_id = $1 AND j.id > $2 ORDER BY j.id LIMIT $3
+`
+
+type ListOwnRequestsParams struct {
+	UserID    string
+	AfterID   string
+	PageLimit int32
+}
+
+type ListOwnRequestsRow struct {
+	JoinRequest   JoinRequest
+	Email         string
+	EmailVerified bool
+	Name          string
+	Slug          string
+}
+
+func (q *Queries) ListOwnRequests(ctx context.Context, arg ListOwnRequestsParams) ([]ListOwnRequestsRow, error) {
+	rows, err := q.db.Query(ctx, listOwnRequests, arg.UserID, arg.AfterID, arg.PageLimit)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []ListOwnRequestsRow
+	for rows.Next() {
+		var i ListOwnRequestsRow
+		if err := rows.Scan(
+			&i.JoinRequest.ID,
+			&i.JoinRequest.OrgID,
+			&i.JoinRequest.UserID,
+			&i.JoinRequest.Role,
+			&i.JoinRequest.Message,
+			&i.JoinRequest.CreatedAt,
+			&i.Email,
+			&i.EmailVerified,
+			&i.Name,
+			&i.Slug,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
 const listRequests = `-- name: ListRequests :many
 SELECT j.id, j.org_id, j.user_id, j.role, j.message, j.created_at, u.email, u.email_verified, u.name FROM join_requests j JOIN users u ON u.id = j.user_id
 WHERE j.id > $1 AND ($2::text = '' OR j.org_id = $2) ORDER BY j.id LIMIT $3

@@ -8,6 +8,27 @@ import (
 	"time"
 )
 
+const countUnread = `-- name: CountUnread :one
+SELECT count(*)::int FROM (
+    SELECT 1 FROM notifications n
+    WHERE ($1::text = '' AND n.to_operators OR n.org_id = $1 AND n.to_org) AND n.id > (
+        SELECT coalesce(max(m.up_to_id), '') FROM notification_marks m WHERE m.reader_id = $2 AND coalesce(m.org_id, '') = $1)
+    LIMIT $3) unread
+`
+
+type CountUnreadParams struct {
+	OrgID    string
+	ReaderID string
+	Most     int32
+}
+
+func (q *Queries) CountUnread(ctx context.Context, arg CountUnreadParams) (int32, error) {
+	row := q.db.QueryRow(ctx, countUnread, arg.OrgID, arg.ReaderID, arg.Most)
+	var column_1 int32
+	err := row.Scan(&column_1)
+	return column_1, err
+}
+
 const insert = `-- name: Insert :exec
 INSERT INTO notifications (id, org_id, to_org, to_operators, type, subject, body, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
 `

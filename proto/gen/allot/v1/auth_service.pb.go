@@ -211,7 +211,9 @@ type GetAuthOptionsResponse struct {
 	// The key auth.signup: "closed", "invite" or "open".
 	Signup string `protobuf:"bytes,1,opt,name=signup,proto3" json:"signup,omitempty"`
 	// An identity provider is set up.
-	Oidc          bool `protobuf:"varint,2,opt,name=oidc,proto3" json:"oidc,omitempty"`
+	Oidc bool `protobuf:"varint,2,opt,name=oidc,proto3" json:"oidc,omitempty"`
+	// The call carried a session, or another token, that is valid.
+	SignedIn      bool `protobuf:"varint,3,opt,name=signed_in,json=signedIn,proto3" json:"signed_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -256,6 +258,13 @@ func (x *GetAuthOptionsResponse) GetSignup() string {
 func (x *GetAuthOptionsResponse) GetOidc() bool {
 	if x != nil {
 		return x.Oidc
+	}
+	return false
+}
+
+func (x *GetAuthOptionsResponse) GetSignedIn() bool {
+	if x != nil {
+		return x.SignedIn
 	}
 	return false
 }
@@ -629,6 +638,105 @@ func (x *CompleteLoginResponse) GetRecoveryCodes() []string {
 	return nil
 }
 
+type LoginWithLinkRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// What follows the link's "#".
+	Token string `protobuf:"bytes,1,opt,name=token,proto3" json:"token,omitempty"`
+	// Keep the session in a cookie, and return no token.
+	Cookie        bool `protobuf:"varint,2,opt,name=cookie,proto3" json:"cookie,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoginWithLinkRequest) Reset() {
+	*x = LoginWithLinkRequest{}
+	mi := &file_allot_v1_auth_service_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoginWithLinkRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoginWithLinkRequest) ProtoMessage() {}
+
+func (x *LoginWithLinkRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_auth_service_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoginWithLinkRequest.ProtoReflect.Descriptor instead.
+func (*LoginWithLinkRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *LoginWithLinkRequest) GetToken() string {
+	if x != nil {
+		return x.Token
+	}
+	return ""
+}
+
+func (x *LoginWithLinkRequest) GetCookie() bool {
+	if x != nil {
+		return x.Cookie
+	}
+	return false
+}
+
+type LoginWithLinkResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The session.
+	Session       *Session `protobuf:"bytes,1,opt,name=session,proto3" json:"session,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoginWithLinkResponse) Reset() {
+	*x = LoginWithLinkResponse{}
+	mi := &file_allot_v1_auth_service_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoginWithLinkResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoginWithLinkResponse) ProtoMessage() {}
+
+func (x *LoginWithLinkResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_auth_service_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoginWithLinkResponse.ProtoReflect.Descriptor instead.
+func (*LoginWithLinkResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *LoginWithLinkResponse) GetSession() *Session {
+	if x != nil {
+		return x.Session
+	}
+	return nil
+}
+
 type BeginOidcLoginRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Where the identity provider sends the browser: on loopback, or at Allot's
@@ -640,7 +748,7 @@ type BeginOidcLoginRequest struct {
 
 func (x *BeginOidcLoginRequest) Reset() {
 	*x = BeginOidcLoginRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[10]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -652,7 +760,7 @@ func (x *BeginOidcLoginRequest) String() string {
 func (*BeginOidcLoginRequest) ProtoMessage() {}
 
 func (x *BeginOidcLoginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[10]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -665,7 +773,7 @@ func (x *BeginOidcLoginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BeginOidcLoginRequest.ProtoReflect.Descriptor instead.
 func (*BeginOidcLoginRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{10}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *BeginOidcLoginRequest) GetRedirectUri() string {
@@ -687,7 +795,7 @@ type BeginOidcLoginResponse struct {
 
 func (x *BeginOidcLoginResponse) Reset() {
 	*x = BeginOidcLoginResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[11]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -699,7 +807,7 @@ func (x *BeginOidcLoginResponse) String() string {
 func (*BeginOidcLoginResponse) ProtoMessage() {}
 
 func (x *BeginOidcLoginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[11]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -712,7 +820,7 @@ func (x *BeginOidcLoginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BeginOidcLoginResponse.ProtoReflect.Descriptor instead.
 func (*BeginOidcLoginResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{11}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *BeginOidcLoginResponse) GetAuthorizationUrl() string {
@@ -741,7 +849,7 @@ type BeginOidcLinkRequest struct {
 
 func (x *BeginOidcLinkRequest) Reset() {
 	*x = BeginOidcLinkRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[12]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -753,7 +861,7 @@ func (x *BeginOidcLinkRequest) String() string {
 func (*BeginOidcLinkRequest) ProtoMessage() {}
 
 func (x *BeginOidcLinkRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[12]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -766,7 +874,7 @@ func (x *BeginOidcLinkRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BeginOidcLinkRequest.ProtoReflect.Descriptor instead.
 func (*BeginOidcLinkRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{12}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *BeginOidcLinkRequest) GetRedirectUri() string {
@@ -795,7 +903,7 @@ type BeginOidcLinkResponse struct {
 
 func (x *BeginOidcLinkResponse) Reset() {
 	*x = BeginOidcLinkResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[13]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -807,7 +915,7 @@ func (x *BeginOidcLinkResponse) String() string {
 func (*BeginOidcLinkResponse) ProtoMessage() {}
 
 func (x *BeginOidcLinkResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[13]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -820,7 +928,7 @@ func (x *BeginOidcLinkResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BeginOidcLinkResponse.ProtoReflect.Descriptor instead.
 func (*BeginOidcLinkResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{13}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *BeginOidcLinkResponse) GetAuthorizationUrl() string {
@@ -853,7 +961,7 @@ type CompleteOidcLoginRequest struct {
 
 func (x *CompleteOidcLoginRequest) Reset() {
 	*x = CompleteOidcLoginRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[14]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +973,7 @@ func (x *CompleteOidcLoginRequest) String() string {
 func (*CompleteOidcLoginRequest) ProtoMessage() {}
 
 func (x *CompleteOidcLoginRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[14]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +986,7 @@ func (x *CompleteOidcLoginRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CompleteOidcLoginRequest.ProtoReflect.Descriptor instead.
 func (*CompleteOidcLoginRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{14}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *CompleteOidcLoginRequest) GetFlow() string {
@@ -921,7 +1029,7 @@ type CompleteOidcLoginResponse struct {
 
 func (x *CompleteOidcLoginResponse) Reset() {
 	*x = CompleteOidcLoginResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[15]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -933,7 +1041,7 @@ func (x *CompleteOidcLoginResponse) String() string {
 func (*CompleteOidcLoginResponse) ProtoMessage() {}
 
 func (x *CompleteOidcLoginResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[15]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -946,7 +1054,7 @@ func (x *CompleteOidcLoginResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CompleteOidcLoginResponse.ProtoReflect.Descriptor instead.
 func (*CompleteOidcLoginResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{15}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *CompleteOidcLoginResponse) GetSession() *Session {
@@ -973,7 +1081,7 @@ type RefreshSessionRequest struct {
 
 func (x *RefreshSessionRequest) Reset() {
 	*x = RefreshSessionRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[16]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -985,7 +1093,7 @@ func (x *RefreshSessionRequest) String() string {
 func (*RefreshSessionRequest) ProtoMessage() {}
 
 func (x *RefreshSessionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[16]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -998,7 +1106,7 @@ func (x *RefreshSessionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefreshSessionRequest.ProtoReflect.Descriptor instead.
 func (*RefreshSessionRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{16}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *RefreshSessionRequest) GetRefreshToken() string {
@@ -1018,7 +1126,7 @@ type RefreshSessionResponse struct {
 
 func (x *RefreshSessionResponse) Reset() {
 	*x = RefreshSessionResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[17]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1030,7 +1138,7 @@ func (x *RefreshSessionResponse) String() string {
 func (*RefreshSessionResponse) ProtoMessage() {}
 
 func (x *RefreshSessionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[17]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1043,7 +1151,7 @@ func (x *RefreshSessionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RefreshSessionResponse.ProtoReflect.Descriptor instead.
 func (*RefreshSessionResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{17}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *RefreshSessionResponse) GetSession() *Session {
@@ -1063,7 +1171,7 @@ type LogoutRequest struct {
 
 func (x *LogoutRequest) Reset() {
 	*x = LogoutRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[18]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1075,7 +1183,7 @@ func (x *LogoutRequest) String() string {
 func (*LogoutRequest) ProtoMessage() {}
 
 func (x *LogoutRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[18]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1088,7 +1196,7 @@ func (x *LogoutRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogoutRequest.ProtoReflect.Descriptor instead.
 func (*LogoutRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{18}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *LogoutRequest) GetEverywhere() bool {
@@ -1106,7 +1214,7 @@ type LogoutResponse struct {
 
 func (x *LogoutResponse) Reset() {
 	*x = LogoutResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[19]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1118,7 +1226,7 @@ func (x *LogoutResponse) String() string {
 func (*LogoutResponse) ProtoMessage() {}
 
 func (x *LogoutResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[19]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1131,7 +1239,7 @@ func (x *LogoutResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LogoutResponse.ProtoReflect.Descriptor instead.
 func (*LogoutResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{19}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{21}
 }
 
 type CreateOrgTokenRequest struct {
@@ -1146,7 +1254,7 @@ type CreateOrgTokenRequest struct {
 
 func (x *CreateOrgTokenRequest) Reset() {
 	*x = CreateOrgTokenRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[20]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1158,7 +1266,7 @@ func (x *CreateOrgTokenRequest) String() string {
 func (*CreateOrgTokenRequest) ProtoMessage() {}
 
 func (x *CreateOrgTokenRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[20]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1171,7 +1279,7 @@ func (x *CreateOrgTokenRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateOrgTokenRequest.ProtoReflect.Descriptor instead.
 func (*CreateOrgTokenRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{20}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *CreateOrgTokenRequest) GetOrgId() string {
@@ -1200,7 +1308,7 @@ type CreateOrgTokenResponse struct {
 
 func (x *CreateOrgTokenResponse) Reset() {
 	*x = CreateOrgTokenResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[21]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1212,7 +1320,7 @@ func (x *CreateOrgTokenResponse) String() string {
 func (*CreateOrgTokenResponse) ProtoMessage() {}
 
 func (x *CreateOrgTokenResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[21]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1225,7 +1333,7 @@ func (x *CreateOrgTokenResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreateOrgTokenResponse.ProtoReflect.Descriptor instead.
 func (*CreateOrgTokenResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{21}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *CreateOrgTokenResponse) GetToken() string {
@@ -1256,7 +1364,7 @@ type ImpersonateRequest struct {
 
 func (x *ImpersonateRequest) Reset() {
 	*x = ImpersonateRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[22]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1268,7 +1376,7 @@ func (x *ImpersonateRequest) String() string {
 func (*ImpersonateRequest) ProtoMessage() {}
 
 func (x *ImpersonateRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[22]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1281,7 +1389,7 @@ func (x *ImpersonateRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImpersonateRequest.ProtoReflect.Descriptor instead.
 func (*ImpersonateRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{22}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ImpersonateRequest) GetUserId() string {
@@ -1315,7 +1423,7 @@ type ImpersonateResponse struct {
 
 func (x *ImpersonateResponse) Reset() {
 	*x = ImpersonateResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[23]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1327,7 +1435,7 @@ func (x *ImpersonateResponse) String() string {
 func (*ImpersonateResponse) ProtoMessage() {}
 
 func (x *ImpersonateResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[23]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1340,7 +1448,7 @@ func (x *ImpersonateResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImpersonateResponse.ProtoReflect.Descriptor instead.
 func (*ImpersonateResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{23}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ImpersonateResponse) GetSession() *Session {
@@ -1358,7 +1466,7 @@ type RotateSigningKeyRequest struct {
 
 func (x *RotateSigningKeyRequest) Reset() {
 	*x = RotateSigningKeyRequest{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[24]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1370,7 +1478,7 @@ func (x *RotateSigningKeyRequest) String() string {
 func (*RotateSigningKeyRequest) ProtoMessage() {}
 
 func (x *RotateSigningKeyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[24]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1383,7 +1491,7 @@ func (x *RotateSigningKeyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RotateSigningKeyRequest.ProtoReflect.Descriptor instead.
 func (*RotateSigningKeyRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{24}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{26}
 }
 
 type RotateSigningKeyResponse struct {
@@ -1396,7 +1504,7 @@ type RotateSigningKeyResponse struct {
 
 func (x *RotateSigningKeyResponse) Reset() {
 	*x = RotateSigningKeyResponse{}
-	mi := &file_allot_v1_auth_service_proto_msgTypes[25]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1408,7 +1516,7 @@ func (x *RotateSigningKeyResponse) String() string {
 func (*RotateSigningKeyResponse) ProtoMessage() {}
 
 func (x *RotateSigningKeyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_auth_service_proto_msgTypes[25]
+	mi := &file_allot_v1_auth_service_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1421,7 +1529,7 @@ func (x *RotateSigningKeyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RotateSigningKeyResponse.ProtoReflect.Descriptor instead.
 func (*RotateSigningKeyResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{25}
+	return file_allot_v1_auth_service_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *RotateSigningKeyResponse) GetKeyId() string {
@@ -1446,10 +1554,11 @@ const file_allot_v1_auth_service_proto_rawDesc = "" +
 	"\tChallenge\x12\x19\n" +
 	"\x05token\x18\x01 \x01(\tB\x03\x80\x01\x01R\x05token\x12,\n" +
 	"\x06enroll\x18\x02 \x01(\v2\x14.allot.v1.TotpSecretR\x06enroll\"\x17\n" +
-	"\x15GetAuthOptionsRequest\"D\n" +
+	"\x15GetAuthOptionsRequest\"a\n" +
 	"\x16GetAuthOptionsResponse\x12\x16\n" +
 	"\x06signup\x18\x01 \x01(\tR\x06signup\x12\x12\n" +
-	"\x04oidc\x18\x02 \x01(\bR\x04oidc\"\xeb\x02\n" +
+	"\x04oidc\x18\x02 \x01(\bR\x04oidc\x12\x1b\n" +
+	"\tsigned_in\x18\x03 \x01(\bR\bsignedIn\"\xeb\x02\n" +
 	"\rSignUpRequest\x12$\n" +
 	"\x04name\x18\x01 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x12'\n" +
 	"\x05email\x18\x02 \x01(\tB\x11\xbaH\x0e\xc8\x01\x01r\t\xb0\xb8\x19\xfe\x01\xc0\xb8\x19\x01R\x05email\x12)\n" +
@@ -1475,7 +1584,12 @@ const file_allot_v1_auth_service_proto_rawDesc = "" +
 	"\x06cookie\x18\x03 \x01(\bR\x06cookie\"p\n" +
 	"\x15CompleteLoginResponse\x12+\n" +
 	"\asession\x18\x01 \x01(\v2\x11.allot.v1.SessionR\asession\x12*\n" +
-	"\x0erecovery_codes\x18\x02 \x03(\tB\x03\x80\x01\x01R\rrecoveryCodes\"I\n" +
+	"\x0erecovery_codes\x18\x02 \x03(\tB\x03\x80\x01\x01R\rrecoveryCodes\"T\n" +
+	"\x14LoginWithLinkRequest\x12$\n" +
+	"\x05token\x18\x01 \x01(\tB\x0e\xbaH\b\xc8\x01\x01r\x03(\x80 \x80\x01\x01R\x05token\x12\x16\n" +
+	"\x06cookie\x18\x02 \x01(\bR\x06cookie\"D\n" +
+	"\x15LoginWithLinkResponse\x12+\n" +
+	"\asession\x18\x01 \x01(\v2\x11.allot.v1.SessionR\asession\"I\n" +
 	"\x15BeginOidcLoginRequest\x120\n" +
 	"\fredirect_uri\x18\x01 \x01(\tB\r\xbaH\n" +
 	"\xc8\x01\x01r\x05\xb0\xb8\x19\xd0\x0fR\vredirectUri\"^\n" +
@@ -1523,7 +1637,8 @@ const file_allot_v1_auth_service_proto_rawDesc = "" +
 	"\asession\x18\x01 \x01(\v2\x11.allot.v1.SessionR\asession\"\x19\n" +
 	"\x17RotateSigningKeyRequest\"1\n" +
 	"\x18RotateSigningKeyResponse\x12\x15\n" +
-	"\x06key_id\x18\x01 \x01(\tR\x05keyId2\xcd\t\n" +
+	"\x06key_id\x18\x01 \x01(\tR\x05keyId2\xb1\n" +
+	"\n" +
 	"\vAuthService\x12h\n" +
 	"\x0eGetAuthOptions\x12\x1f.allot.v1.GetAuthOptionsRequest\x1a .allot.v1.GetAuthOptionsResponse\"\x13\x8a\xb2\x19\f\n" +
 	"\x06public\x18\x01 \x01\x90\x02\x01\x12M\n" +
@@ -1532,6 +1647,8 @@ const file_allot_v1_auth_service_proto_rawDesc = "" +
 	"\x05Login\x12\x16.allot.v1.LoginRequest\x1a\x17.allot.v1.LoginResponse\"\x10\x8a\xb2\x19\f\n" +
 	"\x06public\x18\x02 \x03\x12b\n" +
 	"\rCompleteLogin\x12\x1e.allot.v1.CompleteLoginRequest\x1a\x1f.allot.v1.CompleteLoginResponse\"\x10\x8a\xb2\x19\f\n" +
+	"\x06public\x18\x02 \x03\x12b\n" +
+	"\rLoginWithLink\x12\x1e.allot.v1.LoginWithLinkRequest\x1a\x1f.allot.v1.LoginWithLinkResponse\"\x10\x8a\xb2\x19\f\n" +
 	"\x06public\x18\x02 \x03\x12h\n" +
 	"\x0eBeginOidcLogin\x12\x1f.allot.v1.BeginOidcLoginRequest\x1a .allot.v1.BeginOidcLoginResponse\"\x13\x8a\xb2\x19\f\n" +
 	"\x06public\x18\x01 \x03\x90\x02\x01\x12o\n" +
@@ -1562,7 +1679,7 @@ func file_allot_v1_auth_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_auth_service_proto_rawDescData
 }
 
-var file_allot_v1_auth_service_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_allot_v1_auth_service_proto_msgTypes = make([]protoimpl.MessageInfo, 28)
 var file_allot_v1_auth_service_proto_goTypes = []any{
 	(*Session)(nil),                   // 0: allot.v1.Session
 	(*Challenge)(nil),                 // 1: allot.v1.Challenge
@@ -1574,65 +1691,70 @@ var file_allot_v1_auth_service_proto_goTypes = []any{
 	(*LoginResponse)(nil),             // 7: allot.v1.LoginResponse
 	(*CompleteLoginRequest)(nil),      // 8: allot.v1.CompleteLoginRequest
 	(*CompleteLoginResponse)(nil),     // 9: allot.v1.CompleteLoginResponse
-	(*BeginOidcLoginRequest)(nil),     // 10: allot.v1.BeginOidcLoginRequest
-	(*BeginOidcLoginResponse)(nil),    // 11: allot.v1.BeginOidcLoginResponse
-	(*BeginOidcLinkRequest)(nil),      // 12: allot.v1.BeginOidcLinkRequest
-	(*BeginOidcLinkResponse)(nil),     // 13: allot.v1.BeginOidcLinkResponse
-	(*CompleteOidcLoginRequest)(nil),  // 14: allot.v1.CompleteOidcLoginRequest
-	(*CompleteOidcLoginResponse)(nil), // 15: allot.v1.CompleteOidcLoginResponse
-	(*RefreshSessionRequest)(nil),     // 16: allot.v1.RefreshSessionRequest
-	(*RefreshSessionResponse)(nil),    // 17: allot.v1.RefreshSessionResponse
-	(*LogoutRequest)(nil),             // 18: allot.v1.LogoutRequest
-	(*LogoutResponse)(nil),            // 19: allot.v1.LogoutResponse
-	(*CreateOrgTokenRequest)(nil),     // 20: allot.v1.CreateOrgTokenRequest
-	(*CreateOrgTokenResponse)(nil),    // 21: allot.v1.CreateOrgTokenResponse
-	(*ImpersonateRequest)(nil),        // 22: allot.v1.ImpersonateRequest
-	(*ImpersonateResponse)(nil),       // 23: allot.v1.ImpersonateResponse
-	(*RotateSigningKeyRequest)(nil),   // 24: allot.v1.RotateSigningKeyRequest
-	(*RotateSigningKeyResponse)(nil),  // 25: allot.v1.RotateSigningKeyResponse
-	(*timestamppb.Timestamp)(nil),     // 26: google.protobuf.Timestamp
-	(*TotpSecret)(nil),                // 27: allot.v1.TotpSecret
+	(*LoginWithLinkRequest)(nil),      // 10: allot.v1.LoginWithLinkRequest
+	(*LoginWithLinkResponse)(nil),     // 11: allot.v1.LoginWithLinkResponse
+	(*BeginOidcLoginRequest)(nil),     // 12: allot.v1.BeginOidcLoginRequest
+	(*BeginOidcLoginResponse)(nil),    // 13: allot.v1.BeginOidcLoginResponse
+	(*BeginOidcLinkRequest)(nil),      // 14: allot.v1.BeginOidcLinkRequest
+	(*BeginOidcLinkResponse)(nil),     // 15: allot.v1.BeginOidcLinkResponse
+	(*CompleteOidcLoginRequest)(nil),  // 16: allot.v1.CompleteOidcLoginRequest
+	(*CompleteOidcLoginResponse)(nil), // 17: allot.v1.CompleteOidcLoginResponse
+	(*RefreshSessionRequest)(nil),     // 18: allot.v1.RefreshSessionRequest
+	(*RefreshSessionResponse)(nil),    // 19: allot.v1.RefreshSessionResponse
+	(*LogoutRequest)(nil),             // 20: allot.v1.LogoutRequest
+	(*LogoutResponse)(nil),            // 21: allot.v1.LogoutResponse
+	(*CreateOrgTokenRequest)(nil),     // 22: allot.v1.CreateOrgTokenRequest
+	(*CreateOrgTokenResponse)(nil),    // 23: allot.v1.CreateOrgTokenResponse
+	(*ImpersonateRequest)(nil),        // 24: allot.v1.ImpersonateRequest
+	(*ImpersonateResponse)(nil),       // 25: allot.v1.ImpersonateResponse
+	(*RotateSigningKeyRequest)(nil),   // 26: allot.v1.RotateSigningKeyRequest
+	(*RotateSigningKeyResponse)(nil),  // 27: allot.v1.RotateSigningKeyResponse
+	(*timestamppb.Timestamp)(nil),     // 28: google.protobuf.Timestamp
+	(*TotpSecret)(nil),                // 29: allot.v1.TotpSecret
 }
 var file_allot_v1_auth_service_proto_depIdxs = []int32{
-	26, // 0: allot.v1.Session.access_token_expires_at:type_name -> google.protobuf.Timestamp
-	27, // 1: allot.v1.Challenge.enroll:type_name -> allot.v1.TotpSecret
+	28, // 0: allot.v1.Session.access_token_expires_at:type_name -> google.protobuf.Timestamp
+	29, // 1: allot.v1.Challenge.enroll:type_name -> allot.v1.TotpSecret
 	0,  // 2: allot.v1.LoginResponse.session:type_name -> allot.v1.Session
 	1,  // 3: allot.v1.LoginResponse.challenge:type_name -> allot.v1.Challenge
 	0,  // 4: allot.v1.CompleteLoginResponse.session:type_name -> allot.v1.Session
-	0,  // 5: allot.v1.CompleteOidcLoginResponse.session:type_name -> allot.v1.Session
-	1,  // 6: allot.v1.CompleteOidcLoginResponse.challenge:type_name -> allot.v1.Challenge
-	0,  // 7: allot.v1.RefreshSessionResponse.session:type_name -> allot.v1.Session
-	26, // 8: allot.v1.CreateOrgTokenResponse.expires_at:type_name -> google.protobuf.Timestamp
-	0,  // 9: allot.v1.ImpersonateResponse.session:type_name -> allot.v1.Session
-	2,  // 10: allot.v1.AuthService.GetAuthOptions:input_type -> allot.v1.GetAuthOptionsRequest
-	4,  // 11: allot.v1.AuthService.SignUp:input_type -> allot.v1.SignUpRequest
-	6,  // 12: allot.v1.AuthService.Login:input_type -> allot.v1.LoginRequest
-	8,  // 13: allot.v1.AuthService.CompleteLogin:input_type -> allot.v1.CompleteLoginRequest
-	10, // 14: allot.v1.AuthService.BeginOidcLogin:input_type -> allot.v1.BeginOidcLoginRequest
-	12, // 15: allot.v1.AuthService.BeginOidcLink:input_type -> allot.v1.BeginOidcLinkRequest
-	14, // 16: allot.v1.AuthService.CompleteOidcLogin:input_type -> allot.v1.CompleteOidcLoginRequest
-	16, // 17: allot.v1.AuthService.RefreshSession:input_type -> allot.v1.RefreshSessionRequest
-	18, // 18: allot.v1.AuthService.Logout:input_type -> allot.v1.LogoutRequest
-	20, // 19: allot.v1.AuthService.CreateOrgToken:input_type -> allot.v1.CreateOrgTokenRequest
-	22, // 20: allot.v1.AuthService.Impersonate:input_type -> allot.v1.ImpersonateRequest
-	24, // 21: allot.v1.AuthService.RotateSigningKey:input_type -> allot.v1.RotateSigningKeyRequest
-	3,  // 22: allot.v1.AuthService.GetAuthOptions:output_type -> allot.v1.GetAuthOptionsResponse
-	5,  // 23: allot.v1.AuthService.SignUp:output_type -> allot.v1.SignUpResponse
-	7,  // 24: allot.v1.AuthService.Login:output_type -> allot.v1.LoginResponse
-	9,  // 25: allot.v1.AuthService.CompleteLogin:output_type -> allot.v1.CompleteLoginResponse
-	11, // 26: allot.v1.AuthService.BeginOidcLogin:output_type -> allot.v1.BeginOidcLoginResponse
-	13, // 27: allot.v1.AuthService.BeginOidcLink:output_type -> allot.v1.BeginOidcLinkResponse
-	15, // 28: allot.v1.AuthService.CompleteOidcLogin:output_type -> allot.v1.CompleteOidcLoginResponse
-	17, // 29: allot.v1.AuthService.RefreshSession:output_type -> allot.v1.RefreshSessionResponse
-	19, // 30: allot.v1.AuthService.Logout:output_type -> allot.v1.LogoutResponse
-	21, // 31: allot.v1.AuthService.CreateOrgToken:output_type -> allot.v1.CreateOrgTokenResponse
-	23, // 32: allot.v1.AuthService.Impersonate:output_type -> allot.v1.ImpersonateResponse
-	25, // 33: allot.v1.AuthService.RotateSigningKey:output_type -> allot.v1.RotateSigningKeyResponse
-	22, // [22:34] is the sub-list for method output_type
-	10, // [10:22] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	0,  // 5: allot.v1.LoginWithLinkResponse.session:type_name -> allot.v1.Session
+	0,  // 6: allot.v1.CompleteOidcLoginResponse.session:type_name -> allot.v1.Session
+	1,  // 7: allot.v1.CompleteOidcLoginResponse.challenge:type_name -> allot.v1.Challenge
+	0,  // 8: allot.v1.RefreshSessionResponse.session:type_name -> allot.v1.Session
+	28, // 9: allot.v1.CreateOrgTokenResponse.expires_at:type_name -> google.protobuf.Timestamp
+	0,  // 10: allot.v1.ImpersonateResponse.session:type_name -> allot.v1.Session
+	2,  // 11: allot.v1.AuthService.GetAuthOptions:input_type -> allot.v1.GetAuthOptionsRequest
+	4,  // 12: allot.v1.AuthService.SignUp:input_type -> allot.v1.SignUpRequest
+	6,  // 13: allot.v1.AuthService.Login:input_type -> allot.v1.LoginRequest
+	8,  // 14: allot.v1.AuthService.CompleteLogin:input_type -> allot.v1.CompleteLoginRequest
+	10, // 15: allot.v1.AuthService.LoginWithLink:input_type -> allot.v1.LoginWithLinkRequest
+	12, // 16: allot.v1.AuthService.BeginOidcLogin:input_type -> allot.v1.BeginOidcLoginRequest
+	14, // 17: allot.v1.AuthService.BeginOidcLink:input_type -> allot.v1.BeginOidcLinkRequest
+	16, // 18: allot.v1.AuthService.CompleteOidcLogin:input_type -> allot.v1.CompleteOidcLoginRequest
+	18, // 19: allot.v1.AuthService.RefreshSession:input_type -> allot.v1.RefreshSessionRequest
+	20, // 20: allot.v1.AuthService.Logout:input_type -> allot.v1.LogoutRequest
+	22, // 21: allot.v1.AuthService.CreateOrgToken:input_type -> allot.v1.CreateOrgTokenRequest
+	24, // 22: allot.v1.AuthService.Impersonate:input_type -> allot.v1.ImpersonateRequest
+	26, // 23: allot.v1.AuthService.RotateSigningKey:input_type -> allot.v1.RotateSigningKeyRequest
+	3,  // 24: allot.v1.AuthService.GetAuthOptions:output_type -> allot.v1.GetAuthOptionsResponse
+	5,  // 25: allot.v1.AuthService.SignUp:output_type -> allot.v1.SignUpResponse
+	7,  // 26: allot.v1.AuthService.Login:output_type -> allot.v1.LoginResponse
+	9,  // 27: allot.v1.AuthService.CompleteLogin:output_type -> allot.v1.CompleteLoginResponse
+	11, // 28: allot.v1.AuthService.LoginWithLink:output_type -> allot.v1.LoginWithLinkResponse
+	13, // 29: allot.v1.AuthService.BeginOidcLogin:output_type -> allot.v1.BeginOidcLoginResponse
+	15, // 30: allot.v1.AuthService.BeginOidcLink:output_type -> allot.v1.BeginOidcLinkResponse
+	17, // 31: allot.v1.AuthService.CompleteOidcLogin:output_type -> allot.v1.CompleteOidcLoginResponse
+	19, // 32: allot.v1.AuthService.RefreshSession:output_type -> allot.v1.RefreshSessionResponse
+	21, // 33: allot.v1.AuthService.Logout:output_type -> allot.v1.LogoutResponse
+	23, // 34: allot.v1.AuthService.CreateOrgToken:output_type -> allot.v1.CreateOrgTokenResponse
+	25, // 35: allot.v1.AuthService.Impersonate:output_type -> allot.v1.ImpersonateResponse
+	27, // 36: allot.v1.AuthService.RotateSigningKey:output_type -> allot.v1.RotateSigningKeyResponse
+	24, // [24:37] is the sub-list for method output_type
+	11, // [11:24] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_auth_service_proto_init() }
@@ -1649,7 +1771,7 @@ func file_allot_v1_auth_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_auth_service_proto_rawDesc), len(file_allot_v1_auth_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   26,
+			NumMessages:   28,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

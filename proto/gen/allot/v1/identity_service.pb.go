@@ -71,8 +71,12 @@ type GetCallerResponse struct {
 	Currency string `protobuf:"bytes,4,opt,name=currency,proto3" json:"currency,omitempty"`
 	// The admin who is acting as this caller, if one is.
 	ImpersonatorId string `protobuf:"bytes,5,opt,name=impersonator_id,json=impersonatorId,proto3" json:"impersonator_id,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// What the caller may do to their own account right now, such as "credential.write", sorted.
+	Permissions []string `protobuf:"bytes,6,rep,name=permissions,proto3" json:"permissions,omitempty"`
+	// Stripe is set up, so orgs can top up and subscribe.
+	TakesPayments bool `protobuf:"varint,7,opt,name=takes_payments,json=takesPayments,proto3" json:"takes_payments,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *GetCallerResponse) Reset() {
@@ -140,13 +144,35 @@ func (x *GetCallerResponse) GetImpersonatorId() string {
 	return ""
 }
 
+func (x *GetCallerResponse) GetPermissions() []string {
+	if x != nil {
+		return x.Permissions
+	}
+	return nil
+}
+
+func (x *GetCallerResponse) GetTakesPayments() bool {
+	if x != nil {
+		return x.TakesPayments
+	}
+	return false
+}
+
 // A RoleBinding is a role held in one place.
 type RoleBinding struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty for a platform role.
 	OrgId string `protobuf:"bytes,1,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
 	// The role's name.
-	Role          string `protobuf:"bytes,2,opt,name=role,proto3" json:"role,omitempty"`
+	Role string `protobuf:"bytes,2,opt,name=role,proto3" json:"role,omitempty"`
+	// The permissions that it gives right now, over any objects or only some, sorted. The restraints are applied.
+	Permissions []string `protobuf:"bytes,3,rep,name=permissions,proto3" json:"permissions,omitempty"`
+	// The org's slug.
+	OrgSlug string `protobuf:"bytes,4,opt,name=org_slug,json=orgSlug,proto3" json:"org_slug,omitempty"`
+	// The org's display name.
+	OrgDisplayName string `protobuf:"bytes,5,opt,name=org_display_name,json=orgDisplayName,proto3" json:"org_display_name,omitempty"`
+	// What narrows it for now: "suspended", "read_only", "no_api_access", "unverified", "delegated" or "impersonated".
+	Restraints    []string `protobuf:"bytes,6,rep,name=restraints,proto3" json:"restraints,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -193,6 +219,34 @@ func (x *RoleBinding) GetRole() string {
 		return x.Role
 	}
 	return ""
+}
+
+func (x *RoleBinding) GetPermissions() []string {
+	if x != nil {
+		return x.Permissions
+	}
+	return nil
+}
+
+func (x *RoleBinding) GetOrgSlug() string {
+	if x != nil {
+		return x.OrgSlug
+	}
+	return ""
+}
+
+func (x *RoleBinding) GetOrgDisplayName() string {
+	if x != nil {
+		return x.OrgDisplayName
+	}
+	return ""
+}
+
+func (x *RoleBinding) GetRestraints() []string {
+	if x != nil {
+		return x.Restraints
+	}
+	return nil
 }
 
 type CreateServiceAccountRequest struct {
@@ -1550,16 +1604,24 @@ var File_allot_v1_identity_service_proto protoreflect.FileDescriptor
 const file_allot_v1_identity_service_proto_rawDesc = "" +
 	"\n" +
 	"\x1fallot/v1/identity_service.proto\x12\ballot.v1\x1a\x16allot/v1/api_key.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1eallot/v1/service_account.proto\x1a\x1bbuf/validate/validate.proto\x1a\x1fgoogle/protobuf/timestamp.proto\"\x12\n" +
-	"\x10GetCallerRequest\"\xa9\x01\n" +
+	"\x10GetCallerRequest\"\xf2\x01\n" +
 	"\x11GetCallerResponse\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
 	"\x04name\x18\x02 \x01(\tR\x04name\x12+\n" +
 	"\x05roles\x18\x03 \x03(\v2\x15.allot.v1.RoleBindingR\x05roles\x12\x1a\n" +
 	"\bcurrency\x18\x04 \x01(\tR\bcurrency\x12'\n" +
-	"\x0fimpersonator_id\x18\x05 \x01(\tR\x0eimpersonatorId\"8\n" +
+	"\x0fimpersonator_id\x18\x05 \x01(\tR\x0eimpersonatorId\x12 \n" +
+	"\vpermissions\x18\x06 \x03(\tR\vpermissions\x12%\n" +
+	"\x0etakes_payments\x18\a \x01(\bR\rtakesPayments\"\xbf\x01\n" +
 	"\vRoleBinding\x12\x15\n" +
 	"\x06org_id\x18\x01 \x01(\tR\x05orgId\x12\x12\n" +
-	"\x04role\x18\x02 \x01(\tR\x04role\"\x8a\x01\n" +
+	"\x04role\x18\x02 \x01(\tR\x04role\x12 \n" +
+	"\vpermissions\x18\x03 \x03(\tR\vpermissions\x12\x19\n" +
+	"\borg_slug\x18\x04 \x01(\tR\aorgSlug\x12(\n" +
+	"\x10org_display_name\x18\x05 \x01(\tR\x0eorgDisplayName\x12\x1e\n" +
+	"\n" +
+	"restraints\x18\x06 \x03(\tR\n" +
+	"restraints\"\x8a\x01\n" +
 	"\x1bCreateServiceAccountRequest\x12&\n" +
 	"\x06org_id\x18\x01 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12$\n" +
 	"\x04name\x18\x02 \x01(\tB\x10\xbaH\r\xc8\x01\x01r\b\xb0\xb8\x19dظ\x19\x01R\x04name\x12\x1d\n" +

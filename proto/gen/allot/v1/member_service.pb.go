@@ -1139,6 +1139,114 @@ func (x *RequestToJoinResponse) GetJoinRequest() *JoinRequest {
 	return nil
 }
 
+type ListOwnJoinRequestsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key api.default_page_size unless given, and api.max_page_size at most.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The next_page_token of the page before.
+	PageToken     string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListOwnJoinRequestsRequest) Reset() {
+	*x = ListOwnJoinRequestsRequest{}
+	mi := &file_allot_v1_member_service_proto_msgTypes[22]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListOwnJoinRequestsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListOwnJoinRequestsRequest) ProtoMessage() {}
+
+func (x *ListOwnJoinRequestsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_member_service_proto_msgTypes[22]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListOwnJoinRequestsRequest.ProtoReflect.Descriptor instead.
+func (*ListOwnJoinRequestsRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{22}
+}
+
+func (x *ListOwnJoinRequestsRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListOwnJoinRequestsRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+type ListOwnJoinRequestsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One page.
+	JoinRequests []*JoinRequest `protobuf:"bytes,1,rep,name=join_requests,json=joinRequests,proto3" json:"join_requests,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListOwnJoinRequestsResponse) Reset() {
+	*x = ListOwnJoinRequestsResponse{}
+	mi := &file_allot_v1_member_service_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListOwnJoinRequestsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListOwnJoinRequestsResponse) ProtoMessage() {}
+
+func (x *ListOwnJoinRequestsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_member_service_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListOwnJoinRequestsResponse.ProtoReflect.Descriptor instead.
+func (*ListOwnJoinRequestsResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *ListOwnJoinRequestsResponse) GetJoinRequests() []*JoinRequest {
+	if x != nil {
+		return x.JoinRequests
+	}
+	return nil
+}
+
+func (x *ListOwnJoinRequestsResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
 type ListJoinRequestsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The key api.default_page_size unless given, and api.max_page_size at most.
@@ -1153,7 +1261,7 @@ type ListJoinRequestsRequest struct {
 
 func (x *ListJoinRequestsRequest) Reset() {
 	*x = ListJoinRequestsRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[22]
+	mi := &file_allot_v1_member_service_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1165,7 +1273,7 @@ func (x *ListJoinRequestsRequest) String() string {
 func (*ListJoinRequestsRequest) ProtoMessage() {}
 
 func (x *ListJoinRequestsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[22]
+	mi := &file_allot_v1_member_service_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1178,7 +1286,7 @@ func (x *ListJoinRequestsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListJoinRequestsRequest.ProtoReflect.Descriptor instead.
 func (*ListJoinRequestsRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{22}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *ListJoinRequestsRequest) GetPageSize() int32 {
@@ -1214,7 +1322,7 @@ type ListJoinRequestsResponse struct {
 
 func (x *ListJoinRequestsResponse) Reset() {
 	*x = ListJoinRequestsResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[23]
+	mi := &file_allot_v1_member_service_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1226,7 +1334,7 @@ func (x *ListJoinRequestsResponse) String() string {
 func (*ListJoinRequestsResponse) ProtoMessage() {}
 
 func (x *ListJoinRequestsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[23]
+	mi := &file_allot_v1_member_service_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1239,7 +1347,7 @@ func (x *ListJoinRequestsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListJoinRequestsResponse.ProtoReflect.Descriptor instead.
 func (*ListJoinRequestsResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{23}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ListJoinRequestsResponse) GetJoinRequests() []*JoinRequest {
@@ -1272,7 +1380,7 @@ type DecideJoinRequestRequest struct {
 
 func (x *DecideJoinRequestRequest) Reset() {
 	*x = DecideJoinRequestRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[24]
+	mi := &file_allot_v1_member_service_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1284,7 +1392,7 @@ func (x *DecideJoinRequestRequest) String() string {
 func (*DecideJoinRequestRequest) ProtoMessage() {}
 
 func (x *DecideJoinRequestRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[24]
+	mi := &file_allot_v1_member_service_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1297,7 +1405,7 @@ func (x *DecideJoinRequestRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DecideJoinRequestRequest.ProtoReflect.Descriptor instead.
 func (*DecideJoinRequestRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{24}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *DecideJoinRequestRequest) GetId() string {
@@ -1338,7 +1446,7 @@ type DecideJoinRequestResponse struct {
 
 func (x *DecideJoinRequestResponse) Reset() {
 	*x = DecideJoinRequestResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[25]
+	mi := &file_allot_v1_member_service_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1350,7 +1458,7 @@ func (x *DecideJoinRequestResponse) String() string {
 func (*DecideJoinRequestResponse) ProtoMessage() {}
 
 func (x *DecideJoinRequestResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[25]
+	mi := &file_allot_v1_member_service_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1363,7 +1471,7 @@ func (x *DecideJoinRequestResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DecideJoinRequestResponse.ProtoReflect.Descriptor instead.
 func (*DecideJoinRequestResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{25}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *DecideJoinRequestResponse) GetMembership() *Membership {
@@ -1389,7 +1497,7 @@ type CreatePasscodeRequest struct {
 
 func (x *CreatePasscodeRequest) Reset() {
 	*x = CreatePasscodeRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[26]
+	mi := &file_allot_v1_member_service_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1401,7 +1509,7 @@ func (x *CreatePasscodeRequest) String() string {
 func (*CreatePasscodeRequest) ProtoMessage() {}
 
 func (x *CreatePasscodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[26]
+	mi := &file_allot_v1_member_service_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1414,7 +1522,7 @@ func (x *CreatePasscodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreatePasscodeRequest.ProtoReflect.Descriptor instead.
 func (*CreatePasscodeRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{26}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *CreatePasscodeRequest) GetOrgId() string {
@@ -1457,7 +1565,7 @@ type CreatePasscodeResponse struct {
 
 func (x *CreatePasscodeResponse) Reset() {
 	*x = CreatePasscodeResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[27]
+	mi := &file_allot_v1_member_service_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1469,7 +1577,7 @@ func (x *CreatePasscodeResponse) String() string {
 func (*CreatePasscodeResponse) ProtoMessage() {}
 
 func (x *CreatePasscodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[27]
+	mi := &file_allot_v1_member_service_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1482,7 +1590,7 @@ func (x *CreatePasscodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CreatePasscodeResponse.ProtoReflect.Descriptor instead.
 func (*CreatePasscodeResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{27}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *CreatePasscodeResponse) GetPasscode() *Passcode {
@@ -1513,7 +1621,7 @@ type ListPasscodesRequest struct {
 
 func (x *ListPasscodesRequest) Reset() {
 	*x = ListPasscodesRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[28]
+	mi := &file_allot_v1_member_service_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1525,7 +1633,7 @@ func (x *ListPasscodesRequest) String() string {
 func (*ListPasscodesRequest) ProtoMessage() {}
 
 func (x *ListPasscodesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[28]
+	mi := &file_allot_v1_member_service_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1538,7 +1646,7 @@ func (x *ListPasscodesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPasscodesRequest.ProtoReflect.Descriptor instead.
 func (*ListPasscodesRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{28}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ListPasscodesRequest) GetPageSize() int32 {
@@ -1574,7 +1682,7 @@ type ListPasscodesResponse struct {
 
 func (x *ListPasscodesResponse) Reset() {
 	*x = ListPasscodesResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[29]
+	mi := &file_allot_v1_member_service_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1586,7 +1694,7 @@ func (x *ListPasscodesResponse) String() string {
 func (*ListPasscodesResponse) ProtoMessage() {}
 
 func (x *ListPasscodesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[29]
+	mi := &file_allot_v1_member_service_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1599,7 +1707,7 @@ func (x *ListPasscodesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPasscodesResponse.ProtoReflect.Descriptor instead.
 func (*ListPasscodesResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{29}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ListPasscodesResponse) GetPasscodes() []*Passcode {
@@ -1626,7 +1734,7 @@ type RevokePasscodeRequest struct {
 
 func (x *RevokePasscodeRequest) Reset() {
 	*x = RevokePasscodeRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[30]
+	mi := &file_allot_v1_member_service_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1638,7 +1746,7 @@ func (x *RevokePasscodeRequest) String() string {
 func (*RevokePasscodeRequest) ProtoMessage() {}
 
 func (x *RevokePasscodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[30]
+	mi := &file_allot_v1_member_service_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1651,7 +1759,7 @@ func (x *RevokePasscodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RevokePasscodeRequest.ProtoReflect.Descriptor instead.
 func (*RevokePasscodeRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{30}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *RevokePasscodeRequest) GetId() string {
@@ -1669,7 +1777,7 @@ type RevokePasscodeResponse struct {
 
 func (x *RevokePasscodeResponse) Reset() {
 	*x = RevokePasscodeResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[31]
+	mi := &file_allot_v1_member_service_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1681,7 +1789,7 @@ func (x *RevokePasscodeResponse) String() string {
 func (*RevokePasscodeResponse) ProtoMessage() {}
 
 func (x *RevokePasscodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[31]
+	mi := &file_allot_v1_member_service_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1694,7 +1802,7 @@ func (x *RevokePasscodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RevokePasscodeResponse.ProtoReflect.Descriptor instead.
 func (*RevokePasscodeResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{31}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{33}
 }
 
 type JoinWithPasscodeRequest struct {
@@ -1707,7 +1815,7 @@ type JoinWithPasscodeRequest struct {
 
 func (x *JoinWithPasscodeRequest) Reset() {
 	*x = JoinWithPasscodeRequest{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[32]
+	mi := &file_allot_v1_member_service_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1719,7 +1827,7 @@ func (x *JoinWithPasscodeRequest) String() string {
 func (*JoinWithPasscodeRequest) ProtoMessage() {}
 
 func (x *JoinWithPasscodeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[32]
+	mi := &file_allot_v1_member_service_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1732,7 +1840,7 @@ func (x *JoinWithPasscodeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinWithPasscodeRequest.ProtoReflect.Descriptor instead.
 func (*JoinWithPasscodeRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{32}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *JoinWithPasscodeRequest) GetCode() string {
@@ -1752,7 +1860,7 @@ type JoinWithPasscodeResponse struct {
 
 func (x *JoinWithPasscodeResponse) Reset() {
 	*x = JoinWithPasscodeResponse{}
-	mi := &file_allot_v1_member_service_proto_msgTypes[33]
+	mi := &file_allot_v1_member_service_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1764,7 +1872,7 @@ func (x *JoinWithPasscodeResponse) String() string {
 func (*JoinWithPasscodeResponse) ProtoMessage() {}
 
 func (x *JoinWithPasscodeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_member_service_proto_msgTypes[33]
+	mi := &file_allot_v1_member_service_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1777,7 +1885,7 @@ func (x *JoinWithPasscodeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use JoinWithPasscodeResponse.ProtoReflect.Descriptor instead.
 func (*JoinWithPasscodeResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{33}
+	return file_allot_v1_member_service_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *JoinWithPasscodeResponse) GetMembership() *Membership {
@@ -1868,7 +1976,15 @@ const file_allot_v1_member_service_proto_rawDesc = "" +
 	"\amessage\x18\x03 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\xf4\x03R\amessage\"Q\n" +
 	"\x15RequestToJoinResponse\x128\n" +
-	"\fjoin_request\x18\x01 \x01(\v2\x15.allot.v1.JoinRequestR\vjoinRequest\"\x92\x01\n" +
+	"\fjoin_request\x18\x01 \x01(\v2\x15.allot.v1.JoinRequestR\vjoinRequest\"m\n" +
+	"\x1aListOwnJoinRequestsRequest\x12$\n" +
+	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\"\x81\x01\n" +
+	"\x1bListOwnJoinRequestsResponse\x12:\n" +
+	"\rjoin_requests\x18\x01 \x03(\v2\x15.allot.v1.JoinRequestR\fjoinRequests\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x92\x01\n" +
 	"\x17ListJoinRequestsRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
@@ -1917,7 +2033,7 @@ const file_allot_v1_member_service_proto_rawDesc = "" +
 	"\x18JoinWithPasscodeResponse\x124\n" +
 	"\n" +
 	"membership\x18\x01 \x01(\v2\x14.allot.v1.MembershipR\n" +
-	"membership2\xd5\x0f\n" +
+	"membership2\xd3\x10\n" +
 	"\rMemberService\x12w\n" +
 	"\x10CreateMembership\x12!.allot.v1.CreateMembershipRequest\x1a\".allot.v1.CreateMembershipResponse\"\x1c\x8a\xb2\x19\x18\n" +
 	"\n" +
@@ -1941,7 +2057,9 @@ const file_allot_v1_member_service_proto_rawDesc = "" +
 	"\x10AcceptInvitation\x12!.allot.v1.AcceptInvitationRequest\x1a\".allot.v1.AcceptInvitationResponse\"\x15\x8a\xb2\x19\x11\n" +
 	"\vmember.join\x18\x02 \x03\x12g\n" +
 	"\rRequestToJoin\x12\x1e.allot.v1.RequestToJoinRequest\x1a\x1f.allot.v1.RequestToJoinResponse\"\x15\x8a\xb2\x19\x11\n" +
-	"\vmember.join\x18\x02 \x03\x12}\n" +
+	"\vmember.join\x18\x02 \x03\x12|\n" +
+	"\x13ListOwnJoinRequests\x12$.allot.v1.ListOwnJoinRequestsRequest\x1a%.allot.v1.ListOwnJoinRequestsResponse\"\x18\x8a\xb2\x19\x11\n" +
+	"\vmember.join\x18\x01 \x01\x90\x02\x01\x12}\n" +
 	"\x10ListJoinRequests\x12!.allot.v1.ListJoinRequestsRequest\x1a\".allot.v1.ListJoinRequestsResponse\"\"\x8a\xb2\x19\x1b\n" +
 	"\rmember.manage\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12x\n" +
 	"\x11DecideJoinRequest\x12\".allot.v1.DecideJoinRequestRequest\x1a#.allot.v1.DecideJoinRequestResponse\"\x1a\x8a\xb2\x19\x16\n" +
@@ -1967,103 +2085,108 @@ func file_allot_v1_member_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_member_service_proto_rawDescData
 }
 
-var file_allot_v1_member_service_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
+var file_allot_v1_member_service_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_allot_v1_member_service_proto_goTypes = []any{
-	(*CreateMembershipRequest)(nil),   // 0: allot.v1.CreateMembershipRequest
-	(*CreateMembershipResponse)(nil),  // 1: allot.v1.CreateMembershipResponse
-	(*GetMembershipRequest)(nil),      // 2: allot.v1.GetMembershipRequest
-	(*GetMembershipResponse)(nil),     // 3: allot.v1.GetMembershipResponse
-	(*ListMembershipsRequest)(nil),    // 4: allot.v1.ListMembershipsRequest
-	(*ListMembershipsResponse)(nil),   // 5: allot.v1.ListMembershipsResponse
-	(*UpdateMembershipRequest)(nil),   // 6: allot.v1.UpdateMembershipRequest
-	(*UpdateMembershipResponse)(nil),  // 7: allot.v1.UpdateMembershipResponse
-	(*DeleteMembershipRequest)(nil),   // 8: allot.v1.DeleteMembershipRequest
-	(*DeleteMembershipResponse)(nil),  // 9: allot.v1.DeleteMembershipResponse
-	(*LeaveOrgRequest)(nil),           // 10: allot.v1.LeaveOrgRequest
-	(*LeaveOrgResponse)(nil),          // 11: allot.v1.LeaveOrgResponse
-	(*CreateInvitationRequest)(nil),   // 12: allot.v1.CreateInvitationRequest
-	(*CreateInvitationResponse)(nil),  // 13: allot.v1.CreateInvitationResponse
-	(*ListInvitationsRequest)(nil),    // 14: allot.v1.ListInvitationsRequest
-	(*ListInvitationsResponse)(nil),   // 15: allot.v1.ListInvitationsResponse
-	(*RevokeInvitationRequest)(nil),   // 16: allot.v1.RevokeInvitationRequest
-	(*RevokeInvitationResponse)(nil),  // 17: allot.v1.RevokeInvitationResponse
-	(*AcceptInvitationRequest)(nil),   // 18: allot.v1.AcceptInvitationRequest
-	(*AcceptInvitationResponse)(nil),  // 19: allot.v1.AcceptInvitationResponse
-	(*RequestToJoinRequest)(nil),      // 20: allot.v1.RequestToJoinRequest
-	(*RequestToJoinResponse)(nil),     // 21: allot.v1.RequestToJoinResponse
-	(*ListJoinRequestsRequest)(nil),   // 22: allot.v1.ListJoinRequestsRequest
-	(*ListJoinRequestsResponse)(nil),  // 23: allot.v1.ListJoinRequestsResponse
-	(*DecideJoinRequestRequest)(nil),  // 24: allot.v1.DecideJoinRequestRequest
-	(*DecideJoinRequestResponse)(nil), // 25: allot.v1.DecideJoinRequestResponse
-	(*CreatePasscodeRequest)(nil),     // 26: allot.v1.CreatePasscodeRequest
-	(*CreatePasscodeResponse)(nil),    // 27: allot.v1.CreatePasscodeResponse
-	(*ListPasscodesRequest)(nil),      // 28: allot.v1.ListPasscodesRequest
-	(*ListPasscodesResponse)(nil),     // 29: allot.v1.ListPasscodesResponse
-	(*RevokePasscodeRequest)(nil),     // 30: allot.v1.RevokePasscodeRequest
-	(*RevokePasscodeResponse)(nil),    // 31: allot.v1.RevokePasscodeResponse
-	(*JoinWithPasscodeRequest)(nil),   // 32: allot.v1.JoinWithPasscodeRequest
-	(*JoinWithPasscodeResponse)(nil),  // 33: allot.v1.JoinWithPasscodeResponse
-	(*Membership)(nil),                // 34: allot.v1.Membership
-	(*Invitation)(nil),                // 35: allot.v1.Invitation
-	(*JoinRequest)(nil),               // 36: allot.v1.JoinRequest
-	(*timestamppb.Timestamp)(nil),     // 37: google.protobuf.Timestamp
-	(*Passcode)(nil),                  // 38: allot.v1.Passcode
+	(*CreateMembershipRequest)(nil),     // 0: allot.v1.CreateMembershipRequest
+	(*CreateMembershipResponse)(nil),    // 1: allot.v1.CreateMembershipResponse
+	(*GetMembershipRequest)(nil),        // 2: allot.v1.GetMembershipRequest
+	(*GetMembershipResponse)(nil),       // 3: allot.v1.GetMembershipResponse
+	(*ListMembershipsRequest)(nil),      // 4: allot.v1.ListMembershipsRequest
+	(*ListMembershipsResponse)(nil),     // 5: allot.v1.ListMembershipsResponse
+	(*UpdateMembershipRequest)(nil),     // 6: allot.v1.UpdateMembershipRequest
+	(*UpdateMembershipResponse)(nil),    // 7: allot.v1.UpdateMembershipResponse
+	(*DeleteMembershipRequest)(nil),     // 8: allot.v1.DeleteMembershipRequest
+	(*DeleteMembershipResponse)(nil),    // 9: allot.v1.DeleteMembershipResponse
+	(*LeaveOrgRequest)(nil),             // 10: allot.v1.LeaveOrgRequest
+	(*LeaveOrgResponse)(nil),            // 11: allot.v1.LeaveOrgResponse
+	(*CreateInvitationRequest)(nil),     // 12: allot.v1.CreateInvitationRequest
+	(*CreateInvitationResponse)(nil),    // 13: allot.v1.CreateInvitationResponse
+	(*ListInvitationsRequest)(nil),      // 14: allot.v1.ListInvitationsRequest
+	(*ListInvitationsResponse)(nil),     // 15: allot.v1.ListInvitationsResponse
+	(*RevokeInvitationRequest)(nil),     // 16: allot.v1.RevokeInvitationRequest
+	(*RevokeInvitationResponse)(nil),    // 17: allot.v1.RevokeInvitationResponse
+	(*AcceptInvitationRequest)(nil),     // 18: allot.v1.AcceptInvitationRequest
+	(*AcceptInvitationResponse)(nil),    // 19: allot.v1.AcceptInvitationResponse
+	(*RequestToJoinRequest)(nil),        // 20: allot.v1.RequestToJoinRequest
+	(*RequestToJoinResponse)(nil),       // 21: allot.v1.RequestToJoinResponse
+	(*ListOwnJoinRequestsRequest)(nil),  // 22: allot.v1.ListOwnJoinRequestsRequest
+	(*ListOwnJoinRequestsResponse)(nil), // 23: allot.v1.ListOwnJoinRequestsResponse
+	(*ListJoinRequestsRequest)(nil),     // 24: allot.v1.ListJoinRequestsRequest
+	(*ListJoinRequestsResponse)(nil),    // 25: allot.v1.ListJoinRequestsResponse
+	(*DecideJoinRequestRequest)(nil),    // 26: allot.v1.DecideJoinRequestRequest
+	(*DecideJoinRequestResponse)(nil),   // 27: allot.v1.DecideJoinRequestResponse
+	(*CreatePasscodeRequest)(nil),       // 28: allot.v1.CreatePasscodeRequest
+	(*CreatePasscodeResponse)(nil),      // 29: allot.v1.CreatePasscodeResponse
+	(*ListPasscodesRequest)(nil),        // 30: allot.v1.ListPasscodesRequest
+	(*ListPasscodesResponse)(nil),       // 31: allot.v1.ListPasscodesResponse
+	(*RevokePasscodeRequest)(nil),       // 32: allot.v1.RevokePasscodeRequest
+	(*RevokePasscodeResponse)(nil),      // 33: allot.v1.RevokePasscodeResponse
+	(*JoinWithPasscodeRequest)(nil),     // 34: allot.v1.JoinWithPasscodeRequest
+	(*JoinWithPasscodeResponse)(nil),    // 35: allot.v1.JoinWithPasscodeResponse
+	(*Membership)(nil),                  // 36: allot.v1.Membership
+	(*Invitation)(nil),                  // 37: allot.v1.Invitation
+	(*JoinRequest)(nil),                 // 38: allot.v1.JoinRequest
+	(*timestamppb.Timestamp)(nil),       // 39: google.protobuf.Timestamp
+	(*Passcode)(nil),                    // 40: allot.v1.Passcode
 }
 var file_allot_v1_member_service_proto_depIdxs = []int32{
-	34, // 0: allot.v1.CreateMembershipResponse.membership:type_name -> allot.v1.Membership
-	34, // 1: allot.v1.GetMembershipResponse.membership:type_name -> allot.v1.Membership
-	34, // 2: allot.v1.ListMembershipsResponse.memberships:type_name -> allot.v1.Membership
-	34, // 3: allot.v1.UpdateMembershipRequest.expected:type_name -> allot.v1.Membership
-	34, // 4: allot.v1.UpdateMembershipResponse.membership:type_name -> allot.v1.Membership
-	35, // 5: allot.v1.CreateInvitationResponse.invitation:type_name -> allot.v1.Invitation
-	35, // 6: allot.v1.ListInvitationsResponse.invitations:type_name -> allot.v1.Invitation
-	34, // 7: allot.v1.AcceptInvitationResponse.membership:type_name -> allot.v1.Membership
-	36, // 8: allot.v1.RequestToJoinResponse.join_request:type_name -> allot.v1.JoinRequest
-	36, // 9: allot.v1.ListJoinRequestsResponse.join_requests:type_name -> allot.v1.JoinRequest
-	34, // 10: allot.v1.DecideJoinRequestResponse.membership:type_name -> allot.v1.Membership
-	37, // 11: allot.v1.CreatePasscodeRequest.expires_at:type_name -> google.protobuf.Timestamp
-	38, // 12: allot.v1.CreatePasscodeResponse.passcode:type_name -> allot.v1.Passcode
-	38, // 13: allot.v1.ListPasscodesResponse.passcodes:type_name -> allot.v1.Passcode
-	34, // 14: allot.v1.JoinWithPasscodeResponse.membership:type_name -> allot.v1.Membership
-	0,  // 15: allot.v1.MemberService.CreateMembership:input_type -> allot.v1.CreateMembershipRequest
-	2,  // 16: allot.v1.MemberService.GetMembership:input_type -> allot.v1.GetMembershipRequest
-	4,  // 17: allot.v1.MemberService.ListMemberships:input_type -> allot.v1.ListMembershipsRequest
-	6,  // 18: allot.v1.MemberService.UpdateMembership:input_type -> allot.v1.UpdateMembershipRequest
-	8,  // 19: allot.v1.MemberService.DeleteMembership:input_type -> allot.v1.DeleteMembershipRequest
-	10, // 20: allot.v1.MemberService.LeaveOrg:input_type -> allot.v1.LeaveOrgRequest
-	12, // 21: allot.v1.MemberService.CreateInvitation:input_type -> allot.v1.CreateInvitationRequest
-	14, // 22: allot.v1.MemberService.ListInvitations:input_type -> allot.v1.ListInvitationsRequest
-	16, // 23: allot.v1.MemberService.RevokeInvitation:input_type -> allot.v1.RevokeInvitationRequest
-	18, // 24: allot.v1.MemberService.AcceptInvitation:input_type -> allot.v1.AcceptInvitationRequest
-	20, // 25: allot.v1.MemberService.RequestToJoin:input_type -> allot.v1.RequestToJoinRequest
-	22, // 26: allot.v1.MemberService.ListJoinRequests:input_type -> allot.v1.ListJoinRequestsRequest
-	24, // 27: allot.v1.MemberService.DecideJoinRequest:input_type -> allot.v1.DecideJoinRequestRequest
-	26, // 28: allot.v1.MemberService.CreatePasscode:input_type -> allot.v1.CreatePasscodeRequest
-	28, // 29: allot.v1.MemberService.ListPasscodes:input_type -> allot.v1.ListPasscodesRequest
-	30, // 30: allot.v1.MemberService.RevokePasscode:input_type -> allot.v1.RevokePasscodeRequest
-	32, // 31: allot.v1.MemberService.JoinWithPasscode:input_type -> allot.v1.JoinWithPasscodeRequest
-	1,  // 32: allot.v1.MemberService.CreateMembership:output_type -> allot.v1.CreateMembershipResponse
-	3,  // 33: allot.v1.MemberService.GetMembership:output_type -> allot.v1.GetMembershipResponse
-	5,  // 34: allot.v1.MemberService.ListMemberships:output_type -> allot.v1.ListMembershipsResponse
-	7,  // 35: allot.v1.MemberService.UpdateMembership:output_type -> allot.v1.UpdateMembershipResponse
-	9,  // 36: allot.v1.MemberService.DeleteMembership:output_type -> allot.v1.DeleteMembershipResponse
-	11, // 37: allot.v1.MemberService.LeaveOrg:output_type -> allot.v1.LeaveOrgResponse
-	13, // 38: allot.v1.MemberService.CreateInvitation:output_type -> allot.v1.CreateInvitationResponse
-	15, // 39: allot.v1.MemberService.ListInvitations:output_type -> allot.v1.ListInvitationsResponse
-	17, // 40: allot.v1.MemberService.RevokeInvitation:output_type -> allot.v1.RevokeInvitationResponse
-	19, // 41: allot.v1.MemberService.AcceptInvitation:output_type -> allot.v1.AcceptInvitationResponse
-	21, // 42: allot.v1.MemberService.RequestToJoin:output_type -> allot.v1.RequestToJoinResponse
-	23, // 43: allot.v1.MemberService.ListJoinRequests:output_type -> allot.v1.ListJoinRequestsResponse
-	25, // 44: allot.v1.MemberService.DecideJoinRequest:output_type -> allot.v1.DecideJoinRequestResponse
-	27, // 45: allot.v1.MemberService.CreatePasscode:output_type -> allot.v1.CreatePasscodeResponse
-	29, // 46: allot.v1.MemberService.ListPasscodes:output_type -> allot.v1.ListPasscodesResponse
-	31, // 47: allot.v1.MemberService.RevokePasscode:output_type -> allot.v1.RevokePasscodeResponse
-	33, // 48: allot.v1.MemberService.JoinWithPasscode:output_type -> allot.v1.JoinWithPasscodeResponse
-	32, // [32:49] is the sub-list for method output_type
-	15, // [15:32] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	36, // 0: allot.v1.CreateMembershipResponse.membership:type_name -> allot.v1.Membership
+	36, // 1: allot.v1.GetMembershipResponse.membership:type_name -> allot.v1.Membership
+	36, // 2: allot.v1.ListMembershipsResponse.memberships:type_name -> allot.v1.Membership
+	36, // 3: allot.v1.UpdateMembershipRequest.expected:type_name -> allot.v1.Membership
+	36, // 4: allot.v1.UpdateMembershipResponse.membership:type_name -> allot.v1.Membership
+	37, // 5: allot.v1.CreateInvitationResponse.invitation:type_name -> allot.v1.Invitation
+	37, // 6: allot.v1.ListInvitationsResponse.invitations:type_name -> allot.v1.Invitation
+	36, // 7: allot.v1.AcceptInvitationResponse.membership:type_name -> allot.v1.Membership
+	38, // 8: allot.v1.RequestToJoinResponse.join_request:type_name -> allot.v1.JoinRequest
+	38, // 9: allot.v1.ListOwnJoinRequestsResponse.join_requests:type_name -> allot.v1.JoinRequest
+	38, // 10: allot.v1.ListJoinRequestsResponse.join_requests:type_name -> allot.v1.JoinRequest
+	36, // 11: allot.v1.DecideJoinRequestResponse.membership:type_name -> allot.v1.Membership
+	39, // 12: allot.v1.CreatePasscodeRequest.expires_at:type_name -> google.protobuf.Timestamp
+	40, // 13: allot.v1.CreatePasscodeResponse.passcode:type_name -> allot.v1.Passcode
+	40, // 14: allot.v1.ListPasscodesResponse.passcodes:type_name -> allot.v1.Passcode
+	36, // 15: allot.v1.JoinWithPasscodeResponse.membership:type_name -> allot.v1.Membership
+	0,  // 16: allot.v1.MemberService.CreateMembership:input_type -> allot.v1.CreateMembershipRequest
+	2,  // 17: allot.v1.MemberService.GetMembership:input_type -> allot.v1.GetMembershipRequest
+	4,  // 18: allot.v1.MemberService.ListMemberships:input_type -> allot.v1.ListMembershipsRequest
+	6,  // 19: allot.v1.MemberService.UpdateMembership:input_type -> allot.v1.UpdateMembershipRequest
+	8,  // 20: allot.v1.MemberService.DeleteMembership:input_type -> allot.v1.DeleteMembershipRequest
+	10, // 21: allot.v1.MemberService.LeaveOrg:input_type -> allot.v1.LeaveOrgRequest
+	12, // 22: allot.v1.MemberService.CreateInvitation:input_type -> allot.v1.CreateInvitationRequest
+	14, // 23: allot.v1.MemberService.ListInvitations:input_type -> allot.v1.ListInvitationsRequest
+	16, // 24: allot.v1.MemberService.RevokeInvitation:input_type -> allot.v1.RevokeInvitationRequest
+	18, // 25: allot.v1.MemberService.AcceptInvitation:input_type -> allot.v1.AcceptInvitationRequest
+	20, // 26: allot.v1.MemberService.RequestToJoin:input_type -> allot.v1.RequestToJoinRequest
+	22, // 27: allot.v1.MemberService.ListOwnJoinRequests:input_type -> allot.v1.ListOwnJoinRequestsRequest
+	24, // 28: allot.v1.MemberService.ListJoinRequests:input_type -> allot.v1.ListJoinRequestsRequest
+	26, // 29: allot.v1.MemberService.DecideJoinRequest:input_type -> allot.v1.DecideJoinRequestRequest
+	28, // 30: allot.v1.MemberService.CreatePasscode:input_type -> allot.v1.CreatePasscodeRequest
+	30, // 31: allot.v1.MemberService.ListPasscodes:input_type -> allot.v1.ListPasscodesRequest
+	32, // 32: allot.v1.MemberService.RevokePasscode:input_type -> allot.v1.RevokePasscodeRequest
+	34, // 33: allot.v1.MemberService.JoinWithPasscode:input_type -> allot.v1.JoinWithPasscodeRequest
+	1,  // 34: allot.v1.MemberService.CreateMembership:output_type -> allot.v1.CreateMembershipResponse
+	3,  // 35: allot.v1.MemberService.GetMembership:output_type -> allot.v1.GetMembershipResponse
+	5,  // 36: allot.v1.MemberService.ListMemberships:output_type -> allot.v1.ListMembershipsResponse
+	7,  // 37: allot.v1.MemberService.UpdateMembership:output_type -> allot.v1.UpdateMembershipResponse
+	9,  // 38: allot.v1.MemberService.DeleteMembership:output_type -> allot.v1.DeleteMembershipResponse
+	11, // 39: allot.v1.MemberService.LeaveOrg:output_type -> allot.v1.LeaveOrgResponse
+	13, // 40: allot.v1.MemberService.CreateInvitation:output_type -> allot.v1.CreateInvitationResponse
+	15, // 41: allot.v1.MemberService.ListInvitations:output_type -> allot.v1.ListInvitationsResponse
+	17, // 42: allot.v1.MemberService.RevokeInvitation:output_type -> allot.v1.RevokeInvitationResponse
+	19, // 43: allot.v1.MemberService.AcceptInvitation:output_type -> allot.v1.AcceptInvitationResponse
+	21, // 44: allot.v1.MemberService.RequestToJoin:output_type -> allot.v1.RequestToJoinResponse
+	23, // 45: allot.v1.MemberService.ListOwnJoinRequests:output_type -> allot.v1.ListOwnJoinRequestsResponse
+	25, // 46: allot.v1.MemberService.ListJoinRequests:output_type -> allot.v1.ListJoinRequestsResponse
+	27, // 47: allot.v1.MemberService.DecideJoinRequest:output_type -> allot.v1.DecideJoinRequestResponse
+	29, // 48: allot.v1.MemberService.CreatePasscode:output_type -> allot.v1.CreatePasscodeResponse
+	31, // 49: allot.v1.MemberService.ListPasscodes:output_type -> allot.v1.ListPasscodesResponse
+	33, // 50: allot.v1.MemberService.RevokePasscode:output_type -> allot.v1.RevokePasscodeResponse
+	35, // 51: allot.v1.MemberService.JoinWithPasscode:output_type -> allot.v1.JoinWithPasscodeResponse
+	34, // [34:52] is the sub-list for method output_type
+	16, // [16:34] is the sub-list for method input_type
+	16, // [16:16] is the sub-list for extension type_name
+	16, // [16:16] is the sub-list for extension extendee
+	0,  // [0:16] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_member_service_proto_init() }
@@ -2075,14 +2198,14 @@ func file_allot_v1_member_service_proto_init() {
 	file_allot_v1_options_proto_init()
 	file_allot_v1_rules_proto_init()
 	file_allot_v1_member_service_proto_msgTypes[6].OneofWrappers = []any{}
-	file_allot_v1_member_service_proto_msgTypes[26].OneofWrappers = []any{}
+	file_allot_v1_member_service_proto_msgTypes[28].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_member_service_proto_rawDesc), len(file_allot_v1_member_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   34,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -224,7 +224,9 @@ type JoinRequest struct {
 	// What they wrote.
 	Message string `protobuf:"bytes,8,opt,name=message,proto3" json:"message,omitempty"`
 	// When they asked.
-	CreatedAt     *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	CreatedAt *timestamppb.Timestamp `protobuf:"bytes,9,opt,name=created_at,json=createdAt,proto3" json:"created_at,omitempty"`
+	// The org's slug. Only ListOwnJoinRequests gives it.
+	OrgSlug       string `protobuf:"bytes,10,opt,name=org_slug,json=orgSlug,proto3" json:"org_slug,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -320,6 +322,13 @@ func (x *JoinRequest) GetCreatedAt() *timestamppb.Timestamp {
 		return x.CreatedAt
 	}
 	return nil
+}
+
+func (x *JoinRequest) GetOrgSlug() string {
+	if x != nil {
+		return x.OrgSlug
+	}
+	return ""
 }
 
 // A Passcode lets whoever has it join at once.
@@ -435,7 +444,7 @@ const file_allot_v1_membership_proto_rawDesc = "" +
 	"\x05email\x18\x03 \x01(\tB\x04\x90\xb2\x19\x01R\x05email\x12\x12\n" +
 	"\x04role\x18\x04 \x01(\tR\x04role\x129\n" +
 	"\n" +
-	"expires_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\"\x99\x02\n" +
+	"expires_at\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\texpiresAt\"\xb4\x02\n" +
 	"\vJoinRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
 	"\x06org_id\x18\x02 \x01(\tR\x05orgId\x12\x17\n" +
@@ -446,7 +455,9 @@ const file_allot_v1_membership_proto_rawDesc = "" +
 	"\x04name\x18\a \x01(\tB\x04\x90\xb2\x19\x01R\x04name\x12\x1e\n" +
 	"\amessage\x18\b \x01(\tB\x04\x90\xb2\x19\x01R\amessage\x129\n" +
 	"\n" +
-	"created_at\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\"\xc1\x01\n" +
+	"created_at\x18\t \x01(\v2\x1a.google.protobuf.TimestampR\tcreatedAt\x12\x19\n" +
+	"\borg_slug\x18\n" +
+	" \x01(\tR\aorgSlug\"\xc1\x01\n" +
 	"\bPasscode\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x15\n" +
 	"\x06org_id\x18\x02 \x01(\tR\x05orgId\x12\x12\n" +

@@ -100,6 +100,8 @@ type ListNotificationsResponse struct {
 	Notifications []*Notification `protobuf:"bytes,1,rep,name=notifications,proto3" json:"notifications,omitempty"`
 	// Empty on the last page.
 	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	// How many of the whole inbox the caller has not marked read, up to 1,000.
+	UnreadCount   int32 `protobuf:"varint,3,opt,name=unread_count,json=unreadCount,proto3" json:"unread_count,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -146,6 +148,13 @@ func (x *ListNotificationsResponse) GetNextPageToken() string {
 		return x.NextPageToken
 	}
 	return ""
+}
+
+func (x *ListNotificationsResponse) GetUnreadCount() int32 {
+	if x != nil {
+		return x.UnreadCount
+	}
+	return 0
 }
 
 type MarkNotificationsReadRequest struct {
@@ -249,10 +258,11 @@ const file_allot_v1_notification_service_proto_rawDesc = "" +
 	"page_token\x18\x02 \x01(\tB\n" +
 	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12&\n" +
 	"\x06org_id\x18\x03 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12\x16\n" +
-	"\x06unread\x18\x04 \x01(\bR\x06unread\"\x81\x01\n" +
+	"\x06unread\x18\x04 \x01(\bR\x06unread\"\xa4\x01\n" +
 	"\x19ListNotificationsResponse\x12<\n" +
 	"\rnotifications\x18\x01 \x03(\v2\x16.allot.v1.NotificationR\rnotifications\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"o\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\x12!\n" +
+	"\funread_count\x18\x03 \x01(\x05R\vunreadCount\"o\n" +
 	"\x1cMarkNotificationsReadRequest\x12&\n" +
 	"\x06org_id\x18\x01 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12'\n" +
 	"\bup_to_id\x18\x02 \x01(\tB\r\xbaH\n" +

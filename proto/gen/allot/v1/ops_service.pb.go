@@ -22,6 +22,87 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type GetOverviewRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetOverviewRequest) Reset() {
+	*x = GetOverviewRequest{}
+	mi := &file_allot_v1_ops_service_proto_msgTypes[0]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetOverviewRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetOverviewRequest) ProtoMessage() {}
+
+func (x *GetOverviewRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_ops_service_proto_msgTypes[0]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetOverviewRequest.ProtoReflect.Descriptor instead.
+func (*GetOverviewRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{0}
+}
+
+type GetOverviewResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The overview.
+	Overview      *Overview `protobuf:"bytes,1,opt,name=overview,proto3" json:"overview,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetOverviewResponse) Reset() {
+	*x = GetOverviewResponse{}
+	mi := &file_allot_v1_ops_service_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetOverviewResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetOverviewResponse) ProtoMessage() {}
+
+func (x *GetOverviewResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_ops_service_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetOverviewResponse.ProtoReflect.Descriptor instead.
+func (*GetOverviewResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *GetOverviewResponse) GetOverview() *Overview {
+	if x != nil {
+		return x.Overview
+	}
+	return nil
+}
+
 type ListDeadJobsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The key api.default_page_size unless given, and api.max_page_size at most.
@@ -34,7 +115,7 @@ type ListDeadJobsRequest struct {
 
 func (x *ListDeadJobsRequest) Reset() {
 	*x = ListDeadJobsRequest{}
-	mi := &file_allot_v1_ops_service_proto_msgTypes[0]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -46,7 +127,7 @@ func (x *ListDeadJobsRequest) String() string {
 func (*ListDeadJobsRequest) ProtoMessage() {}
 
 func (x *ListDeadJobsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_ops_service_proto_msgTypes[0]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -59,7 +140,7 @@ func (x *ListDeadJobsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDeadJobsRequest.ProtoReflect.Descriptor instead.
 func (*ListDeadJobsRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{0}
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *ListDeadJobsRequest) GetPageSize() int32 {
@@ -88,7 +169,7 @@ type ListDeadJobsResponse struct {
 
 func (x *ListDeadJobsResponse) Reset() {
 	*x = ListDeadJobsResponse{}
-	mi := &file_allot_v1_ops_service_proto_msgTypes[1]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -100,7 +181,7 @@ func (x *ListDeadJobsResponse) String() string {
 func (*ListDeadJobsResponse) ProtoMessage() {}
 
 func (x *ListDeadJobsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_ops_service_proto_msgTypes[1]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -113,7 +194,7 @@ func (x *ListDeadJobsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDeadJobsResponse.ProtoReflect.Descriptor instead.
 func (*ListDeadJobsResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{1}
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ListDeadJobsResponse) GetJobs() []*DeadJob {
@@ -140,7 +221,7 @@ type RetryDeadJobRequest struct {
 
 func (x *RetryDeadJobRequest) Reset() {
 	*x = RetryDeadJobRequest{}
-	mi := &file_allot_v1_ops_service_proto_msgTypes[2]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -152,7 +233,7 @@ func (x *RetryDeadJobRequest) String() string {
 func (*RetryDeadJobRequest) ProtoMessage() {}
 
 func (x *RetryDeadJobRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_ops_service_proto_msgTypes[2]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -165,7 +246,7 @@ func (x *RetryDeadJobRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RetryDeadJobRequest.ProtoReflect.Descriptor instead.
 func (*RetryDeadJobRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{2}
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *RetryDeadJobRequest) GetId() string {
@@ -183,7 +264,7 @@ type RetryDeadJobResponse struct {
 
 func (x *RetryDeadJobResponse) Reset() {
 	*x = RetryDeadJobResponse{}
-	mi := &file_allot_v1_ops_service_proto_msgTypes[3]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -195,7 +276,7 @@ func (x *RetryDeadJobResponse) String() string {
 func (*RetryDeadJobResponse) ProtoMessage() {}
 
 func (x *RetryDeadJobResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_ops_service_proto_msgTypes[3]
+	mi := &file_allot_v1_ops_service_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -208,14 +289,17 @@ func (x *RetryDeadJobResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RetryDeadJobResponse.ProtoReflect.Descriptor instead.
 func (*RetryDeadJobResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{3}
+	return file_allot_v1_ops_service_proto_rawDescGZIP(), []int{5}
 }
 
 var File_allot_v1_ops_service_proto protoreflect.FileDescriptor
 
 const file_allot_v1_ops_service_proto_rawDesc = "" +
 	"\n" +
-	"\x1aallot/v1/ops_service.proto\x12\ballot.v1\x1a\x12allot/v1/job.proto\x1a\x16allot/v1/options.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"f\n" +
+	"\x1aallot/v1/ops_service.proto\x12\ballot.v1\x1a\x12allot/v1/job.proto\x1a\x16allot/v1/options.proto\x1a\x17allot/v1/overview.proto\x1a\x14allot/v1/rules.proto\x1a\x1bbuf/validate/validate.proto\"\x14\n" +
+	"\x12GetOverviewRequest\"E\n" +
+	"\x13GetOverviewResponse\x12.\n" +
+	"\boverview\x18\x01 \x01(\v2\x12.allot.v1.OverviewR\boverview\"f\n" +
 	"\x13ListDeadJobsRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
@@ -226,9 +310,11 @@ const file_allot_v1_ops_service_proto_rawDesc = "" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"3\n" +
 	"\x13RetryDeadJobRequest\x12\x1c\n" +
 	"\x02id\x18\x01 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03jobR\x02id\"\x16\n" +
-	"\x14RetryDeadJobResponse2\xd6\x01\n" +
+	"\x14RetryDeadJobResponse2\xbd\x02\n" +
 	"\n" +
-	"OpsService\x12d\n" +
+	"OpsService\x12e\n" +
+	"\vGetOverview\x12\x1c.allot.v1.GetOverviewRequest\x1a\x1d.allot.v1.GetOverviewResponse\"\x19\x8a\xb2\x19\x12\n" +
+	"\fops.overview\x18\x01 \x05\x90\x02\x01\x12d\n" +
 	"\fListDeadJobs\x12\x1d.allot.v1.ListDeadJobsRequest\x1a\x1e.allot.v1.ListDeadJobsResponse\"\x15\x8a\xb2\x19\x0e\n" +
 	"\bops.read\x18\x01 \x01\x90\x02\x01\x12b\n" +
 	"\fRetryDeadJob\x12\x1d.allot.v1.RetryDeadJobRequest\x1a\x1e.allot.v1.RetryDeadJobResponse\"\x13\x8a\xb2\x19\x0f\n" +
@@ -246,25 +332,31 @@ func file_allot_v1_ops_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_ops_service_proto_rawDescData
 }
 
-var file_allot_v1_ops_service_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_allot_v1_ops_service_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_allot_v1_ops_service_proto_goTypes = []any{
-	(*ListDeadJobsRequest)(nil),  // 0: allot.v1.ListDeadJobsRequest
-	(*ListDeadJobsResponse)(nil), // 1: allot.v1.ListDeadJobsResponse
-	(*RetryDeadJobRequest)(nil),  // 2: allot.v1.RetryDeadJobRequest
-	(*RetryDeadJobResponse)(nil), // 3: allot.v1.RetryDeadJobResponse
-	(*DeadJob)(nil),              // 4: allot.v1.DeadJob
+	(*GetOverviewRequest)(nil),   // 0: allot.v1.GetOverviewRequest
+	(*GetOverviewResponse)(nil),  // 1: allot.v1.GetOverviewResponse
+	(*ListDeadJobsRequest)(nil),  // 2: allot.v1.ListDeadJobsRequest
+	(*ListDeadJobsResponse)(nil), // 3: allot.v1.ListDeadJobsResponse
+	(*RetryDeadJobRequest)(nil),  // 4: allot.v1.RetryDeadJobRequest
+	(*RetryDeadJobResponse)(nil), // 5: allot.v1.RetryDeadJobResponse
+	(*Overview)(nil),             // 6: allot.v1.Overview
+	(*DeadJob)(nil),              // 7: allot.v1.DeadJob
 }
 var file_allot_v1_ops_service_proto_depIdxs = []int32{
-	4, // 0: allot.v1.ListDeadJobsResponse.jobs:type_name -> allot.v1.DeadJob
-	0, // 1: allot.v1.OpsService.ListDeadJobs:input_type -> allot.v1.ListDeadJobsRequest
-	2, // 2: allot.v1.OpsService.RetryDeadJob:input_type -> allot.v1.RetryDeadJobRequest
-	1, // 3: allot.v1.OpsService.ListDeadJobs:output_type -> allot.v1.ListDeadJobsResponse
-	3, // 4: allot.v1.OpsService.RetryDeadJob:output_type -> allot.v1.RetryDeadJobResponse
-	3, // [3:5] is the sub-list for method output_type
-	1, // [1:3] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	6, // 0: allot.v1.GetOverviewResponse.overview:type_name -> allot.v1.Overview
+	7, // 1: allot.v1.ListDeadJobsResponse.jobs:type_name -> allot.v1.DeadJob
+	0, // 2: allot.v1.OpsService.GetOverview:input_type -> allot.v1.GetOverviewRequest
+	2, // 3: allot.v1.OpsService.ListDeadJobs:input_type -> allot.v1.ListDeadJobsRequest
+	4, // 4: allot.v1.OpsService.RetryDeadJob:input_type -> allot.v1.RetryDeadJobRequest
+	1, // 5: allot.v1.OpsService.GetOverview:output_type -> allot.v1.GetOverviewResponse
+	3, // 6: allot.v1.OpsService.ListDeadJobs:output_type -> allot.v1.ListDeadJobsResponse
+	5, // 7: allot.v1.OpsService.RetryDeadJob:output_type -> allot.v1.RetryDeadJobResponse
+	5, // [5:8] is the sub-list for method output_type
+	2, // [2:5] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_ops_service_proto_init() }
@@ -274,6 +366,7 @@ func file_allot_v1_ops_service_proto_init() {
 	}
 	file_allot_v1_job_proto_init()
 	file_allot_v1_options_proto_init()
+	file_allot_v1_overview_proto_init()
 	file_allot_v1_rules_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -281,7 +374,7 @@ func file_allot_v1_ops_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_ops_service_proto_rawDesc), len(file_allot_v1_ops_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

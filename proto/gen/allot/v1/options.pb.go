@@ -95,6 +95,8 @@ const (
 	RateClass_RATE_CLASS_LOGIN RateClass = 3
 	// Also rate_limit.terminal_token_requests_per_minute, for each caller.
 	RateClass_RATE_CLASS_TERMINAL RateClass = 4
+	// Also rate_limit.admin_overview_requests_per_minute, for each caller.
+	RateClass_RATE_CLASS_OVERVIEW RateClass = 5
 )
 
 // Enum value maps for RateClass.
@@ -105,6 +107,7 @@ var (
 		2: "RATE_CLASS_FINANCIAL",
 		3: "RATE_CLASS_LOGIN",
 		4: "RATE_CLASS_TERMINAL",
+		5: "RATE_CLASS_OVERVIEW",
 	}
 	RateClass_value = map[string]int32{
 		"RATE_CLASS_UNSPECIFIED": 0,
@@ -112,6 +115,7 @@ var (
 		"RATE_CLASS_FINANCIAL":   2,
 		"RATE_CLASS_LOGIN":       3,
 		"RATE_CLASS_TERMINAL":    4,
+		"RATE_CLASS_OVERVIEW":    5,
 	}
 )
 
@@ -272,13 +276,14 @@ const file_allot_v1_options_proto_rawDesc = "" +
 	"\x10AUDIT_CLASS_READ\x10\x01\x12\x15\n" +
 	"\x11AUDIT_CLASS_WRITE\x10\x02\x12\x1a\n" +
 	"\x16AUDIT_CLASS_PRIVILEGED\x10\x03\x12\x15\n" +
-	"\x11AUDIT_CLASS_USAGE\x10\x04*\x88\x01\n" +
+	"\x11AUDIT_CLASS_USAGE\x10\x04*\xa1\x01\n" +
 	"\tRateClass\x12\x1a\n" +
 	"\x16RATE_CLASS_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12RATE_CLASS_GENERAL\x10\x01\x12\x18\n" +
 	"\x14RATE_CLASS_FINANCIAL\x10\x02\x12\x14\n" +
 	"\x10RATE_CLASS_LOGIN\x10\x03\x12\x17\n" +
-	"\x13RATE_CLASS_TERMINAL\x10\x04:G\n" +
+	"\x13RATE_CLASS_TERMINAL\x10\x04\x12\x17\n" +
+	"\x13RATE_CLASS_OVERVIEW\x10\x05:G\n" +
 	"\x05guard\x12\x1e.google.protobuf.MethodOptions\x18\xa1\x96\x03 \x01(\v2\x0f.allot.v1.GuardR\x05guard:;\n" +
 	"\bpersonal\x12\x1d.google.protobuf.FieldOptions\x18\xa2\x96\x03 \x01(\bR\bpersonalB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 

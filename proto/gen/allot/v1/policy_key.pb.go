@@ -258,6 +258,88 @@ func (x *PolicyKeyDefinition) GetScopes() []string {
 	return nil
 }
 
+// A PolicyValue is a key's value in force for someone, and where it comes from.
+type PolicyValue struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key.
+	Definition *PolicyKeyDefinition `protobuf:"bytes,1,opt,name=definition,proto3" json:"definition,omitempty"`
+	// The value in force.
+	Value string `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	// What supplied it: "default", "global", "plan", "org" or "user".
+	Scope string `protobuf:"bytes,3,opt,name=scope,proto3" json:"scope,omitempty"`
+	// The ID of the plan, org or caller that supplied it.
+	ScopeId string `protobuf:"bytes,4,opt,name=scope_id,json=scopeId,proto3" json:"scope_id,omitempty"`
+	// The setting that supplied it. Empty for the default.
+	PolicyKeyId   string `protobuf:"bytes,5,opt,name=policy_key_id,json=policyKeyId,proto3" json:"policy_key_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PolicyValue) Reset() {
+	*x = PolicyValue{}
+	mi := &file_allot_v1_policy_key_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PolicyValue) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PolicyValue) ProtoMessage() {}
+
+func (x *PolicyValue) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_policy_key_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PolicyValue.ProtoReflect.Descriptor instead.
+func (*PolicyValue) Descriptor() ([]byte, []int) {
+	return file_allot_v1_policy_key_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *PolicyValue) GetDefinition() *PolicyKeyDefinition {
+	if x != nil {
+		return x.Definition
+	}
+	return nil
+}
+
+func (x *PolicyValue) GetValue() string {
+	if x != nil {
+		return x.Value
+	}
+	return ""
+}
+
+func (x *PolicyValue) GetScope() string {
+	if x != nil {
+		return x.Scope
+	}
+	return ""
+}
+
+func (x *PolicyValue) GetScopeId() string {
+	if x != nil {
+		return x.ScopeId
+	}
+	return ""
+}
+
+func (x *PolicyValue) GetPolicyKeyId() string {
+	if x != nil {
+		return x.PolicyKeyId
+	}
+	return ""
+}
+
 var File_allot_v1_policy_key_proto protoreflect.FileDescriptor
 
 const file_allot_v1_policy_key_proto_rawDesc = "" +
@@ -289,7 +371,15 @@ const file_allot_v1_policy_key_proto_rawDesc = "" +
 	"\achoices\x18\a \x03(\tR\achoices\x12\x16\n" +
 	"\x06scopes\x18\b \x03(\tR\x06scopesB\x06\n" +
 	"\x04_minB\x06\n" +
-	"\x04_maxB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
+	"\x04_max\"\xb7\x01\n" +
+	"\vPolicyValue\x12=\n" +
+	"\n" +
+	"definition\x18\x01 \x01(\v2\x1d.allot.v1.PolicyKeyDefinitionR\n" +
+	"definition\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value\x12\x14\n" +
+	"\x05scope\x18\x03 \x01(\tR\x05scope\x12\x19\n" +
+	"\bscope_id\x18\x04 \x01(\tR\ascopeId\x12\"\n" +
+	"\rpolicy_key_id\x18\x05 \x01(\tR\vpolicyKeyIdB9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
 
 var (
 	file_allot_v1_policy_key_proto_rawDescOnce sync.Once
@@ -303,20 +393,22 @@ func file_allot_v1_policy_key_proto_rawDescGZIP() []byte {
 	return file_allot_v1_policy_key_proto_rawDescData
 }
 
-var file_allot_v1_policy_key_proto_msgTypes = make([]protoimpl.MessageInfo, 2)
+var file_allot_v1_policy_key_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
 var file_allot_v1_policy_key_proto_goTypes = []any{
 	(*PolicyKey)(nil),             // 0: allot.v1.PolicyKey
 	(*PolicyKeyDefinition)(nil),   // 1: allot.v1.PolicyKeyDefinition
-	(*timestamppb.Timestamp)(nil), // 2: google.protobuf.Timestamp
+	(*PolicyValue)(nil),           // 2: allot.v1.PolicyValue
+	(*timestamppb.Timestamp)(nil), // 3: google.protobuf.Timestamp
 }
 var file_allot_v1_policy_key_proto_depIdxs = []int32{
-	2, // 0: allot.v1.PolicyKey.effective_at:type_name -> google.protobuf.Timestamp
-	2, // 1: allot.v1.PolicyKey.updated_at:type_name -> google.protobuf.Timestamp
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	3, // 0: allot.v1.PolicyKey.effective_at:type_name -> google.protobuf.Timestamp
+	3, // 1: allot.v1.PolicyKey.updated_at:type_name -> google.protobuf.Timestamp
+	1, // 2: allot.v1.PolicyValue.definition:type_name -> allot.v1.PolicyKeyDefinition
+	3, // [3:3] is the sub-list for method output_type
+	3, // [3:3] is the sub-list for method input_type
+	3, // [3:3] is the sub-list for extension type_name
+	3, // [3:3] is the sub-list for extension extendee
+	0, // [0:3] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_policy_key_proto_init() }
@@ -332,7 +424,7 @@ func file_allot_v1_policy_key_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_policy_key_proto_rawDesc), len(file_allot_v1_policy_key_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   2,
+			NumMessages:   3,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

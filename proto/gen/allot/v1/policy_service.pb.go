@@ -770,6 +770,150 @@ func (x *ResolvePolicyKeyResponse) GetPolicyKeyId() string {
 	return ""
 }
 
+type ListPolicyValuesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The key api.default_page_size unless given, and api.max_page_size at most.
+	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	// The next_page_token of the page before.
+	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
+	// Resolve them for this org and its plan. A tenant's own org unless given.
+	OrgId string `protobuf:"bytes,3,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
+	// Resolve them for this plan.
+	PlanId string `protobuf:"bytes,4,opt,name=plan_id,json=planId,proto3" json:"plan_id,omitempty"`
+	// Resolve them for this caller, such as a service account.
+	UserId string `protobuf:"bytes,5,opt,name=user_id,json=userId,proto3" json:"user_id,omitempty"`
+	// Only keys whose name or description holds this text, in any case.
+	Search        string `protobuf:"bytes,6,opt,name=search,proto3" json:"search,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPolicyValuesRequest) Reset() {
+	*x = ListPolicyValuesRequest{}
+	mi := &file_allot_v1_policy_service_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPolicyValuesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPolicyValuesRequest) ProtoMessage() {}
+
+func (x *ListPolicyValuesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_policy_service_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPolicyValuesRequest.ProtoReflect.Descriptor instead.
+func (*ListPolicyValuesRequest) Descriptor() ([]byte, []int) {
+	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ListPolicyValuesRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *ListPolicyValuesRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
+func (x *ListPolicyValuesRequest) GetOrgId() string {
+	if x != nil {
+		return x.OrgId
+	}
+	return ""
+}
+
+func (x *ListPolicyValuesRequest) GetPlanId() string {
+	if x != nil {
+		return x.PlanId
+	}
+	return ""
+}
+
+func (x *ListPolicyValuesRequest) GetUserId() string {
+	if x != nil {
+		return x.UserId
+	}
+	return ""
+}
+
+func (x *ListPolicyValuesRequest) GetSearch() string {
+	if x != nil {
+		return x.Search
+	}
+	return ""
+}
+
+type ListPolicyValuesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One page.
+	Values []*PolicyValue `protobuf:"bytes,1,rep,name=values,proto3" json:"values,omitempty"`
+	// Empty on the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListPolicyValuesResponse) Reset() {
+	*x = ListPolicyValuesResponse{}
+	mi := &file_allot_v1_policy_service_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListPolicyValuesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListPolicyValuesResponse) ProtoMessage() {}
+
+func (x *ListPolicyValuesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_allot_v1_policy_service_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListPolicyValuesResponse.ProtoReflect.Descriptor instead.
+func (*ListPolicyValuesResponse) Descriptor() ([]byte, []int) {
+	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ListPolicyValuesResponse) GetValues() []*PolicyValue {
+	if x != nil {
+		return x.Values
+	}
+	return nil
+}
+
+func (x *ListPolicyValuesResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
+}
+
 type ListPolicyKeyDefinitionsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The key api.default_page_size unless given, and api.max_page_size at most.
@@ -782,7 +926,7 @@ type ListPolicyKeyDefinitionsRequest struct {
 
 func (x *ListPolicyKeyDefinitionsRequest) Reset() {
 	*x = ListPolicyKeyDefinitionsRequest{}
-	mi := &file_allot_v1_policy_service_proto_msgTypes[12]
+	mi := &file_allot_v1_policy_service_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -794,7 +938,7 @@ func (x *ListPolicyKeyDefinitionsRequest) String() string {
 func (*ListPolicyKeyDefinitionsRequest) ProtoMessage() {}
 
 func (x *ListPolicyKeyDefinitionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_policy_service_proto_msgTypes[12]
+	mi := &file_allot_v1_policy_service_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -807,7 +951,7 @@ func (x *ListPolicyKeyDefinitionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPolicyKeyDefinitionsRequest.ProtoReflect.Descriptor instead.
 func (*ListPolicyKeyDefinitionsRequest) Descriptor() ([]byte, []int) {
-	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{12}
+	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ListPolicyKeyDefinitionsRequest) GetPageSize() int32 {
@@ -836,7 +980,7 @@ type ListPolicyKeyDefinitionsResponse struct {
 
 func (x *ListPolicyKeyDefinitionsResponse) Reset() {
 	*x = ListPolicyKeyDefinitionsResponse{}
-	mi := &file_allot_v1_policy_service_proto_msgTypes[13]
+	mi := &file_allot_v1_policy_service_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -848,7 +992,7 @@ func (x *ListPolicyKeyDefinitionsResponse) String() string {
 func (*ListPolicyKeyDefinitionsResponse) ProtoMessage() {}
 
 func (x *ListPolicyKeyDefinitionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_allot_v1_policy_service_proto_msgTypes[13]
+	mi := &file_allot_v1_policy_service_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -861,7 +1005,7 @@ func (x *ListPolicyKeyDefinitionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListPolicyKeyDefinitionsResponse.ProtoReflect.Descriptor instead.
 func (*ListPolicyKeyDefinitionsResponse) Descriptor() ([]byte, []int) {
-	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{13}
+	return file_allot_v1_policy_service_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ListPolicyKeyDefinitionsResponse) GetDefinitions() []*PolicyKeyDefinition {
@@ -946,7 +1090,22 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\tR\x05value\x12\x14\n" +
 	"\x05scope\x18\x03 \x01(\tR\x05scope\x12\x19\n" +
 	"\bscope_id\x18\x04 \x01(\tR\ascopeId\x12\"\n" +
-	"\rpolicy_key_id\x18\x05 \x01(\tR\vpolicyKeyId\"r\n" +
+	"\rpolicy_key_id\x18\x05 \x01(\tR\vpolicyKeyId\"\x9d\x02\n" +
+	"\x17ListPolicyValuesRequest\x12$\n" +
+	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
+	"\n" +
+	"page_token\x18\x02 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12&\n" +
+	"\x06org_id\x18\x03 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x12)\n" +
+	"\aplan_id\x18\x04 \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04planR\x06planId\x12\"\n" +
+	"\auser_id\x18\x05 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\x06userId\x12\"\n" +
+	"\x06search\x18\x06 \x01(\tB\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\xc8\x01R\x06search:\x16\xbaH\x13\"\x11\n" +
+	"\x06org_id\n" +
+	"\aplan_id\"q\n" +
+	"\x18ListPolicyValuesResponse\x12-\n" +
+	"\x06values\x18\x01 \x03(\v2\x15.allot.v1.PolicyValueR\x06values\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"r\n" +
 	"\x1fListPolicyKeyDefinitionsRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
@@ -954,7 +1113,7 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\"\x8b\x01\n" +
 	" ListPolicyKeyDefinitionsResponse\x12?\n" +
 	"\vdefinitions\x18\x01 \x03(\v2\x1d.allot.v1.PolicyKeyDefinitionR\vdefinitions\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xc3\x06\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xc3\a\n" +
 	"\rPolicyService\x12n\n" +
 	"\x0fCreatePolicyKey\x12 .allot.v1.CreatePolicyKeyRequest\x1a!.allot.v1.CreatePolicyKeyResponse\"\x16\x8a\xb2\x19\x12\n" +
 	"\fpolicy.write\x18\x03 \x01\x12g\n" +
@@ -967,6 +1126,8 @@ const file_allot_v1_policy_service_proto_rawDesc = "" +
 	"\x0fDeletePolicyKey\x12 .allot.v1.DeletePolicyKeyRequest\x1a!.allot.v1.DeletePolicyKeyResponse\"\x16\x8a\xb2\x19\x12\n" +
 	"\fpolicy.write\x18\x03 \x01\x12~\n" +
 	"\x10ResolvePolicyKey\x12!.allot.v1.ResolvePolicyKeyRequest\x1a\".allot.v1.ResolvePolicyKeyResponse\"#\x8a\xb2\x19\x1c\n" +
+	"\x0epolicy.resolve\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12~\n" +
+	"\x10ListPolicyValues\x12!.allot.v1.ListPolicyValuesRequest\x1a\".allot.v1.ListPolicyValuesResponse\"#\x8a\xb2\x19\x1c\n" +
 	"\x0epolicy.resolve\x12\x06org_id\x18\x01 \x01\x90\x02\x01\x12\x89\x01\n" +
 	"\x18ListPolicyKeyDefinitions\x12).allot.v1.ListPolicyKeyDefinitionsRequest\x1a*.allot.v1.ListPolicyKeyDefinitionsResponse\"\x16\x8a\xb2\x19\x0f\n" +
 	"\tself.read\x18\x01 \x01\x90\x02\x01B9Z7github.com/allot-cloud/allot/proto/gen/allot/v1;allotv1b\x06proto3"
@@ -983,7 +1144,7 @@ func file_allot_v1_policy_service_proto_rawDescGZIP() []byte {
 	return file_allot_v1_policy_service_proto_rawDescData
 }
 
-var file_allot_v1_policy_service_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_allot_v1_policy_service_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_allot_v1_policy_service_proto_goTypes = []any{
 	(*CreatePolicyKeyRequest)(nil),           // 0: allot.v1.CreatePolicyKeyRequest
 	(*CreatePolicyKeyResponse)(nil),          // 1: allot.v1.CreatePolicyKeyResponse
@@ -997,41 +1158,47 @@ var file_allot_v1_policy_service_proto_goTypes = []any{
 	(*DeletePolicyKeyResponse)(nil),          // 9: allot.v1.DeletePolicyKeyResponse
 	(*ResolvePolicyKeyRequest)(nil),          // 10: allot.v1.ResolvePolicyKeyRequest
 	(*ResolvePolicyKeyResponse)(nil),         // 11: allot.v1.ResolvePolicyKeyResponse
-	(*ListPolicyKeyDefinitionsRequest)(nil),  // 12: allot.v1.ListPolicyKeyDefinitionsRequest
-	(*ListPolicyKeyDefinitionsResponse)(nil), // 13: allot.v1.ListPolicyKeyDefinitionsResponse
-	(*timestamppb.Timestamp)(nil),            // 14: google.protobuf.Timestamp
-	(*PolicyKey)(nil),                        // 15: allot.v1.PolicyKey
-	(*PolicyKeyDefinition)(nil),              // 16: allot.v1.PolicyKeyDefinition
+	(*ListPolicyValuesRequest)(nil),          // 12: allot.v1.ListPolicyValuesRequest
+	(*ListPolicyValuesResponse)(nil),         // 13: allot.v1.ListPolicyValuesResponse
+	(*ListPolicyKeyDefinitionsRequest)(nil),  // 14: allot.v1.ListPolicyKeyDefinitionsRequest
+	(*ListPolicyKeyDefinitionsResponse)(nil), // 15: allot.v1.ListPolicyKeyDefinitionsResponse
+	(*timestamppb.Timestamp)(nil),            // 16: google.protobuf.Timestamp
+	(*PolicyKey)(nil),                        // 17: allot.v1.PolicyKey
+	(*PolicyValue)(nil),                      // 18: allot.v1.PolicyValue
+	(*PolicyKeyDefinition)(nil),              // 19: allot.v1.PolicyKeyDefinition
 }
 var file_allot_v1_policy_service_proto_depIdxs = []int32{
-	14, // 0: allot.v1.CreatePolicyKeyRequest.effective_at:type_name -> google.protobuf.Timestamp
-	15, // 1: allot.v1.CreatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
-	15, // 2: allot.v1.GetPolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
-	15, // 3: allot.v1.ListPolicyKeysResponse.policy_keys:type_name -> allot.v1.PolicyKey
-	14, // 4: allot.v1.UpdatePolicyKeyRequest.effective_at:type_name -> google.protobuf.Timestamp
-	15, // 5: allot.v1.UpdatePolicyKeyRequest.expected:type_name -> allot.v1.PolicyKey
-	15, // 6: allot.v1.UpdatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
-	14, // 7: allot.v1.ResolvePolicyKeyRequest.at:type_name -> google.protobuf.Timestamp
-	16, // 8: allot.v1.ListPolicyKeyDefinitionsResponse.definitions:type_name -> allot.v1.PolicyKeyDefinition
-	0,  // 9: allot.v1.PolicyService.CreatePolicyKey:input_type -> allot.v1.CreatePolicyKeyRequest
-	2,  // 10: allot.v1.PolicyService.GetPolicyKey:input_type -> allot.v1.GetPolicyKeyRequest
-	4,  // 11: allot.v1.PolicyService.ListPolicyKeys:input_type -> allot.v1.ListPolicyKeysRequest
-	6,  // 12: allot.v1.PolicyService.UpdatePolicyKey:input_type -> allot.v1.UpdatePolicyKeyRequest
-	8,  // 13: allot.v1.PolicyService.DeletePolicyKey:input_type -> allot.v1.DeletePolicyKeyRequest
-	10, // 14: allot.v1.PolicyService.ResolvePolicyKey:input_type -> allot.v1.ResolvePolicyKeyRequest
-	12, // 15: allot.v1.PolicyService.ListPolicyKeyDefinitions:input_type -> allot.v1.ListPolicyKeyDefinitionsRequest
-	1,  // 16: allot.v1.PolicyService.CreatePolicyKey:output_type -> allot.v1.CreatePolicyKeyResponse
-	3,  // 17: allot.v1.PolicyService.GetPolicyKey:output_type -> allot.v1.GetPolicyKeyResponse
-	5,  // 18: allot.v1.PolicyService.ListPolicyKeys:output_type -> allot.v1.ListPolicyKeysResponse
-	7,  // 19: allot.v1.PolicyService.UpdatePolicyKey:output_type -> allot.v1.UpdatePolicyKeyResponse
-	9,  // 20: allot.v1.PolicyService.DeletePolicyKey:output_type -> allot.v1.DeletePolicyKeyResponse
-	11, // 21: allot.v1.PolicyService.ResolvePolicyKey:output_type -> allot.v1.ResolvePolicyKeyResponse
-	13, // 22: allot.v1.PolicyService.ListPolicyKeyDefinitions:output_type -> allot.v1.ListPolicyKeyDefinitionsResponse
-	16, // [16:23] is the sub-list for method output_type
-	9,  // [9:16] is the sub-list for method input_type
-	9,  // [9:9] is the sub-list for extension type_name
-	9,  // [9:9] is the sub-list for extension extendee
-	0,  // [0:9] is the sub-list for field type_name
+	16, // 0: allot.v1.CreatePolicyKeyRequest.effective_at:type_name -> google.protobuf.Timestamp
+	17, // 1: allot.v1.CreatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
+	17, // 2: allot.v1.GetPolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
+	17, // 3: allot.v1.ListPolicyKeysResponse.policy_keys:type_name -> allot.v1.PolicyKey
+	16, // 4: allot.v1.UpdatePolicyKeyRequest.effective_at:type_name -> google.protobuf.Timestamp
+	17, // 5: allot.v1.UpdatePolicyKeyRequest.expected:type_name -> allot.v1.PolicyKey
+	17, // 6: allot.v1.UpdatePolicyKeyResponse.policy_key:type_name -> allot.v1.PolicyKey
+	16, // 7: allot.v1.ResolvePolicyKeyRequest.at:type_name -> google.protobuf.Timestamp
+	18, // 8: allot.v1.ListPolicyValuesResponse.values:type_name -> allot.v1.PolicyValue
+	19, // 9: allot.v1.ListPolicyKeyDefinitionsResponse.definitions:type_name -> allot.v1.PolicyKeyDefinition
+	0,  // 10: allot.v1.PolicyService.CreatePolicyKey:input_type -> allot.v1.CreatePolicyKeyRequest
+	2,  // 11: allot.v1.PolicyService.GetPolicyKey:input_type -> allot.v1.GetPolicyKeyRequest
+	4,  // 12: allot.v1.PolicyService.ListPolicyKeys:input_type -> allot.v1.ListPolicyKeysRequest
+	6,  // 13: allot.v1.PolicyService.UpdatePolicyKey:input_type -> allot.v1.UpdatePolicyKeyRequest
+	8,  // 14: allot.v1.PolicyService.DeletePolicyKey:input_type -> allot.v1.DeletePolicyKeyRequest
+	10, // 15: allot.v1.PolicyService.ResolvePolicyKey:input_type -> allot.v1.ResolvePolicyKeyRequest
+	12, // 16: allot.v1.PolicyService.ListPolicyValues:input_type -> allot.v1.ListPolicyValuesRequest
+	14, // 17: allot.v1.PolicyService.ListPolicyKeyDefinitions:input_type -> allot.v1.ListPolicyKeyDefinitionsRequest
+	1,  // 18: allot.v1.PolicyService.CreatePolicyKey:output_type -> allot.v1.CreatePolicyKeyResponse
+	3,  // 19: allot.v1.PolicyService.GetPolicyKey:output_type -> allot.v1.GetPolicyKeyResponse
+	5,  // 20: allot.v1.PolicyService.ListPolicyKeys:output_type -> allot.v1.ListPolicyKeysResponse
+	7,  // 21: allot.v1.PolicyService.UpdatePolicyKey:output_type -> allot.v1.UpdatePolicyKeyResponse
+	9,  // 22: allot.v1.PolicyService.DeletePolicyKey:output_type -> allot.v1.DeletePolicyKeyResponse
+	11, // 23: allot.v1.PolicyService.ResolvePolicyKey:output_type -> allot.v1.ResolvePolicyKeyResponse
+	13, // 24: allot.v1.PolicyService.ListPolicyValues:output_type -> allot.v1.ListPolicyValuesResponse
+	15, // 25: allot.v1.PolicyService.ListPolicyKeyDefinitions:output_type -> allot.v1.ListPolicyKeyDefinitionsResponse
+	18, // [18:26] is the sub-list for method output_type
+	10, // [10:18] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_allot_v1_policy_service_proto_init() }
@@ -1049,7 +1216,7 @@ func file_allot_v1_policy_service_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_allot_v1_policy_service_proto_rawDesc), len(file_allot_v1_policy_service_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   14,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

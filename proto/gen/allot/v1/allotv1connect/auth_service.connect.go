@@ -43,6 +43,9 @@ const (
 	// AuthServiceCompleteLoginProcedure is the fully-qualified name of the AuthService's CompleteLogin
 	// RPC.
 	AuthServiceCompleteLoginProcedure = "/allot.v1.AuthService/CompleteLogin"
+	// AuthServiceLoginWithLinkProcedure is the fully-qualified name of the AuthService's LoginWithLink
+	// RPC.
+	AuthServiceLoginWithLinkProcedure = "/allot.v1.AuthService/LoginWithLink"
 	// AuthServiceBeginOidcLoginProcedure is the fully-qualified name of the AuthService's
 	// BeginOidcLogin RPC.
 	AuthServiceBeginOidcLoginProcedure = "/allot.v1.AuthService/BeginOidcLogin"
@@ -78,6 +81,8 @@ type AuthServiceClient interface {
 	Login(context.Context, *v1.LoginRequest) (*v1.LoginResponse, error)
 	// Answers a challenge with a TOTP code or a recovery code.
 	CompleteLogin(context.Context, *v1.CompleteLoginRequest) (*v1.CompleteLoginResponse, error)
+	// Takes the one-time link that allot dev prints. No other server accepts one.
+	LoginWithLink(context.Context, *v1.LoginWithLinkRequest) (*v1.LoginWithLinkResponse, error)
 	// Starts a sign-in at the identity provider, by code flow with PKCE.
 	BeginOidcLogin(context.Context, *v1.BeginOidcLoginRequest) (*v1.BeginOidcLoginResponse, error)
 	// Starts the same flow, to tie an identity to the caller's account.
@@ -132,6 +137,12 @@ func NewAuthServiceClient(httpClient connect.HTTPClient, baseURL string, opts ..
 			httpClient,
 			baseURL+AuthServiceCompleteLoginProcedure,
 			connect.WithSchema(authServiceMethods.ByName("CompleteLogin")),
+			connect.WithClientOptions(opts...),
+		),
+		loginWithLink: connect.NewClient[v1.LoginWithLinkRequest, v1.LoginWithLinkResponse](
+			httpClient,
+			baseURL+AuthServiceLoginWithLinkProcedure,
+			connect.WithSchema(authServiceMethods.ByName("LoginWithLink")),
 			connect.WithClientOptions(opts...),
 		),
 		beginOidcLogin: connect.NewClient[v1.BeginOidcLoginRequest, v1.BeginOidcLoginResponse](
@@ -193,6 +204,7 @@ type authServiceClient struct {
 	signUp            *connect.Client[v1.SignUpRequest, v1.SignUpResponse]
 	login             *connect.Client[v1.LoginRequest, v1.LoginResponse]
 	completeLogin     *connect.Client[v1.CompleteLoginRequest, v1.CompleteLoginResponse]
+	loginWithLink     *connect.Client[v1.LoginWithLinkRequest, v1.LoginWithLinkResponse]
 	beginOidcLogin    *connect.Client[v1.BeginOidcLoginRequest, v1.BeginOidcLoginResponse]
 	beginOidcLink     *connect.Client[v1.BeginOidcLinkRequest, v1.BeginOidcLinkResponse]
 	completeOidcLogin *connect.Client[v1.CompleteOidcLoginRequest, v1.CompleteOidcLoginResponse]
@@ -233,6 +245,15 @@ func (c *authServiceClient) Login(ctx context.Context, req *v1.LoginRequest) (*v
 // CompleteLogin calls allot.v1.AuthService.CompleteLogin.
 func (c *authServiceClient) CompleteLogin(ctx context.Context, req *v1.CompleteLoginRequest) (*v1.CompleteLoginResponse, error) {
 	response, err := c.completeLogin.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
+// LoginWithLink calls allot.v1.AuthService.LoginWithLink.
+func (c *authServiceClient) LoginWithLink(ctx context.Context, req *v1.LoginWithLinkRequest) (*v1.LoginWithLinkResponse, error) {
+	response, err := c.loginWithLink.CallUnary(ctx, connect.NewRequest(req))
 	if response != nil {
 		return response.Msg, err
 	}
@@ -322,6 +343,8 @@ type AuthServiceHandler interface {
 	Login(context.Context, *v1.LoginRequest) (*v1.LoginResponse, error)
 	// Answers a challenge with a TOTP code or a recovery code.
 	CompleteLogin(context.Context, *v1.CompleteLoginRequest) (*v1.CompleteLoginResponse, error)
+	// Takes the one-time link that allot dev prints. No other server accepts one.
+	LoginWithLink(context.Context, *v1.LoginWithLinkRequest) (*v1.LoginWithLinkResponse, error)
 	// Starts a sign-in at the identity provider, by code flow with PKCE.
 	BeginOidcLogin(context.Context, *v1.BeginOidcLoginRequest) (*v1.BeginOidcLoginResponse, error)
 	// Starts the same flow, to tie an identity to the caller's account.
@@ -372,6 +395,12 @@ func NewAuthServiceHandler(svc AuthServiceHandler, opts ...connect.HandlerOption
 		AuthServiceCompleteLoginProcedure,
 		svc.CompleteLogin,
 		connect.WithSchema(authServiceMethods.ByName("CompleteLogin")),
+		connect.WithHandlerOptions(opts...),
+	)
+	authServiceLoginWithLinkHandler := connect.NewUnaryHandlerSimple(
+		AuthServiceLoginWithLinkProcedure,
+		svc.LoginWithLink,
+		connect.WithSchema(authServiceMethods.ByName("LoginWithLink")),
 		connect.WithHandlerOptions(opts...),
 	)
 	authServiceBeginOidcLoginHandler := connect.NewUnaryHandlerSimple(
@@ -434,6 +463,8 @@ func NewAuthServiceHandler(svc AuthServiceHandler, opts ...connect.HandlerOption
 			authServiceLoginHandler.ServeHTTP(w, r)
 		case AuthServiceCompleteLoginProcedure:
 			authServiceCompleteLoginHandler.ServeHTTP(w, r)
+		case AuthServiceLoginWithLinkProcedure:
+			authServiceLoginWithLinkHandler.ServeHTTP(w, r)
 		case AuthServiceBeginOidcLoginProcedure:
 			authServiceBeginOidcLoginHandler.ServeHTTP(w, r)
 		case AuthServiceBeginOidcLinkProcedure:
@@ -473,6 +504,10 @@ func (UnimplementedAuthServiceHandler) Login(context.Context, *v1.LoginRequest) 
 
 func (UnimplementedAuthServiceHandler) CompleteLogin(context.Context, *v1.CompleteLoginRequest) (*v1.CompleteLoginResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AuthService.CompleteLogin is not implemented"))
+}
+
+func (UnimplementedAuthServiceHandler) LoginWithLink(context.Context, *v1.LoginWithLinkRequest) (*v1.LoginWithLinkResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.AuthService.LoginWithLink is not implemented"))
 }
 
 func (UnimplementedAuthServiceHandler) BeginOidcLogin(context.Context, *v1.BeginOidcLoginRequest) (*v1.BeginOidcLoginResponse, error) {

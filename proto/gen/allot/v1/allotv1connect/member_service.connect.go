@@ -65,6 +65,9 @@ const (
 	// MemberServiceRequestToJoinProcedure is the fully-qualified name of the MemberService's
 	// RequestToJoin RPC.
 	MemberServiceRequestToJoinProcedure = "/allot.v1.MemberService/RequestToJoin"
+	// MemberServiceListOwnJoinRequestsProcedure is the fully-qualified name of the MemberService's
+	// ListOwnJoinRequests RPC.
+	MemberServiceListOwnJoinRequestsProcedure = "/allot.v1.MemberService/ListOwnJoinRequests"
 	// MemberServiceListJoinRequestsProcedure is the fully-qualified name of the MemberService's
 	// ListJoinRequests RPC.
 	MemberServiceListJoinRequestsProcedure = "/allot.v1.MemberService/ListJoinRequests"
@@ -109,6 +112,8 @@ type MemberServiceClient interface {
 	AcceptInvitation(context.Context, *v1.AcceptInvitationRequest) (*v1.AcceptInvitationResponse, error)
 	// Asks an org's owners for a role, in place of any earlier request. A member can ask for another role.
 	RequestToJoin(context.Context, *v1.RequestToJoinRequest) (*v1.RequestToJoinResponse, error)
+	// Lists the caller's own requests that wait, oldest first.
+	ListOwnJoinRequests(context.Context, *v1.ListOwnJoinRequestsRequest) (*v1.ListOwnJoinRequestsResponse, error)
 	// Lists the requests that wait, oldest first.
 	ListJoinRequests(context.Context, *v1.ListJoinRequestsRequest) (*v1.ListJoinRequestsResponse, error)
 	// Approves or declines a request, and tells its maker.
@@ -203,6 +208,13 @@ func NewMemberServiceClient(httpClient connect.HTTPClient, baseURL string, opts 
 			connect.WithSchema(memberServiceMethods.ByName("RequestToJoin")),
 			connect.WithClientOptions(opts...),
 		),
+		listOwnJoinRequests: connect.NewClient[v1.ListOwnJoinRequestsRequest, v1.ListOwnJoinRequestsResponse](
+			httpClient,
+			baseURL+MemberServiceListOwnJoinRequestsProcedure,
+			connect.WithSchema(memberServiceMethods.ByName("ListOwnJoinRequests")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 		listJoinRequests: connect.NewClient[v1.ListJoinRequestsRequest, v1.ListJoinRequestsResponse](
 			httpClient,
 			baseURL+MemberServiceListJoinRequestsProcedure,
@@ -246,23 +258,24 @@ func NewMemberServiceClient(httpClient connect.HTTPClient, baseURL string, opts 
 
 // memberServiceClient implements MemberServiceClient.
 type memberServiceClient struct {
-	createMembership  *connect.Client[v1.CreateMembershipRequest, v1.CreateMembershipResponse]
-	getMembership     *connect.Client[v1.GetMembershipRequest, v1.GetMembershipResponse]
-	listMemberships   *connect.Client[v1.ListMembershipsRequest, v1.ListMembershipsResponse]
-	updateMembership  *connect.Client[v1.UpdateMembershipRequest, v1.UpdateMembershipResponse]
-	deleteMembership  *connect.Client[v1.DeleteMembershipRequest, v1.DeleteMembershipResponse]
-	leaveOrg          *connect.Client[v1.LeaveOrgRequest, v1.LeaveOrgResponse]
-	createInvitation  *connect.Client[v1.CreateInvitationRequest, v1.CreateInvitationResponse]
-	listInvitations   *connect.Client[v1.ListInvitationsRequest, v1.ListInvitationsResponse]
-	revokeInvitation  *connect.Client[v1.RevokeInvitationRequest, v1.RevokeInvitationResponse]
-	acceptInvitation  *connect.Client[v1.AcceptInvitationRequest, v1.AcceptInvitationResponse]
-	requestToJoin     *connect.Client[v1.RequestToJoinRequest, v1.RequestToJoinResponse]
-	listJoinRequests  *connect.Client[v1.ListJoinRequestsRequest, v1.ListJoinRequestsResponse]
-	decideJoinRequest *connect.Client[v1.DecideJoinRequestRequest, v1.DecideJoinRequestResponse]
-	createPasscode    *connect.Client[v1.CreatePasscodeRequest, v1.CreatePasscodeResponse]
-	listPasscodes     *connect.Client[v1.ListPasscodesRequest, v1.ListPasscodesResponse]
-	revokePasscode    *connect.Client[v1.RevokePasscodeRequest, v1.RevokePasscodeResponse]
-	joinWithPasscode  *connect.Client[v1.JoinWithPasscodeRequest, v1.JoinWithPasscodeResponse]
+	createMembership    *connect.Client[v1.CreateMembershipRequest, v1.CreateMembershipResponse]
+	getMembership       *connect.Client[v1.GetMembershipRequest, v1.GetMembershipResponse]
+	listMemberships     *connect.Client[v1.ListMembershipsRequest, v1.ListMembershipsResponse]
+	updateMembership    *connect.Client[v1.UpdateMembershipRequest, v1.UpdateMembershipResponse]
+	deleteMembership    *connect.Client[v1.DeleteMembershipRequest, v1.DeleteMembershipResponse]
+	leaveOrg            *connect.Client[v1.LeaveOrgRequest, v1.LeaveOrgResponse]
+	createInvitation    *connect.Client[v1.CreateInvitationRequest, v1.CreateInvitationResponse]
+	listInvitations     *connect.Client[v1.ListInvitationsRequest, v1.ListInvitationsResponse]
+	revokeInvitation    *connect.Client[v1.RevokeInvitationRequest, v1.RevokeInvitationResponse]
+	acceptInvitation    *connect.Client[v1.AcceptInvitationRequest, v1.AcceptInvitationResponse]
+	requestToJoin       *connect.Client[v1.RequestToJoinRequest, v1.RequestToJoinResponse]
+	listOwnJoinRequests *connect.Client[v1.ListOwnJoinRequestsRequest, v1.ListOwnJoinRequestsResponse]
+	listJoinRequests    *connect.Client[v1.ListJoinRequestsRequest, v1.ListJoinRequestsResponse]
+	decideJoinRequest   *connect.Client[v1.DecideJoinRequestRequest, v1.DecideJoinRequestResponse]
+	createPasscode      *connect.Client[v1.CreatePasscodeRequest, v1.CreatePasscodeResponse]
+	listPasscodes       *connect.Client[v1.ListPasscodesRequest, v1.ListPasscodesResponse]
+	revokePasscode      *connect.Client[v1.RevokePasscodeRequest, v1.RevokePasscodeResponse]
+	joinWithPasscode    *connect.Client[v1.JoinWithPasscodeRequest, v1.JoinWithPasscodeResponse]
 }
 
 // CreateMembership calls allot.v1.MemberService.CreateMembership.
@@ -364,6 +377,15 @@ func (c *memberServiceClient) RequestToJoin(ctx context.Context, req *v1.Request
 	return nil, err
 }
 
+// ListOwnJoinRequests calls allot.v1.MemberService.ListOwnJoinRequests.
+func (c *memberServiceClient) ListOwnJoinRequests(ctx context.Context, req *v1.ListOwnJoinRequestsRequest) (*v1.ListOwnJoinRequestsResponse, error) {
+	response, err := c.listOwnJoinRequests.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // ListJoinRequests calls allot.v1.MemberService.ListJoinRequests.
 func (c *memberServiceClient) ListJoinRequests(ctx context.Context, req *v1.ListJoinRequestsRequest) (*v1.ListJoinRequestsResponse, error) {
 	response, err := c.listJoinRequests.CallUnary(ctx, connect.NewRequest(req))
@@ -442,6 +464,8 @@ type MemberServiceHandler interface {
 	AcceptInvitation(context.Context, *v1.AcceptInvitationRequest) (*v1.AcceptInvitationResponse, error)
 	// Asks an org's owners for a role, in place of any earlier request. A member can ask for another role.
 	RequestToJoin(context.Context, *v1.RequestToJoinRequest) (*v1.RequestToJoinResponse, error)
+	// Lists the caller's own requests that wait, oldest first.
+	ListOwnJoinRequests(context.Context, *v1.ListOwnJoinRequestsRequest) (*v1.ListOwnJoinRequestsResponse, error)
 	// Lists the requests that wait, oldest first.
 	ListJoinRequests(context.Context, *v1.ListJoinRequestsRequest) (*v1.ListJoinRequestsResponse, error)
 	// Approves or declines a request, and tells its maker.
@@ -532,6 +556,13 @@ func NewMemberServiceHandler(svc MemberServiceHandler, opts ...connect.HandlerOp
 		connect.WithSchema(memberServiceMethods.ByName("RequestToJoin")),
 		connect.WithHandlerOptions(opts...),
 	)
+	memberServiceListOwnJoinRequestsHandler := connect.NewUnaryHandlerSimple(
+		MemberServiceListOwnJoinRequestsProcedure,
+		svc.ListOwnJoinRequests,
+		connect.WithSchema(memberServiceMethods.ByName("ListOwnJoinRequests")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	memberServiceListJoinRequestsHandler := connect.NewUnaryHandlerSimple(
 		MemberServiceListJoinRequestsProcedure,
 		svc.ListJoinRequests,
@@ -594,6 +625,8 @@ func NewMemberServiceHandler(svc MemberServiceHandler, opts ...connect.HandlerOp
 			memberServiceAcceptInvitationHandler.ServeHTTP(w, r)
 		case MemberServiceRequestToJoinProcedure:
 			memberServiceRequestToJoinHandler.ServeHTTP(w, r)
+		case MemberServiceListOwnJoinRequestsProcedure:
+			memberServiceListOwnJoinRequestsHandler.ServeHTTP(w, r)
 		case MemberServiceListJoinRequestsProcedure:
 			memberServiceListJoinRequestsHandler.ServeHTTP(w, r)
 		case MemberServiceDecideJoinRequestProcedure:
@@ -657,6 +690,10 @@ func (UnimplementedMemberServiceHandler) AcceptInvitation(context.Context, *v1.A
 
 func (UnimplementedMemberServiceHandler) RequestToJoin(context.Context, *v1.RequestToJoinRequest) (*v1.RequestToJoinResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.MemberService.RequestToJoin is not implemented"))
+}
+
+func (UnimplementedMemberServiceHandler) ListOwnJoinRequests(context.Context, *v1.ListOwnJoinRequestsRequest) (*v1.ListOwnJoinRequestsResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.MemberService.ListOwnJoinRequests is not implemented"))
 }
 
 func (UnimplementedMemberServiceHandler) ListJoinRequests(context.Context, *v1.ListJoinRequestsRequest) (*v1.ListJoinRequestsResponse, error) {

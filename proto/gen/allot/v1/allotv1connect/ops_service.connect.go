@@ -33,6 +33,8 @@ const (
 // reflection-formatted method names, remove the leading slash and convert the remaining slash to a
 // period.
 const (
+	// OpsServiceGetOverviewProcedure is the fully-qualified name of the OpsService's GetOverview RPC.
+	OpsServiceGetOverviewProcedure = "/allot.v1.OpsService/GetOverview"
 	// OpsServiceListDeadJobsProcedure is the fully-qualified name of the OpsService's ListDeadJobs RPC.
 	OpsServiceListDeadJobsProcedure = "/allot.v1.OpsService/ListDeadJobs"
 	// OpsServiceRetryDeadJobProcedure is the fully-qualified name of the OpsService's RetryDeadJob RPC.
@@ -41,6 +43,8 @@ const (
 
 // OpsServiceClient is a client for the allot.v1.OpsService service.
 type OpsServiceClient interface {
+	// Sums up all replicas, the background work and the fleet. GET /api/v1/admin/ops/overview gives the same.
+	GetOverview(context.Context, *v1.GetOverviewRequest) (*v1.GetOverviewResponse, error)
 	// Lists the dead letters, oldest first.
 	ListDeadJobs(context.Context, *v1.ListDeadJobsRequest) (*v1.ListDeadJobsResponse, error)
 	// Runs a dead job again.
@@ -58,6 +62,13 @@ func NewOpsServiceClient(httpClient connect.HTTPClient, baseURL string, opts ...
 	baseURL = strings.TrimRight(baseURL, "/")
 	opsServiceMethods := v1.File_allot_v1_ops_service_proto.Services().ByName("OpsService").Methods()
 	return &opsServiceClient{
+		getOverview: connect.NewClient[v1.GetOverviewRequest, v1.GetOverviewResponse](
+			httpClient,
+			baseURL+OpsServiceGetOverviewProcedure,
+			connect.WithSchema(opsServiceMethods.ByName("GetOverview")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 		listDeadJobs: connect.NewClient[v1.ListDeadJobsRequest, v1.ListDeadJobsResponse](
 			httpClient,
 			baseURL+OpsServiceListDeadJobsProcedure,
@@ -76,8 +87,18 @@ func NewOpsServiceClient(httpClient connect.HTTPClient, baseURL string, opts ...
 
 // opsServiceClient implements OpsServiceClient.
 type opsServiceClient struct {
+	getOverview  *connect.Client[v1.GetOverviewRequest, v1.GetOverviewResponse]
 	listDeadJobs *connect.Client[v1.ListDeadJobsRequest, v1.ListDeadJobsResponse]
 	retryDeadJob *connect.Client[v1.RetryDeadJobRequest, v1.RetryDeadJobResponse]
+}
+
+// GetOverview calls allot.v1.OpsService.GetOverview.
+func (c *opsServiceClient) GetOverview(ctx context.Context, req *v1.GetOverviewRequest) (*v1.GetOverviewResponse, error) {
+	response, err := c.getOverview.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
 }
 
 // ListDeadJobs calls allot.v1.OpsService.ListDeadJobs.
@@ -100,6 +121,8 @@ func (c *opsServiceClient) RetryDeadJob(ctx context.Context, req *v1.RetryDeadJo
 
 // OpsServiceHandler is an implementation of the allot.v1.OpsService service.
 type OpsServiceHandler interface {
+	// Sums up all replicas, the background work and the fleet. GET /api/v1/admin/ops/overview gives the same.
+	GetOverview(context.Context, *v1.GetOverviewRequest) (*v1.GetOverviewResponse, error)
 	// Lists the dead letters, oldest first.
 	ListDeadJobs(context.Context, *v1.ListDeadJobsRequest) (*v1.ListDeadJobsResponse, error)
 	// Runs a dead job again.
@@ -113,6 +136,13 @@ type OpsServiceHandler interface {
 // and JSON codecs. They also support gzip compression.
 func NewOpsServiceHandler(svc OpsServiceHandler, opts ...connect.HandlerOption) (string, http.Handler) {
 	opsServiceMethods := v1.File_allot_v1_ops_service_proto.Services().ByName("OpsService").Methods()
+	opsServiceGetOverviewHandler := connect.NewUnaryHandlerSimple(
+		OpsServiceGetOverviewProcedure,
+		svc.GetOverview,
+		connect.WithSchema(opsServiceMethods.ByName("GetOverview")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	opsServiceListDeadJobsHandler := connect.NewUnaryHandlerSimple(
 		OpsServiceListDeadJobsProcedure,
 		svc.ListDeadJobs,
@@ -128,6 +158,8 @@ func NewOpsServiceHandler(svc OpsServiceHandler, opts ...connect.HandlerOption) 
 	)
 	return "/allot.v1.OpsService/", http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		switch r.URL.Path {
+		case OpsServiceGetOverviewProcedure:
+			opsServiceGetOverviewHandler.ServeHTTP(w, r)
 		case OpsServiceListDeadJobsProcedure:
 			opsServiceListDeadJobsHandler.ServeHTTP(w, r)
 		case OpsServiceRetryDeadJobProcedure:
@@ -140,6 +172,10 @@ func NewOpsServiceHandler(svc OpsServiceHandler, opts ...connect.HandlerOption) 
 
 // UnimplementedOpsServiceHandler returns CodeUnimplemented from all methods.
 type UnimplementedOpsServiceHandler struct{}
+
+func (UnimplementedOpsServiceHandler) GetOverview(context.Context, *v1.GetOverviewRequest) (*v1.GetOverviewResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.OpsService.GetOverview is not implemented"))
+}
 
 func (UnimplementedOpsServiceHandler) ListDeadJobs(context.Context, *v1.ListDeadJobsRequest) (*v1.ListDeadJobsResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.OpsService.ListDeadJobs is not implemented"))

@@ -51,6 +51,9 @@ const (
 	// PolicyServiceResolvePolicyKeyProcedure is the fully-qualified name of the PolicyService's
 	// ResolvePolicyKey RPC.
 	PolicyServiceResolvePolicyKeyProcedure = "/allot.v1.PolicyService/ResolvePolicyKey"
+	// PolicyServiceListPolicyValuesProcedure is the fully-qualified name of the PolicyService's
+	// ListPolicyValues RPC.
+	PolicyServiceListPolicyValuesProcedure = "/allot.v1.PolicyService/ListPolicyValues"
 	// PolicyServiceListPolicyKeyDefinitionsProcedure is the fully-qualified name of the PolicyService's
 	// ListPolicyKeyDefinitions RPC.
 	PolicyServiceListPolicyKeyDefinitionsProcedure = "/allot.v1.PolicyService/ListPolicyKeyDefinitions"
@@ -70,6 +73,8 @@ type PolicyServiceClient interface {
 	DeletePolicyKey(context.Context, *v1.DeletePolicyKeyRequest) (*v1.DeletePolicyKeyResponse, error)
 	// Returns the value in force, and the scope that supplied it.
 	ResolvePolicyKey(context.Context, *v1.ResolvePolicyKeyRequest) (*v1.ResolvePolicyKeyResponse, error)
+	// Lists every key with its value in force and the scope that supplied it, by name.
+	ListPolicyValues(context.Context, *v1.ListPolicyValuesRequest) (*v1.ListPolicyValuesResponse, error)
 	// Lists every key that can be set, by name.
 	ListPolicyKeyDefinitions(context.Context, *v1.ListPolicyKeyDefinitionsRequest) (*v1.ListPolicyKeyDefinitionsResponse, error)
 }
@@ -124,6 +129,13 @@ func NewPolicyServiceClient(httpClient connect.HTTPClient, baseURL string, opts 
 			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 			connect.WithClientOptions(opts...),
 		),
+		listPolicyValues: connect.NewClient[v1.ListPolicyValuesRequest, v1.ListPolicyValuesResponse](
+			httpClient,
+			baseURL+PolicyServiceListPolicyValuesProcedure,
+			connect.WithSchema(policyServiceMethods.ByName("ListPolicyValues")),
+			connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+			connect.WithClientOptions(opts...),
+		),
 		listPolicyKeyDefinitions: connect.NewClient[v1.ListPolicyKeyDefinitionsRequest, v1.ListPolicyKeyDefinitionsResponse](
 			httpClient,
 			baseURL+PolicyServiceListPolicyKeyDefinitionsProcedure,
@@ -142,6 +154,7 @@ type policyServiceClient struct {
 	updatePolicyKey          *connect.Client[v1.UpdatePolicyKeyRequest, v1.UpdatePolicyKeyResponse]
 	deletePolicyKey          *connect.Client[v1.DeletePolicyKeyRequest, v1.DeletePolicyKeyResponse]
 	resolvePolicyKey         *connect.Client[v1.ResolvePolicyKeyRequest, v1.ResolvePolicyKeyResponse]
+	listPolicyValues         *connect.Client[v1.ListPolicyValuesRequest, v1.ListPolicyValuesResponse]
 	listPolicyKeyDefinitions *connect.Client[v1.ListPolicyKeyDefinitionsRequest, v1.ListPolicyKeyDefinitionsResponse]
 }
 
@@ -199,6 +212,15 @@ func (c *policyServiceClient) ResolvePolicyKey(ctx context.Context, req *v1.Reso
 	return nil, err
 }
 
+// ListPolicyValues calls allot.v1.PolicyService.ListPolicyValues.
+func (c *policyServiceClient) ListPolicyValues(ctx context.Context, req *v1.ListPolicyValuesRequest) (*v1.ListPolicyValuesResponse, error) {
+	response, err := c.listPolicyValues.CallUnary(ctx, connect.NewRequest(req))
+	if response != nil {
+		return response.Msg, err
+	}
+	return nil, err
+}
+
 // ListPolicyKeyDefinitions calls allot.v1.PolicyService.ListPolicyKeyDefinitions.
 func (c *policyServiceClient) ListPolicyKeyDefinitions(ctx context.Context, req *v1.ListPolicyKeyDefinitionsRequest) (*v1.ListPolicyKeyDefinitionsResponse, error) {
 	response, err := c.listPolicyKeyDefinitions.CallUnary(ctx, connect.NewRequest(req))
@@ -222,6 +244,8 @@ type PolicyServiceHandler interface {
 	DeletePolicyKey(context.Context, *v1.DeletePolicyKeyRequest) (*v1.DeletePolicyKeyResponse, error)
 	// Returns the value in force, and the scope that supplied it.
 	ResolvePolicyKey(context.Context, *v1.ResolvePolicyKeyRequest) (*v1.ResolvePolicyKeyResponse, error)
+	// Lists every key with its value in force and the scope that supplied it, by name.
+	ListPolicyValues(context.Context, *v1.ListPolicyValuesRequest) (*v1.ListPolicyValuesResponse, error)
 	// Lists every key that can be set, by name.
 	ListPolicyKeyDefinitions(context.Context, *v1.ListPolicyKeyDefinitionsRequest) (*v1.ListPolicyKeyDefinitionsResponse, error)
 }
@@ -272,6 +296,13 @@ func NewPolicyServiceHandler(svc PolicyServiceHandler, opts ...connect.HandlerOp
 		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
 		connect.WithHandlerOptions(opts...),
 	)
+	policyServiceListPolicyValuesHandler := connect.NewUnaryHandlerSimple(
+		PolicyServiceListPolicyValuesProcedure,
+		svc.ListPolicyValues,
+		connect.WithSchema(policyServiceMethods.ByName("ListPolicyValues")),
+		connect.WithIdempotency(connect.IdempotencyNoSideEffects),
+		connect.WithHandlerOptions(opts...),
+	)
 	policyServiceListPolicyKeyDefinitionsHandler := connect.NewUnaryHandlerSimple(
 		PolicyServiceListPolicyKeyDefinitionsProcedure,
 		svc.ListPolicyKeyDefinitions,
@@ -293,6 +324,8 @@ func NewPolicyServiceHandler(svc PolicyServiceHandler, opts ...connect.HandlerOp
 			policyServiceDeletePolicyKeyHandler.ServeHTTP(w, r)
 		case PolicyServiceResolvePolicyKeyProcedure:
 			policyServiceResolvePolicyKeyHandler.ServeHTTP(w, r)
+		case PolicyServiceListPolicyValuesProcedure:
+			policyServiceListPolicyValuesHandler.ServeHTTP(w, r)
 		case PolicyServiceListPolicyKeyDefinitionsProcedure:
 			policyServiceListPolicyKeyDefinitionsHandler.ServeHTTP(w, r)
 		default:
@@ -326,6 +359,10 @@ func (UnimplementedPolicyServiceHandler) DeletePolicyKey(context.Context, *v1.De
 
 func (UnimplementedPolicyServiceHandler) ResolvePolicyKey(context.Context, *v1.ResolvePolicyKeyRequest) (*v1.ResolvePolicyKeyResponse, error) {
 	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.PolicyService.ResolvePolicyKey is not implemented"))
+}
+
+func (UnimplementedPolicyServiceHandler) ListPolicyValues(context.Context, *v1.ListPolicyValuesRequest) (*v1.ListPolicyValuesResponse, error) {
+	return nil, connect.NewError(connect.CodeUnimplemented, errors.New("allot.v1.PolicyService.ListPolicyValues is not implemented"))
 }
 
 func (UnimplementedPolicyServiceHandler) ListPolicyKeyDefinitions(context.Context, *v1.ListPolicyKeyDefinitionsRequest) (*v1.ListPolicyKeyDefinitionsResponse, error) {

@@ -1,0 +1,42 @@
+-- name: SaveReplica :exec
+INSERT INTO replicas (id, version, listening, started_at, seen_at) VALUES ($1, $2, $3, $4, $5)
+ON CONFLICT (id) DO UPDATE SET listening = excluded.listening, seen_at = excluded.seen_at;
+
+-- name: DeleteReplica :exec
+DELETE FROM replicas WHERE id = $1;
+
+-- name: Replicas :many
+SELECT * FROM replicas WHERE seen_at > @since ORDER BY id;
+
+-- name: SweepReplicas :exec
+DELETE FROM replicas WHERE seen_at <= @before;
+
+-- name: AddTraffic :exec
+INSERT INTO traffic (minute, replica_id, job, reason, count) VALUES ($1, $2, $3, $4, $5)
+ON CONFLICT (minute, replica_id, job, reason) DO UPDATE SET count = traffic.count + excluded.count;
+
+-- name: Traffic :many
+SELECT minute, job, reason, sum(count)::bigint AS count FROM traffic
+WHERE minute >= @first_minute AND minute <= @last_minute GROUP BY minute, job, reason;
+
+-- name: SweepTraffic :exec
+DELETE FROM traffic WHERE minute < @before;
+
+-- name: DeadDeliveries :one
+SELECT count(*)::int FROM webhook_deliveries WHERE state = 'dead';
+
+-- name: FleetUse :many
+SELECT k.code, k.gpu_count, n.nodes, n.allocated, n.free, n.offline, a.active, a.queued, a.release_failed
+FROM skus k
+CROSS JOIN LATERAL (
+    SELECT count(*)::int AS nodes,
+           count(*) FILTER (WHERE s.allocation_id <> '')::int AS allocated,
+           count(*) FILTER (WHERE s.allocation_id = '' AND s.status = 'online' AND NOT n.cordoned AND n.draining_since IS NULL)::int AS free,
+           count(*) FILTER (WHERE s.status = 'offline')::int AS offline
+    FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.sku_id = k.id) n
+CROSS JOIN LATERAL (
+    SELECT count(*) FILTER (WHERE a.state = 'active')::int AS active,
+           count(*) FILTER (WHERE a.queue_ticket IS NOT NULL)::int AS queued,
+           count(*) FILTER (WHERE a.state = 'release_failed')::int AS release_failed
+    FROM allocations a WHERE a.sku_id = k.id AND a.state IN ('requested', 'active', 'release_failed')) a
+WHERE k.deleted_at IS NULL AND (n.nodes > 0 OR a.queued > 0) ORDER BY k.code;
