@@ -43,11 +43,13 @@ func newLine(oldestFirst []waiter, regions []fleet.Placement) line {
 	return l
 }
 
-// bigEnough returns the regions that would serve w if all their nodes were free.
+// couldServe reports whether a region would serve w if all its nodes were free.
+func couldServe(p fleet.Placement, w waiter) bool {
+	return p.NodesInService >= w.NodeCount && (w.Region == "" || w.Region == p.Region)
+}
+
 func bigEnough(regions []fleet.Placement, w waiter) []fleet.Placement {
-	return slices.DeleteFunc(slices.Clone(regions), func(p fleet.Placement) bool {
-		return p.NodesInService < w.NodeCount || w.Region != "" && w.Region != p.Region
-	})
+	return slices.DeleteFunc(slices.Clone(regions), func(p fleet.Placement) bool { return !couldServe(p, w) })
 }
 
 // A turn is a waiter for whom there is room now.
@@ -57,17 +59,21 @@ type turn struct {
 }
 
 // deal goes down the line, and returns whose turn it is and what is left for
-// newcomers. A waiter who doesn't fit yet keeps the free nodes of the region that
-// comes nearest, or smaller requests would take each node as it is freed.
+// newcomers. A waiter who doesn't fit yet keeps the free nodes of every region that
+// could serve it: smaller requests would take each node as it is freed, and the
+// region that comes nearest may be held by someone who never leaves.
 func (l line) deal() (turns []turn, left []fleet.Placement) {
 	left = slices.Clone(l.regions)
 	for _, w := range l.waiters {
 		p := fleet.Place(bigEnough(left, w), w.Region, w.NodeCount)
-		if p.FreeNodes >= w.NodeCount {
+		fits := p.FreeNodes >= w.NodeCount
+		if fits {
 			turns = append(turns, turn{w, p})
 		}
-		if i := slices.IndexFunc(left, func(r fleet.Placement) bool { return r.Region == p.Region }); i >= 0 {
-			left[i].FreeNodes -= min(p.FreeNodes, w.NodeCount)
+		for i, r := range left {
+			if fits && r.Region == p.Region || !fits && couldServe(r, w) {
+				left[i].FreeNodes -= min(r.FreeNodes, w.NodeCount)
+			}
 		}
 	}
 	return turns, left

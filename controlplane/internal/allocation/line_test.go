@@ -108,3 +108,17 @@ func TestNoStreamOfSmallRequestsStarvesACluster(t *testing.T) {
 		}
 	}
 }
+
+func TestAClusterIsNotStarvedByATenantWhoNeverLeavesTheNearestRegion(t *testing.T) {
+	m := newMarket(1)
+	m.regions = []fleet.Placement{{Region: "eu", NodesInService: 3, FreeNodes: 2}, {Region: "us", NodesInService: 3}}
+	m.waiters = []waiter{{ID: "cluster", OrgID: "lab", NodeCount: 3}}
+	for range 3 {
+		m.ask(1)
+		m.region("us").FreeNodes++
+		m.waiters[len(m.waiters)-1].Region = "us"
+		m.pass()
+	}
+	require.False(t, slices.ContainsFunc(m.waiters, func(w waiter) bool { return w.ID == "cluster" }), "the cluster still waits")
+	require.Equal(t, int32(2), m.region("eu").FreeNodes)
+}
