@@ -58,6 +58,7 @@ export const adminScreens: Screen[] = [
     needs: "user.read",
     link: { group: "Tenants", label: "Users", icon: UsersRound },
   },
+  { path: "users/:id", page: lazy(() => import("@/admin/users/User")), needs: "user.read" },
   {
     path: "plans",
     page: lazy(() => import("@/admin/catalog/Plans")),
