@@ -1,0 +1,11 @@
+import { PaymentTable } from "./PaymentTable";
+import { RefundTable } from "./RefundTable";
+
+export function OrgPayments() {
+  return (
+    <>
+      <PaymentTable />
+      <RefundTable />
+    </>
+  );
+}
