@@ -76,7 +76,7 @@ function Sums({ by, since }: { by: "model" | "feature"; since: Timestamp }) {
   );
 }
 
-function costOf({ costMicroMinor, currency }: AiUsageSum) {
+export function costOf({ costMicroMinor, currency }: Pick<AiUsageSum, "costMicroMinor" | "currency">) {
   const minor = (costMicroMinor + 500_000n) / 1_000_000n;
   return minor === 0n && costMicroMinor > 0n ? `< ${formatMoney(1n, currency)}` : formatMoney(minor, currency);
 }
