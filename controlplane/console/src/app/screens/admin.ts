@@ -31,12 +31,14 @@ export const adminScreens: Screen[] = [
     needs: "allocation.read",
     link: { group: "Operations", label: "Allocations", icon: Server },
   },
+  { path: "allocations/:id", page: lazy(() => import("@/compute/Allocation")), needs: "allocation.read" },
   {
     path: "nodes",
     page: lazy(() => import("@/admin/fleet/Nodes")),
     needs: "node.read",
     link: { group: "Operations", label: "Nodes", icon: HardDrive },
   },
+  { path: "nodes/:id", page: lazy(() => import("@/admin/fleet/Node")), needs: "node.read" },
   {
     path: "audit",
     page: lazy(() => import("@/audit/PlatformAudit")),
@@ -101,6 +103,7 @@ export const adminScreens: Screen[] = [
     needs: "policy.read",
     link: { group: "Policy", label: "Rules", icon: Scale },
   },
+  { path: "rules/new", page: lazy(() => import("@/admin/policy/NewRule")), needs: "policy.write" },
   { path: "rules/:id", page: lazy(() => import("@/admin/policy/Rule")), needs: "policy.read" },
   {
     path: "decisions",
