@@ -30,7 +30,7 @@ func TestAuthOptionsSayWhetherTheCallerIsSignedIn(t *testing.T) {
 		return r.field(t, "signedIn")
 	}
 	assert.False(t, served(t, l.public.Auth.GetAuthOptions, &allotv1.GetAuthOptionsRequest{}).SignedIn)
-	assert.True(t, served(t, p.Client.Auth.GetAuthOptions, &allotv1.GetAuthOptionsRequest{}).SignedIn)
+	assert.Equal(t, true, post(t, l.Server, p.Token, "/allot.v1.AuthService/GetAuthOptions", "{}").field(t, "signedIn"))
 	assert.Equal(t, true, signedIn(cookie))
 	assert.Equal(t, false, signedIn(cookie, "Sec-Fetch-Site", "cross-site"))
 	assert.Equal(t, false, signedIn(&http.Cookie{Name: cookie.Name, Value: "junk"}))
@@ -48,10 +48,14 @@ func TestACallersPermissionsAreThoseOfTheRPCsThatTheyMayCall(t *testing.T) {
 		callers[role] = callerOf(t, w.Client(token))
 	}
 	w.eachRPC(t, func(t *testing.T, m rpc.Method, c guardCase, _ func(string) reply) {
+		if name := m.Descriptor.Name(); m.IsPublic() || name == "LeaveOrg" || name == "CreateOrgToken" {
+			// These two also ask that the caller is in the org.
+			return
+		}
 		for role, caller := range callers {
 			held := slices.Contains(slices.Concat(caller.Permissions, caller.Roles[0].Permissions), m.Guard.Permission)
 			// A member's permissions reach only what is shared, and the case's allocations are private.
-			if private := role == "member" && slices.Contains([]string{w.allocation, w.evicted}, m.Target(c.request)); !private && !m.IsPublic() {
+			if private := role == "member" && slices.Contains([]string{w.allocation, w.evicted}, m.Target(c.request)); !private {
 				assert.Equal(t, c.allows(role), held, role)
 			}
 		}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane"
 	"github.com/allot-cloud/allot/controlplane/allottest"
+	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -47,14 +48,20 @@ func TestEmailsNameTheConsolesPageWithoutTheCode(t *testing.T) {
 	assert.NotContains(t, plain.Mail(email), "browser", "with no public URL")
 }
 
-func TestTheLedgerCanBeListedByKind(t *testing.T) {
+func TestTheLedgerCanBeListedByKindAndAcrossOrgs(t *testing.T) {
 	t.Parallel()
 	l := newLab(t)
 	l.NewSku("gpu", 100, 1)
-	id := l.Allocate(l.Operator, &allotv1.CreateAllocationRequest{OrgId: l.org, Name: "train", Sku: "gpu"}).Id
+	l.Allocate(l.Operator, &allotv1.CreateAllocationRequest{OrgId: l.org, Name: "train", Sku: "gpu"})
 	l.Advance(time.Hour)
-	rent := served(t, l.Operator.Billing.ListLedgerEntries, &allotv1.ListLedgerEntriesRequest{OrgId: l.org, Kind: "rent"}).Entries
-	require.NotEmpty(t, rent)
-	assert.Len(t, l.Ledger(l.org), len(rent)+1)
-	assert.Equal(t, id, rent[len(rent)-1].AllocationId)
+	l.Adjust(l.NewOrg("biology", 500), -200)
+	amounts := func(c *client.Client, kinds ...string) (all []int64) {
+		for _, entry := range served(t, c.Billing.ListLedgerEntries, &allotv1.ListLedgerEntriesRequest{Kinds: kinds}).Entries {
+			all = append(all, entry.AmountMinor)
+		}
+		return all
+	}
+	assert.Equal(t, []int64{-200, 500, 100_000}, amounts(l.Operator, "credit", "debit"))
+	assert.Greater(t, len(amounts(l.Operator)), 3, "with the rent")
+	assert.Equal(t, []int64{100_000}, amounts(l.As(l.org, "billing"), "credit", "debit"), "a tenant gets their own org's")
 }

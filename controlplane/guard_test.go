@@ -325,7 +325,7 @@ func TestListsWithNoOrgShowATenantOnlyTheirOwn(t *testing.T) {
 	for _, list := range []string{
 		"AllocationService/ListAllocations", "AuditService/ListAuditEntries", "EventService/ListEvents", "IdentityService/ListServiceAccounts",
 		"MemberService/ListMemberships", "MemberService/ListJoinRequests", "ProjectService/ListProjects",
-		"BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
+		"BillingService/ListLedgerEntries", "BorrowService/ListBorrowRequests", "NotificationService/ListNotifications", "PaymentService/ListPayments", "PaymentService/ListRefunds",
 		"DecisionService/ListDecisions", "WebhookService/ListWebhooks", "AiModelService/ListAiCredentials",
 		"EntitlementService/ListModuleOverrides", "EntitlementService/ListFeatureFlags", "EntitlementService/ListQuotaOverrides",
 	} {

@@ -178,6 +178,7 @@ func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
 	t := job.Args
 	kind, ok := r.kinds[t.Name]
 	if !ok {
+		r.observe(true)
 		return fmt.Errorf("this version of Allot has no job %q", t.Name)
 	}
 	if t.CorrelationID == "" {

@@ -49,10 +49,10 @@ SELECT unnest(@entry_transfer_ids::text[]), unnest(@entry_lines::int[]), unnest(
 
 -- name: List :many
 SELECT * FROM ledger_transfers
-WHERE org_id = @org_id AND (@before_seq::bigint = 0 OR seq < @before_seq)
+WHERE (@org_id::text = '' OR org_id = @org_id) AND (@before_seq::bigint = 0 OR seq < @before_seq)
   AND (@allocation_id::text = '' OR allocation_id = @allocation_id)
   AND (@project_id::text = '' OR project_id = @project_id)
-  AND (@kind::text = '' OR kind = @kind)
+  AND (coalesce(cardinality(@kinds::text[]), 0) = 0 OR kind = ANY(@kinds::text[]))
 ORDER BY seq DESC LIMIT @page_limit;
 
 -- name: Totals :many

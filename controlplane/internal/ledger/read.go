@@ -18,11 +18,12 @@ type Reader struct {
 	Currency string
 }
 
-// ListLedgerEntries lists an org's transfers, newest first.
+// ListLedgerEntries lists transfers, newest first.
 func (r Reader) ListLedgerEntries(ctx context.Context, req *allotv1.ListLedgerEntriesRequest) (*allotv1.ListLedgerEntriesResponse, error) {
 	rows, page, err := rpc.List(ctx, r.DB, req, func(tx *store.Tx, page rpc.Page) ([]ledgerdb.LedgerTransfer, error) {
 		return ledgerdb.New(tx).List(ctx, ledgerdb.ListParams{
-			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: req.OrgId, AllocationID: req.AllocationId, ProjectID: req.ProjectId, Kind: req.Kind,
+			BeforeSeq: page.AfterNumber(), PageLimit: page.Limit(), OrgID: rpc.CallOf(ctx).Grant.OrgID,
+			AllocationID: req.AllocationId, ProjectID: req.ProjectId, Kinds: req.Kinds,
 		})
 	})
 	if err != nil {

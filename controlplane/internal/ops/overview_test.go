@@ -134,7 +134,8 @@ func TestTheOverviewCountsTheQueueAndItsDeadLetters(t *testing.T) {
 		('task', '{"name": "retired"}', 'idle', 'available', 9, now() - interval '1 hour'),
 		('task', '{"name": "retired"}', 'idle', 'retryable', 9, now() + interval '1 hour'),
 		('task', '{"name": "retired"}', 'default', 'available', 1, now());
-		INSERT INTO webhook_deliveries (id, webhook_id, event_id, event_type, state, created_at) VALUES ('dlv_1', 'hook_1', 'evt_1', 'x', 'dead', now())`)
+		INSERT INTO webhook_deliveries (id, webhook_id, event_id, event_type, state, created_at, updated_at)
+		VALUES ('dlv_1', 'hook_1', 'evt_1', 'x', 'dead', now(), now())`)
 
 	o := await(t, srv, func(o *allotv1.Overview) bool {
 		return o.DeadLetters.Jobs == 1 && o.Queue.Waiting == 1 && thisMinute(o).JobsFailed == 1

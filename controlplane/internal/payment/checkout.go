@@ -118,14 +118,23 @@ const ReturnPath = "/payments/return"
 
 // ReturnURL checks where a payer asks to be sent back to, or chooses for them.
 func (s *Service) ReturnURL(ctx context.Context, asked string) (string, error) {
-	own := cmp.Or(s.PublicURL, rpc.CallOf(ctx).Site)
+	site := rpc.CallOf(ctx).Site
 	if asked == "" {
-		return own + ReturnPath, nil
+		return cmp.Or(s.PublicURL, site) + ReturnPath, nil
 	}
-	if u, err := url.Parse(asked); err != nil || u.User != nil || !slices.Contains(append([]string{own}, s.Origins...), u.Scheme+"://"+u.Host) {
+	if u, err := url.Parse(asked); err != nil || u.User != nil || !s.isOurs(u, site) {
 		return "", fault.Invalid("return_url", "is not a page of this server's public URL, or of one of its CORS origins. Give one that is, or leave it out")
 	}
 	return asked, nil
+}
+
+// isOurs reports whether a page is of a trusted origin. The site that the caller says
+// they came by counts only on their own machine, or for want of a public URL.
+func (s *Service) isOurs(page *url.URL, site string) bool {
+	origin := page.Scheme + "://" + page.Host
+	// Behind a proxy, a page of HTTPS calls by HTTP.
+	cameBy := origin == site || page.Scheme == "https" && site == "http://"+page.Host
+	return slices.Contains(s.Origins, origin) || cameBy && (s.PublicURL == "" || page.Hostname() == "localhost")
 }
 
 // ServeReturn serves [ReturnPath]. Anyone can open it, so it claims nothing.

@@ -137,10 +137,10 @@ func (q *Queries) Hold(ctx context.Context, arg HoldParams) error {
 
 const list = `-- name: List :many
 SELECT id, seq, org_id, project_id, allocation_id, kind, source_key, amount_minor, written_off_minor, direct_minor, balance_after_minor, currency, reason, correlation_id, period_start, period_end, created_at, meter, quantity, user_id FROM ledger_transfers
-WHERE org_id = $1 AND ($2::bigint = 0 OR seq < $2)
+WHERE ($1::text = '' OR org_id = $1) AND ($2::bigint = 0 OR seq < $2)
   AND ($3::text = '' OR allocation_id = $3)
   AND ($4::text = '' OR project_id = $4)
-  AND ($5::text = '' OR kind = $5)
+  AND (coalesce(cardinality($5::text[]), 0) = 0 OR kind = ANY($5::text[]))
 ORDER BY seq DESC LIMIT $6
 `
 
@@ -149,7 +149,7 @@ type ListParams struct {
 	BeforeSeq    int64
 	AllocationID string
 	ProjectID    string
-	Kind         string
+	Kinds        []string
 	PageLimit    int32
 }
 
@@ -159,7 +159,7 @@ func (q *Queries) List(ctx context.Context, arg ListParams) ([]LedgerTransfer, e
 		arg.BeforeSeq,
 		arg.AllocationID,
 		arg.ProjectID,
-		arg.Kind,
+		arg.Kinds,
 		arg.PageLimit,
 	)
 	if err != nil {

@@ -31,3 +31,7 @@ GRANT SELECT, INSERT, DELETE ON sign_in_links TO allot_app;
 
 CREATE INDEX allocations_unfinished ON allocations (sku_id) WHERE state IN ('requested', 'active', 'release_failed');
 CREATE INDEX join_requests_by_user ON join_requests (user_id);
+
+-- For the ledger of all orgs. Nearly all transfers are rent or usage, which would hide the rest.
+CREATE INDEX ledger_transfers_by_seq ON ledger_transfers (seq);
+CREATE INDEX ledger_transfers_by_kind ON ledger_transfers (kind, seq) WHERE kind <> 'rent' AND kind <> 'usage';

@@ -547,14 +547,14 @@ type ListLedgerEntriesRequest struct {
 	PageSize int32 `protobuf:"varint,1,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
 	// The next_page_token of the page before.
 	PageToken string `protobuf:"bytes,2,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
-	// The org.
+	// Only this org's. Unless given, a tenant's own org, or for an operator all.
 	OrgId string `protobuf:"bytes,3,opt,name=org_id,json=orgId,proto3" json:"org_id,omitempty"`
 	// Only the rent of this allocation.
 	AllocationId string `protobuf:"bytes,4,opt,name=allocation_id,json=allocationId,proto3" json:"allocation_id,omitempty"`
 	// Only the rent of this project.
 	ProjectId string `protobuf:"bytes,5,opt,name=project_id,json=projectId,proto3" json:"project_id,omitempty"`
-	// Only entries of this kind, such as "top_up".
-	Kind          string `protobuf:"bytes,6,opt,name=kind,proto3" json:"kind,omitempty"`
+	// Only entries of these kinds, such as "top_up".
+	Kinds         []string `protobuf:"bytes,6,rep,name=kinds,proto3" json:"kinds,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -624,11 +624,11 @@ func (x *ListLedgerEntriesRequest) GetProjectId() string {
 	return ""
 }
 
-func (x *ListLedgerEntriesRequest) GetKind() string {
+func (x *ListLedgerEntriesRequest) GetKinds() []string {
 	if x != nil {
-		return x.Kind
+		return x.Kinds
 	}
-	return ""
+	return nil
 }
 
 type ListLedgerEntriesResponse struct {
@@ -847,17 +847,18 @@ const file_allot_v1_billing_service_proto_rawDesc = "" +
 	"\x04paid\x18\x06 \x01(\bR\x04paid\"q\n" +
 	"\x15AdjustBalanceResponse\x12+\n" +
 	"\abalance\x18\x01 \x01(\v2\x11.allot.v1.BalanceR\abalance\x12+\n" +
-	"\x05entry\x18\x02 \x01(\v2\x15.allot.v1.LedgerEntryR\x05entry\"\x98\x02\n" +
+	"\x05entry\x18\x02 \x01(\v2\x15.allot.v1.LedgerEntryR\x05entry\"\xa4\x02\n" +
 	"\x18ListLedgerEntriesRequest\x12$\n" +
 	"\tpage_size\x18\x01 \x01(\x05B\a\xbaH\x04\x1a\x02(\x00R\bpageSize\x12)\n" +
 	"\n" +
 	"page_token\x18\x02 \x01(\tB\n" +
-	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12#\n" +
-	"\x06org_id\x18\x03 \x01(\tB\f\xbaH\tr\a\xba\xb8\x19\x03orgR\x05orgId\x126\n" +
+	"\xbaH\ar\x05\xb0\xb8\x19\x80\x04R\tpageToken\x12&\n" +
+	"\x06org_id\x18\x03 \x01(\tB\x0f\xbaH\f\xd8\x01\x01r\a\xba\xb8\x19\x03orgR\x05orgId\x126\n" +
 	"\rallocation_id\x18\x04 \x01(\tB\x11\xbaH\x0e\xd8\x01\x01r\t\xba\xb8\x19\x05allocR\fallocationId\x12/\n" +
 	"\n" +
-	"project_id\x18\x05 \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectId\x12\x1d\n" +
-	"\x04kind\x18\x06 \x01(\tB\t\xbaH\x06r\x04\xb0\xb8\x19@R\x04kind\"t\n" +
+	"project_id\x18\x05 \x01(\tB\x10\xbaH\r\xd8\x01\x01r\b\xba\xb8\x19\x04projR\tprojectId\x12&\n" +
+	"\x05kinds\x18\x06 \x03(\tB\x10\xbaH\r\x92\x01\n" +
+	"\x10 \"\x06r\x04\xb0\xb8\x19@R\x05kinds\"t\n" +
 	"\x19ListLedgerEntriesResponse\x12/\n" +
 	"\aentries\x18\x01 \x03(\v2\x15.allot.v1.LedgerEntryR\aentries\x12&\n" +
 	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x15\n" +

@@ -62,7 +62,7 @@ type BillingServiceClient interface {
 	GetAllocationBurn(context.Context, *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error)
 	// Credits or debits an org. A debit can take the balance below zero.
 	AdjustBalance(context.Context, *v1.AdjustBalanceRequest) (*v1.AdjustBalanceResponse, error)
-	// Lists an org's ledger, newest first.
+	// Lists the ledger, newest first.
 	ListLedgerEntries(context.Context, *v1.ListLedgerEntriesRequest) (*v1.ListLedgerEntriesResponse, error)
 	// Recomputes every balance from the entries, in one snapshot.
 	VerifyLedger(context.Context, *v1.VerifyLedgerRequest) (*v1.VerifyLedgerResponse, error)
@@ -197,7 +197,7 @@ type BillingServiceHandler interface {
 	GetAllocationBurn(context.Context, *v1.GetAllocationBurnRequest) (*v1.GetAllocationBurnResponse, error)
 	// Credits or debits an org. A debit can take the balance below zero.
 	AdjustBalance(context.Context, *v1.AdjustBalanceRequest) (*v1.AdjustBalanceResponse, error)
-	// Lists an org's ledger, newest first.
+	// Lists the ledger, newest first.
 	ListLedgerEntries(context.Context, *v1.ListLedgerEntriesRequest) (*v1.ListLedgerEntriesResponse, error)
 	// Recomputes every balance from the entries, in one snapshot.
 	VerifyLedger(context.Context, *v1.VerifyLedgerRequest) (*v1.VerifyLedgerResponse, error)
