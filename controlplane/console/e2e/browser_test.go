@@ -46,9 +46,10 @@ func keepStage(t *testing.T, address string) {
 	interrupted, stop := signal.NotifyContext(t.Context(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	s := setStage(t, address, viteOrigin)
-	s.publish(standingPlaybill)
-	defer os.Remove(standingPlaybill)
-	t.Logf("The stage is up at %s. Sign in as lead@example.edu with %q; %s has the other people.", s.URL, password, standingPlaybill)
+	playbill := cmp.Or(os.Getenv("ALLOT_STAGE_FILE"), standingPlaybill)
+	s.publish(playbill)
+	defer os.Remove(playbill)
+	t.Logf("The stage is up at %s. Sign in as lead@example.edu with %q; %s has the other people.", s.URL, password, playbill)
 	<-interrupted.Done()
 }
 

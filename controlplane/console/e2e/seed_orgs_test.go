@@ -6,6 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/allot-cloud/allot/controlplane/allottest"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
@@ -63,13 +64,17 @@ func (s *stage) subscribeAndStopPaying(slug string) {
 	require.NoError(s.t, s.stripe.SetCardFails(s.Subscribe(s.stripe, s.id("org/"+slug), "team").StripeCustomerId, true))
 }
 
-// seedPendingMatters leaves what waits for someone: requests, invitations, an open payment, and orgs in trouble.
+// seedPendingMatters leaves what waits for someone: requests, invitations, an open payment, a denial, and orgs in trouble.
 func (s *stage) seedPendingMatters() {
 	physics, lead := s.id("org/physics"), s.as("lead")
 	s.adjust("chemistry", allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_DEBIT, 112_40, "Workshop machines, billed by hand")
 	call(s, s.Operator.Orgs.SuspendOrg, &allotv1.SuspendOrgRequest{Id: s.id("org/geology"), Reason: "The grant has ended"})
 	call(s, s.Operator.Orgs.DeleteOrg, &allotv1.DeleteOrgRequest{Id: s.id("org/vision-301")})
 	s.name("payment/open", s.StartTopUp(&allotv1.Org{Id: s.id("org/genomics"), Currency: "USD"}, 300_00))
+
+	s.adjust("genomics-101", allotv1.AdjustmentDirection_ADJUSTMENT_DIRECTION_CREDIT, 50_00, "Coursework")
+	_, err := s.Operator.Allocations.CreateAllocation(s.t.Context(), &allotv1.CreateAllocationRequest{OrgId: s.id("org/genomics-101"), Name: "homework", Sku: "l40s-1x"})
+	allottest.Refused(s.t, err, "POLICY_DENIED")
 
 	borrow := func(orgID string, months int32, reason string) string {
 		return call(s, lead.Borrowing.CreateBorrowRequest, &allotv1.CreateBorrowRequestRequest{OrgId: orgID, Months: months, Reason: reason}).GetBorrowRequest().GetId()

@@ -101,9 +101,4 @@ func (s *stage) fillTheQueue() {
 
 	s.launch("developer", &allotv1.CreateAllocationRequest{Name: "rocm-port", Sku: sku, Ttl: "96h", ProjectId: s.id("project/lattice-qcd")})
 	s.request("lead", &allotv1.CreateAllocationRequest{Name: "fine-tune", Sku: sku, WaitForCapacity: true, ProjectId: s.id("project/dark-matter")})
-
-	_, err := s.Operator.Allocations.CreateAllocation(s.t.Context(), &allotv1.CreateAllocationRequest{OrgId: s.id("org/genomics-101"), Name: "homework", Sku: "l40s-1x"})
-	if err == nil {
-		s.t.Fatal("a student's allocation with no ttl was admitted, so the decision log has no denial")
-	}
 }

@@ -129,7 +129,7 @@ test("a key works until it is revoked, and the audit log tells of an owner's cha
   await expect(dialog.getByRole("insertion")).toHaveText("mirrors");
   expect(await violations(page)).toEqual([]);
   await finish("Same target");
-  await expect(row("mirrors")).toHaveCount(2);
+  await expect(row("Details")).toHaveCount(3);
   const [download] = await Promise.all([page.waitForEvent("download"), press("Export CSV")]);
   const [, ...lines] = (await readFile(await download.path(), "utf8")).trim().split("\n");
   expect(lines.map((line) => /project\.\w+/.exec(line)?.[0])).toEqual(["project.deleted", "project.updated", "project.created"]);

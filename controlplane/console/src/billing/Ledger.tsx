@@ -24,7 +24,7 @@ export function Ledger() {
   const projects =
     useQuery(ProjectService.method.listProjects, { orgId, pageSize: 1000 }, { enabled: can("project.read") }).data?.projects ??
     [];
-  const pages = usePages(BillingService.method.listLedgerEntries, { orgId, kind, projectId });
+  const pages = usePages(BillingService.method.listLedgerEntries, { orgId, kinds: kind ? [kind] : [], projectId });
   return (
     <Section
       title="Ledger"

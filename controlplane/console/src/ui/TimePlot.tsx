@@ -50,7 +50,7 @@ export default function TimePlot({ points, series, format, kind = "line", marks 
       barProps={{ stackId: "all" }}
       withLegend={series.length > 1 && !props.noLegend}
       legendProps={{ verticalAlign: "bottom", itemSorter: null }}
-      composedChartProps={{ margin: { top: 8, right: 8 }, "aria-label": props.label }}
+      composedChartProps={{ margin: { top: 8, right: 8 } }}
       xAxisProps={{
         minTickGap: 24,
         tickFormatter: props.utcDays ? (at: number) => utcDay.format(at) : axis.format,

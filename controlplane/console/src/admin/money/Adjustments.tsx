@@ -16,6 +16,7 @@ import { Money, When } from "@/ui/values";
 import { AdjustForm } from "./AdjustForm";
 
 const directions = [
+  { value: "", label: "Credits and debits" },
   { value: "credit", label: "Credits" },
   { value: "debit", label: "Debits" },
 ];
@@ -23,8 +24,11 @@ const directions = [
 export function Adjustments() {
   const can = useCan();
   const [orgId, setOrgId] = useState<string | null>(null);
-  const [kind, setKind] = useState("credit");
-  const pages = usePages(BillingService.method.listLedgerEntries, { orgId: orgId ?? "", kind }, { enabled: orgId !== null });
+  const [kind, setKind] = useState("");
+  const pages = usePages(BillingService.method.listLedgerEntries, {
+    orgId: orgId ?? "",
+    kinds: kind ? [kind] : ["credit", "debit"],
+  });
   return (
     <Section
       title="Adjustments"
@@ -34,7 +38,7 @@ export function Adjustments() {
       }
     >
       <Group gap="xs">
-        <OrgPicker placeholder="Find an org" value={orgId} onChange={setOrgId} />
+        <OrgPicker placeholder="All orgs" value={orgId} onChange={setOrgId} />
         <NativeSelect
           aria-label="Credits or debits"
           data={directions}
@@ -42,28 +46,24 @@ export function Adjustments() {
           onChange={(event) => setKind(event.target.value)}
         />
       </Group>
-      {orgId === null ? (
-        <Empty icon={Diff} title="Choose an org to see its adjustments" />
-      ) : (
-        <PagedTable
-          label="Credits and debits"
-          pages={pages}
-          rows={(reply) => reply.entries}
-          rowKey={(entry: LedgerEntry) => entry.id}
-          columns={[
-            { title: "Posted", cell: (entry) => <When at={entry.createdAt} /> },
-            orgColumn,
-            { title: "Reason", cell: (entry) => entry.reason },
-            { title: "Amount", kind: "number", cell: (entry) => <Change of={entry} /> },
-            { title: "Balance after", kind: "number", cell: (entry) => <Money minor={entry.balanceAfterMinor} /> },
-          ]}
-          empty={
-            <Empty icon={Diff} title="No adjustments here">
-              A credit funds an org without a payment, and a debit takes money back.
-            </Empty>
-          }
-        />
-      )}
+      <PagedTable
+        label="Credits and debits"
+        pages={pages}
+        rows={(reply) => reply.entries}
+        rowKey={(entry: LedgerEntry) => entry.id}
+        columns={[
+          { title: "Posted", cell: (entry) => <When at={entry.createdAt} /> },
+          orgColumn,
+          { title: "Reason", cell: (entry) => entry.reason },
+          { title: "Amount", kind: "number", cell: (entry) => <Change of={entry} /> },
+          { title: "Balance after", kind: "number", cell: (entry) => <Money minor={entry.balanceAfterMinor} /> },
+        ]}
+        empty={
+          <Empty icon={Diff} title="No adjustments here">
+            A credit funds an org without a payment, and a debit takes money back.
+          </Empty>
+        }
+      />
     </Section>
   );
 }
