@@ -1,3 +1,4 @@
+import { fileURLToPath } from "node:url";
 import react from "@vitejs/plugin-react";
 import { defineConfig } from "vitest/config";
 
@@ -5,10 +6,11 @@ const server = process.env.ALLOT_ENDPOINT ?? "http://127.0.0.1:8080";
 
 export default defineConfig({
   plugins: [react()],
-  resolve: { tsconfigPaths: true },
+  // The paths of tsconfig.json would miss the unit tests, which it leaves out.
+  resolve: { alias: { "@": fileURLToPath(new URL("src", import.meta.url)) } },
   // The server puts a fresh nonce in this word's place.
   html: { cspNonce: "__CSP_NONCE__" },
-  build: { outDir: "bundle/app", reportCompressedSize: false },
+  build: { outDir: "bundle/app", reportCompressedSize: false, chunkSizeWarningLimit: 700 },
   server: {
     host: "127.0.0.1",
     proxy: { "^/(allot\\.v1\\.|api/|terminal$|storage/|health$)": { target: server, ws: true } },

@@ -15,7 +15,7 @@ import classes from "./Launch.module.css";
 export function Fields({ form, skus, unfolded }: { form: UseFormReturnType<Draft>; skus: Sku[]; unfolded: boolean }) {
   const org = useOrg();
   const [isOpen, setOpen] = useState(unfolded);
-  const hidesProblem = ["maxPricePerHourMinor", "startupScript"].some((field) => form.errors[field]);
+  const hidesProblem = ["maxPricePerHourMinor", "startupScript"].some((field) => field in form.errors);
   const regions = (skus.find(({ code }) => code === form.values.sku)?.availability ?? []).map(({ region, freeNodes, demo }) => ({
     value: region,
     label: `${region} (${freeNodes} free${demo ? ", demo" : ""})`,
