@@ -11,9 +11,12 @@ import { expiryOf, expiryOptions } from "./expiry";
 
 const lifetimes = [...expiryOptions(7, 30, 90, 365), { value: "never", label: "Never" }];
 
-export function NewKey({ account, close }: { account: ServiceAccount; close: () => void }) {
+/** Creates a key of a service account, or one of the caller's own if none is given. */
+export function NewKey({ account, close }: { account?: ServiceAccount; close: () => void }) {
   const form = useForm({ initialValues: { name: "", expiresAt: "90" } });
-  const create = useAction(IdentityService.method.createApiKey, { form });
+  const forAccount = useAction(IdentityService.method.createApiKey, { form });
+  const forCaller = useAction(IdentityService.method.createUserApiKey, { form });
+  const create = account ? forAccount : forCaller;
   if (create.data) {
     return (
       <ShownOnce label="token" secret={create.data.token} onDone={close}>
@@ -21,12 +24,14 @@ export function NewKey({ account, close }: { account: ServiceAccount; close: () 
       </ShownOnce>
     );
   }
-  const save = form.onSubmit(({ name, expiresAt }) =>
-    create.mutate({ serviceAccountId: account.id, name, expiresAt: expiryOf(expiresAt) }),
-  );
+  const save = form.onSubmit(({ name, expiresAt }) => {
+    const key = { name, expiresAt: expiryOf(expiresAt) };
+    if (account) forAccount.mutate({ serviceAccountId: account.id, ...key });
+    else forCaller.mutate(key);
+  });
   return (
     <Form action={create} submit="Create key" onCancel={close} onSubmit={save}>
-      <TextInput label="Name" description="What it is for." required data-autofocus {...form.getInputProps("name")} />
+      <TextInput label="Name" description="What it is for." maxLength={100} required data-autofocus {...form.getInputProps("name")} />
       <NativeSelect label="Expires" data={lifetimes} {...form.getInputProps("expiresAt")} />
     </Form>
   );

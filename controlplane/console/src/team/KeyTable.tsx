@@ -1,66 +1,53 @@
+import type { DescMethodUnary } from "@bufbuild/protobuf";
 import { timestampMs } from "@bufbuild/protobuf/wkt";
-import { Code, Text } from "@mantine/core";
-import { usePages } from "@/api/usePages";
+import { Code } from "@mantine/core";
+import type { ReactNode } from "react";
+import type { Pages } from "@/api/usePages";
 import type { ApiKey } from "@/gen/allot/v1/api_key_pb";
-import { IdentityService } from "@/gen/allot/v1/identity_service_pb";
-import type { ServiceAccount } from "@/gen/allot/v1/service_account_pb";
-import { useCan } from "@/session/session";
 import { ConfirmButton } from "@/ui/Confirm";
-import { DialogButton } from "@/ui/Dialog";
 import { Status } from "@/ui/Status";
 import { PagedTable } from "@/ui/Table";
 import { When } from "@/ui/values";
-import { EditKey } from "./KeyForms";
 
-export function KeyTable({ account }: { account: ServiceAccount }) {
-  const can = useCan();
-  const pages = usePages(IdentityService.method.listApiKeys, { serviceAccountId: account.id });
+interface Props {
+  label: string;
+  pages: Pages<{ apiKeys: ApiKey[] }>;
+  /** A key's buttons, for a caller who may change it. */
+  actions: false | ((key: ApiKey) => ReactNode);
+  empty: ReactNode;
+}
+
+/** The keys of a service account or of a person. */
+export function KeyTable({ actions, ...table }: Props) {
   return (
     <PagedTable
-      label={`Keys of ${account.name}`}
-      pages={pages}
+      {...table}
       rows={(reply) => reply.apiKeys}
       rowKey={(key) => key.id}
       columns={[
-        { title: "Key", cell: (key) => key.name },
+        { title: "Key", cell: (key) => <strong>{key.name}</strong> },
         { title: "Token", cell: (key) => <Code className="unbroken">{key.prefix}…</Code> },
         { title: "Last used", cell: (key) => <When at={key.lastUsedAt} otherwise="Never" /> },
         {
           title: "Expires",
           cell: ({ expiresAt }) =>
-            expiresAt && timestampMs(expiresAt) <= pages.query.dataUpdatedAt ? (
+            expiresAt && timestampMs(expiresAt) <= table.pages.query.dataUpdatedAt ? (
               <Status tone="bad">Expired</Status>
             ) : (
               <When at={expiresAt} dayOnly otherwise="Never" />
             ),
         },
-        can("service_account.write") && { title: "Actions", kind: "actions", cell: (key) => <KeyActions apiKey={key} /> },
+        actions && { title: "Actions", kind: "actions", cell: actions },
       ]}
-      empty={
-        <Text size="sm" c="dimmed">
-          No keys yet. Create one for each program that acts as this account.
-        </Text>
-      }
     />
   );
 }
 
-function KeyActions({ apiKey }: { apiKey: ApiKey }) {
+/** `method` is the RPC that revokes this kind of key by its ID. */
+export function RevokeKey({ apiKey: { id, name, prefix }, method }: { apiKey: ApiKey; method: DescMethodUnary }) {
   return (
-    <>
-      <DialogButton inRow label="Edit" title={`Edit key ${apiKey.name}`}>
-        {(close) => <EditKey apiKey={apiKey} close={close} />}
-      </DialogButton>
-      <ConfirmButton
-        inRow
-        label="Revoke"
-        title={`Revoke key ${apiKey.name}`}
-        method={IdentityService.method.revokeApiKey}
-        request={() => ({ id: apiKey.id })}
-        done="The key is revoked."
-      >
-        Whatever uses the token {apiKey.prefix}… is refused from now on. A revoked key can't be brought back.
-      </ConfirmButton>
-    </>
+    <ConfirmButton inRow label="Revoke" title={`Revoke key ${name}`} method={method} request={() => ({ id })} done="The key is revoked.">
+      Whatever uses the token {prefix}… is refused from now on. A revoked key can't be brought back.
+    </ConfirmButton>
   );
 }

@@ -1,3 +1,6 @@
+import { Text } from "@mantine/core";
+import { usePages } from "@/api/usePages";
+import type { ApiKey } from "@/gen/allot/v1/api_key_pb";
 import { IdentityService } from "@/gen/allot/v1/identity_service_pb";
 import type { ServiceAccount } from "@/gen/allot/v1/service_account_pb";
 import { useCan } from "@/session/session";
@@ -5,12 +8,13 @@ import { ConfirmButton } from "@/ui/Confirm";
 import { DialogButton } from "@/ui/Dialog";
 import { Section } from "@/ui/Page";
 import { When } from "@/ui/values";
-import { NewKey } from "./KeyForms";
-import { KeyTable } from "./KeyTable";
+import { EditKey, NewKey } from "./KeyForms";
+import { KeyTable, RevokeKey } from "./KeyTable";
 import { ServiceAccountForm } from "./ServiceAccountForm";
 
 export function ServiceAccountCard({ account, onDeleted }: { account: ServiceAccount; onDeleted: () => void }) {
-  const can = useCan();
+  const mayChange = useCan()("service_account.write");
+  const keys = usePages(IdentityService.method.listApiKeys, { serviceAccountId: account.id });
   const actions = (
     <>
       <DialogButton inRow label="Create key" title={`Create key for ${account.name}`}>
@@ -44,9 +48,29 @@ export function ServiceAccountCard({ account, onDeleted }: { account: ServiceAcc
           Role {account.role}, created <When at={account.createdAt} dayOnly />
         </>
       }
-      actions={can("service_account.write") && actions}
+      actions={mayChange && actions}
     >
-      <KeyTable account={account} />
+      <KeyTable
+        label={`Keys of ${account.name}`}
+        pages={keys}
+        actions={mayChange && ((key) => <KeyActions apiKey={key} />)}
+        empty={
+          <Text size="sm" c="dimmed">
+            No keys yet. Create one for each program that acts as this account.
+          </Text>
+        }
+      />
     </Section>
+  );
+}
+
+function KeyActions({ apiKey }: { apiKey: ApiKey }) {
+  return (
+    <>
+      <DialogButton inRow label="Edit" title={`Edit key ${apiKey.name}`}>
+        {(close) => <EditKey apiKey={apiKey} close={close} />}
+      </DialogButton>
+      <RevokeKey apiKey={apiKey} method={IdentityService.method.revokeApiKey} />
+    </>
   );
 }
