@@ -20,6 +20,7 @@ export function usePages<I extends DescMessage, O extends DescMessage>(
 ): Pages<MessageShape<O>> {
   const list = toJsonString(method.input, create(method.input, filter));
   const [trail, setTrail] = useState({ list, tokens: [] as string[] });
+  if (trail.list !== list) setTrail({ list, tokens: [] });
   const tokens = trail.list === list ? trail.tokens : [];
   const query = useQuery(
     method,

@@ -1,6 +1,6 @@
 import { Burger, Group, Stack } from "@mantine/core";
 import { Suspense, useEffect, useRef, useState, type ReactNode } from "react";
-import { Route, Routes, useLocation } from "react-router";
+import { matchPath, Route, Routes, useLocation } from "react-router";
 import { Banners } from "@/notices/Banners";
 import { Bell } from "@/notices/Bell";
 import { useCan } from "@/session/session";
@@ -34,11 +34,11 @@ export function Frame({ base, screens, index, platform = false }: Props) {
   const open = screens.filter(({ needs }) => !needs || can(needs));
 
   // A new page starts at its top, for the eye and for the keyboard. Its tabs are the same page.
-  const section = here.pathname.slice(base.length).split("/")[1];
+  const page = screens.map(({ path }) => matchPath(`${base}/${path}`, here.pathname)).find(Boolean)?.pathnameBase;
   useEffect(() => {
     scrollTo(0, 0);
     main.current?.focus({ preventScroll: true });
-  }, [section]);
+  }, [page]);
 
   return (
     <div className={classes.frame} data-menu={opened || undefined}>
@@ -64,7 +64,7 @@ export function Frame({ base, screens, index, platform = false }: Props) {
       <main id="main" ref={main} tabIndex={-1} className={classes.main}>
         <Stack gap="md">
           <Banners />
-          <Crashed key={section}>
+          <Crashed key={page}>
             <Suspense fallback={<Loading />}>
               <Routes>
                 <Route index element={index} />

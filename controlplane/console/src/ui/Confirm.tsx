@@ -81,6 +81,8 @@ function Confirmation<I extends DescMessage, O extends DescMessage>(
         <TextInput
           label={`Type ${props.typed} to confirm`}
           autoComplete="off"
+          autoCapitalize="none"
+          data-autofocus
           value={typed}
           onChange={(event) => setTyped(event.target.value)}
         />
