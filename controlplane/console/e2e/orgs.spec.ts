@@ -69,7 +69,7 @@ test("an operator changes an org, and takes it through its life", async ({ page,
 
   await fill("Edit org", { Name: markup }, "Save org");
   await expect(page.getByRole("heading", { level: 1 })).toHaveText(markup);
-  await fill("Give an allowance", { "Each month": "50", Cap: "75" }, "Save allowance");
+  await fill("Set allowance", { "Each month": "50", Cap: "75" }, "Save allowance");
   await expect(page.getByText("$50.00 a month, capped at $75.00")).toBeVisible();
   await fill("Edit metadata", { "Key 1": "database", "Value 1": "db-3" }, "Save metadata");
 

@@ -2,6 +2,7 @@ import { useQuery } from "@connectrpc/connect-query";
 import { Checkbox, Fieldset, NativeSelect, PasswordInput, SimpleGrid, Stack, TextInput } from "@mantine/core";
 import { useForm, type UseFormReturnType } from "@mantine/form";
 import { useState } from "react";
+import { DriftNote } from "@/admin/DriftNote";
 import { editsWithClear } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import type { AiModel } from "@/gen/allot/v1/ai_model_pb";
@@ -9,7 +10,7 @@ import { AiModelService } from "@/gen/allot/v1/ai_model_service_pb";
 import { useSession } from "@/session/session";
 import { Form } from "@/ui/Form";
 import { MoneyInput } from "@/ui/inputs";
-import { DriftNote } from "./DriftNote";
+import { ErrorNotice } from "@/ui/Notice";
 import { apis, checksOf, clearable, draftOf, fieldsOf, type ModelDraft } from "./modelDraft";
 
 const ownKeys = [
@@ -108,7 +109,6 @@ function Upstream({ form, hasKey }: { form: UseFormReturnType<ModelDraft>; hasKe
           <NativeSelect
             label="Fallback, if it fails"
             data={[{ value: "", label: "None" }, ...others]}
-            error={models.error?.rawMessage}
             {...form.getInputProps("fallback")}
           />
           <TextInput
@@ -118,6 +118,7 @@ function Upstream({ form, hasKey }: { form: UseFormReturnType<ModelDraft>; hasKe
             {...form.getInputProps("timeoutSeconds")}
           />
         </SimpleGrid>
+        <ErrorNotice error={models.error} retry={models.refetch} />
       </Stack>
     </Fieldset>
   );

@@ -1,4 +1,5 @@
 import { Sparkles } from "lucide-react";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { formatCompact } from "@/format/amount";
 import type { AiModel } from "@/gen/allot/v1/ai_model_pb";
@@ -11,7 +12,6 @@ import { Page, Section } from "@/ui/Page";
 import { Status } from "@/ui/Status";
 import { PagedTable } from "@/ui/Table";
 import { Money, When } from "@/ui/values";
-import { Lines } from "./Lines";
 import { apis } from "./modelDraft";
 import { ModelForm } from "./ModelForm";
 

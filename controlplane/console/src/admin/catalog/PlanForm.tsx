@@ -1,6 +1,7 @@
 import { Checkbox, SimpleGrid, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useState } from "react";
+import { DriftNote } from "@/admin/DriftNote";
 import { editsWithClear } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import type { Plan } from "@/gen/allot/v1/plan_pb";
@@ -8,7 +9,6 @@ import { PlanService } from "@/gen/allot/v1/plan_service_pb";
 import { useSession } from "@/session/session";
 import { Form } from "@/ui/Form";
 import { MoneyInput } from "@/ui/inputs";
-import { DriftNote } from "./DriftNote";
 import { checksOf, draftOf, fieldsOf, type PlanDraft } from "./planDraft";
 import { QuotaFields } from "./QuotaFields";
 

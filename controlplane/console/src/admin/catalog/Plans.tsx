@@ -1,6 +1,7 @@
 import { Group } from "@mantine/core";
 import { Layers } from "lucide-react";
 import { useState } from "react";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { formatCompact, formatCount, plural } from "@/format/amount";
 import type { Plan } from "@/gen/allot/v1/plan_pb";
@@ -13,7 +14,6 @@ import { SearchInput } from "@/ui/inputs";
 import { Page, Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
 import { Money } from "@/ui/values";
-import { Lines } from "./Lines";
 import { PlanForm } from "./PlanForm";
 
 export default function Plans() {

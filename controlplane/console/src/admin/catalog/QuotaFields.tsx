@@ -4,7 +4,8 @@ import type { UseFormReturnType } from "@mantine/form";
 import { X } from "lucide-react";
 import { MeterService } from "@/gen/allot/v1/meter_service_pb";
 import { ErrorNotice } from "@/ui/Notice";
-import { newQuota, type PlanDraft } from "./planDraft";
+import type { PlanDraft } from "./planDraft";
+import { quotaDraft } from "./quota";
 
 /** A plan's quotas, one for each meter at most. */
 export function QuotaFields({ form }: { form: UseFormReturnType<PlanDraft> }) {
@@ -44,7 +45,7 @@ export function QuotaFields({ form }: { form: UseFormReturnType<PlanDraft> }) {
             variant="default"
             size="xs"
             disabled={unused.length === 0}
-            onClick={() => form.insertListItem("quotas", { ...newQuota, meter: unused[0] ?? "" })}
+            onClick={() => form.insertListItem("quotas", quotaDraft(unused[0] ?? ""))}
           >
             Add quota
           </Button>

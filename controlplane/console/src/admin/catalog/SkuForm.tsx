@@ -1,6 +1,7 @@
 import { SimpleGrid, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useState } from "react";
+import { DriftNote } from "@/admin/DriftNote";
 import { edits } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import { isMoney, parseMoney, toDecimal } from "@/format/money";
@@ -10,7 +11,6 @@ import { SkuService } from "@/gen/allot/v1/sku_service_pb";
 import { useSession } from "@/session/session";
 import { Form } from "@/ui/Form";
 import { MoneyInput } from "@/ui/inputs";
-import { DriftNote } from "./DriftNote";
 
 /** Creates a SKU, or changes the one given. */
 export function SkuForm(props: { sku?: Sku; close: () => void }) {

@@ -1,9 +1,7 @@
-import { formatCount } from "@/format/amount";
 import { isMoney, parseMoney, toDecimal } from "@/format/money";
-import { isWhole, parseInt32, parseWhole } from "@/format/whole";
+import { isWhole, parseInt32 } from "@/format/whole";
 import type { Plan } from "@/gen/allot/v1/plan_pb";
-
-export const newQuota = { meter: "", limit: "", hardPercent: "120", soft: false };
+import { quotaChecks, quotaDraft, readQuota } from "./quota";
 
 /** A plan as its form holds it. */
 export const draftOf = (plan: Plan | undefined, currency: string) => ({
@@ -16,12 +14,7 @@ export const draftOf = (plan: Plan | undefined, currency: string) => ({
   apiAccess: plan?.apiAccess ?? true,
   priceMinor: plan?.priceMinor === undefined ? "" : toDecimal(plan.priceMinor, currency),
   stripePriceId: plan?.stripePriceId ?? "",
-  quotas: Object.entries(plan?.quotas ?? {}).map(([meter, { limit, hardPercent, soft }]) => ({
-    meter,
-    limit: formatCount(limit),
-    hardPercent: String(hardPercent ?? newQuota.hardPercent),
-    soft,
-  })),
+  quotas: Object.entries(plan?.quotas ?? {}).map(([meter, quota]) => quotaDraft(meter, quota)),
 });
 
 export type PlanDraft = ReturnType<typeof draftOf>;
@@ -31,10 +24,7 @@ export const checksOf = (currency: string) => ({
   maxProjects: isWhole(0, 1e9, { optional: true }),
   retentionDays: isWhole(1, 36_500, { optional: true }),
   priceMinor: isMoney(currency, { optional: true }),
-  quotas: {
-    limit: (text: string) => ((parseWhole(text) ?? Infinity) < 2n ** 63n ? null : "Give a whole number, such as 1,000,000."),
-    hardPercent: isWhole(100, 10_000),
-  },
+  quotas: quotaChecks,
 });
 
 /** A draft as the API takes it. */
@@ -48,10 +38,5 @@ export const fieldsOf = (draft: PlanDraft, currency: string) => ({
   apiAccess: draft.apiAccess,
   priceMinor: parseMoney(draft.priceMinor, currency),
   stripePriceId: draft.stripePriceId.trim(),
-  quotas: Object.fromEntries(
-    draft.quotas.map(({ meter, limit, hardPercent, soft }) => [
-      meter,
-      { limit: parseWhole(limit), soft, hardPercent: soft ? undefined : parseInt32(hardPercent) },
-    ]),
-  ),
+  quotas: Object.fromEntries(draft.quotas.map((quota) => [quota.meter, readQuota(quota)])),
 });

@@ -1,7 +1,7 @@
 import { useQuery } from "@connectrpc/connect-query";
 import { Anchor } from "@mantine/core";
 import { Link } from "react-router";
-import { Lines } from "@/admin/catalog/Lines";
+import { Lines } from "@/admin/Lines";
 import { AllocationService } from "@/gen/allot/v1/allocation_service_pb";
 import type { Node } from "@/gen/allot/v1/node_pb";
 import { Name } from "@/ui/values";
@@ -18,7 +18,9 @@ export function Holder({ node: { allocationId: id } }: { node: Node }) {
   );
   return (
     <Lines main={org}>
-      <Name id={id} />
+      <Anchor component={Link} to={`/admin/allocations/${id}`} inherit>
+        <Name id={id} />
+      </Anchor>
     </Lines>
   );
 }

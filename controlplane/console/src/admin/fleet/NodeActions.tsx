@@ -1,5 +1,5 @@
 import { useNavigate } from "react-router";
-import { DriftNote } from "@/admin/catalog/DriftNote";
+import { DriftNote } from "@/admin/DriftNote";
 import { NodeStatus, type Node } from "@/gen/allot/v1/node_pb";
 import { NodeService } from "@/gen/allot/v1/node_service_pb";
 import { ConfirmButton } from "@/ui/Confirm";

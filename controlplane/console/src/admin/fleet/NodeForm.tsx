@@ -2,7 +2,7 @@ import { useQuery } from "@connectrpc/connect-query";
 import { Checkbox, NativeSelect, SimpleGrid, Stack, Text, Textarea, TextInput } from "@mantine/core";
 import { useForm, type UseFormReturnType } from "@mantine/form";
 import { useState } from "react";
-import { DriftNote } from "@/admin/catalog/DriftNote";
+import { DriftNote } from "@/admin/DriftNote";
 import { edits } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import { isWhole, parseInt32 } from "@/format/whole";

@@ -1,9 +1,10 @@
 import { useQuery } from "@connectrpc/connect-query";
 import { Anchor, Group, NativeSelect } from "@mantine/core";
+import { useSetState } from "@mantine/hooks";
 import { HardDrive } from "lucide-react";
-import { useState } from "react";
 import { Link } from "react-router";
-import { Lines } from "@/admin/catalog/Lines";
+import { Lines } from "@/admin/Lines";
+import { isHandle } from "@/admin/orgs/handle";
 import { usePages } from "@/api/usePages";
 import { enumOptions } from "@/format/words";
 import { NodeStatusSchema, type Node } from "@/gen/allot/v1/node_pb";
@@ -23,13 +24,11 @@ import { ProbeButton } from "./ProbeButton";
 
 const unfiltered = { name: "", sku: "", region: "", status: "" };
 
-/** The server refuses to look for what can't be a name. */
-const canBeName = (text: string) => /^([a-z0-9]([a-z0-9._-]{0,61}[a-z0-9])?)?$/.test(text);
-
 export default function Nodes() {
   const writes = useCan()("node.write");
-  const [filter, setFilter] = useState(unfiltered);
-  const enabled = canBeName(filter.name);
+  const [filter, setFilter] = useSetState(unfiltered);
+  // The server refuses to look for what can't be a name.
+  const enabled = filter.name === "" || isHandle(filter.name) === null;
   const pages = usePages(
     NodeService.method.listNodes,
     { ...filter, status: Number(filter.status) },
@@ -55,7 +54,7 @@ export default function Nodes() {
       }
     >
       <Section>
-        <Filters filter={filter} onChange={(change) => setFilter((old) => ({ ...old, ...change }))} />
+        <Filters filter={filter} onChange={setFilter} />
         {enabled ? (
           <PagedTable
             label="Nodes"

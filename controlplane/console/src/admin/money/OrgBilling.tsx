@@ -1,4 +1,6 @@
-import { Stack, Tabs } from "@mantine/core";
+import { Stack } from "@mantine/core";
+import { SetAllowance } from "@/admin/orgs/SetAllowance";
+import { Panels } from "@/admin/Panels";
 import { BurnCharts } from "@/billing/BurnCharts";
 import { Funds } from "@/billing/Funds";
 import { Ledger } from "@/billing/Ledger";
@@ -15,7 +17,6 @@ import { useCan, useOrg, useSession } from "@/session/session";
 import { DialogButton } from "@/ui/Dialog";
 import { Loaded } from "@/ui/Loaded";
 import { AdjustForm } from "./AdjustForm";
-import { AllowanceForm } from "./AllowanceForm";
 import { BorrowDecisions } from "./BorrowDecisions";
 import { OverrideForm } from "./OverrideForm";
 import { PaymentActions } from "./PaymentActions";
@@ -26,11 +27,7 @@ export function OrgBilling() {
   const open = useOrg().status !== OrgStatus.ARCHIVED;
   const adjust = open && (
     <>
-      {can("org.write") && (
-        <DialogButton label="Set allowance" button={{ variant: "default" }}>
-          {(close) => <AllowanceForm close={close} />}
-        </DialogButton>
-      )}
+      {can("org.write") && <SetAllowance />}
       {can("balance.adjust") && <DialogButton label="Adjust balance">{(close) => <AdjustForm close={close} />}</DialogButton>}
     </>
   );
@@ -69,29 +66,18 @@ export function OrgBilling() {
 
 function Records() {
   const { takesPayments } = useSession().caller;
-  const panels = Object.entries({
-    Ledger: <Ledger />,
-    Statements: <Statements />,
-    ...(takesPayments && {
-      Payments: <PaymentTable rowActions={(payment) => <PaymentActions payment={payment} />} />,
-      Refunds: <RefundTable />,
-    }),
-    Borrowing: <BorrowDecisions />,
-  });
   return (
-    <Tabs defaultValue="Ledger" keepMounted={false}>
-      <Tabs.List aria-label="Records">
-        {panels.map(([name]) => (
-          <Tabs.Tab key={name} value={name}>
-            {name}
-          </Tabs.Tab>
-        ))}
-      </Tabs.List>
-      {panels.map(([name, panel]) => (
-        <Tabs.Panel key={name} value={name} pt="lg">
-          <Stack gap="lg">{panel}</Stack>
-        </Tabs.Panel>
-      ))}
-    </Tabs>
+    <Panels
+      label="Records"
+      of={{
+        Ledger: <Ledger />,
+        Statements: <Statements />,
+        ...(takesPayments && {
+          Payments: <PaymentTable rowActions={(payment) => <PaymentActions payment={payment} />} />,
+          Refunds: <RefundTable />,
+        }),
+        Borrowing: <BorrowDecisions />,
+      }}
+    />
   );
 }

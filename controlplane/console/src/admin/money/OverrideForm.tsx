@@ -1,7 +1,7 @@
-import { timestampFromDate } from "@bufbuild/protobuf/wkt";
 import { NativeSelect, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useAction } from "@/api/useAction";
+import { fromLocalTime } from "@/format/localTime";
 import { enumOptions } from "@/format/words";
 import type { BillingStatus } from "@/gen/allot/v1/billing_status_pb";
 import { Enforcement, EnforcementSchema } from "@/gen/allot/v1/org_pb";
@@ -39,7 +39,7 @@ export function OverrideForm({ status, close }: { status: BillingStatus; close: 
           orgId: status.orgId,
           enforcement,
           reason,
-          until: overrides && until ? timestampFromDate(new Date(until)) : undefined,
+          until: overrides ? fromLocalTime(until) : undefined,
         }),
       )}
     >

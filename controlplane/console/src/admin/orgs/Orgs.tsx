@@ -1,7 +1,8 @@
-import { Anchor, Button, Group, NativeSelect, Text } from "@mantine/core";
+import { Anchor, Button, Group, NativeSelect } from "@mantine/core";
 import { useSetState } from "@mantine/hooks";
 import { Building2 } from "lucide-react";
 import { Link } from "react-router";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { enumOptions } from "@/format/words";
 import { OrgStatus as State, OrgStatusSchema, type Org } from "@/gen/allot/v1/org_pb";
@@ -74,16 +75,10 @@ export default function Orgs() {
 }
 
 function OrgLink({ org }: { org: Org }) {
-  return (
-    <>
-      <Anchor component={Link} to={adminOrgPath(org)} fw={600}>
-        {org.displayName || org.slug}
-      </Anchor>
-      {org.displayName && (
-        <Text size="xs" c="dimmed">
-          {org.slug}
-        </Text>
-      )}
-    </>
+  const link = (
+    <Anchor component={Link} to={adminOrgPath(org)} fw={600}>
+      {org.displayName || org.slug}
+    </Anchor>
   );
+  return <Lines main={link}>{org.displayName && org.slug}</Lines>;
 }

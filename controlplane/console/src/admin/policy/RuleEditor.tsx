@@ -1,7 +1,7 @@
 import { Button, Text } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useState } from "react";
-import { DriftNote } from "@/admin/catalog/DriftNote";
+import { DriftNote } from "@/admin/DriftNote";
 import { edits } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import type { Rule } from "@/gen/allot/v1/rule_pb";

@@ -1,7 +1,8 @@
-import { Anchor, Button, Group, Text } from "@mantine/core";
+import { Anchor, Button, Group } from "@mantine/core";
 import { Scale } from "lucide-react";
 import { useState } from "react";
 import { Link } from "react-router";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { RuleService } from "@/gen/allot/v1/rule_service_pb";
 import { useCan } from "@/session/session";
@@ -58,12 +59,9 @@ export default function Rules() {
             {
               title: "Last changed",
               cell: (rule) => (
-                <>
-                  <When at={rule.updatedAt} />
-                  <Text size="xs" c="dimmed">
-                    <Name id={rule.updatedBy} />
-                  </Text>
-                </>
+                <Lines main={<When at={rule.updatedAt} />}>
+                  <Name id={rule.updatedBy} />
+                </Lines>
               ),
             },
           ]}

@@ -3,7 +3,7 @@ import { useQuery } from "@connectrpc/connect-query";
 import { NativeSelect, SimpleGrid, Text, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import type { ReactNode } from "react";
-import { DriftNote } from "@/admin/catalog/DriftNote";
+import { DriftNote } from "@/admin/DriftNote";
 import type { Progress } from "@/api/useAction";
 import { fromLocalTime, toLocalTime } from "@/format/localTime";
 import { PlanService } from "@/gen/allot/v1/plan_service_pb";

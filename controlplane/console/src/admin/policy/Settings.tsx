@@ -1,6 +1,7 @@
 import { useQuery } from "@connectrpc/connect-query";
 import { Group, Select, Stack, Text } from "@mantine/core";
 import { useState } from "react";
+import { Lines } from "@/admin/Lines";
 import { useAction } from "@/api/useAction";
 import { usePages } from "@/api/usePages";
 import type { PolicyKey, PolicyKeyDefinition } from "@/gen/allot/v1/policy_key_pb";
@@ -52,26 +53,16 @@ export function Settings() {
         columns={[
           {
             title: "Key",
-            cell: (setting) => (
-              <>
-                <KeyName>{setting.key}</KeyName>
-                <Text size="xs" c="dimmed">
-                  {setting.reason}
-                </Text>
-              </>
-            ),
+            cell: (setting) => <Lines main={<KeyName>{setting.key}</KeyName>}>{setting.reason}</Lines>,
           },
           { title: "Scope", cell: (setting) => <ScopeName of={setting} /> },
           { title: "Value", cell: (setting) => <DatedValue of={setting} /> },
           {
             title: "Last set",
             cell: (setting) => (
-              <>
-                <When at={setting.updatedAt} dayOnly />
-                <Text size="xs" c="dimmed">
-                  <Name id={setting.updatedBy} />
-                </Text>
-              </>
+              <Lines main={<When at={setting.updatedAt} dayOnly />}>
+                <Name id={setting.updatedBy} />
+              </Lines>
             ),
           },
           can("policy.write") && {

@@ -2,6 +2,7 @@ import { NativeSelect, Text, TextInput } from "@mantine/core";
 import { useForm, type UseFormReturnType } from "@mantine/form";
 import { useState } from "react";
 import { useNavigate } from "react-router";
+import { edits } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import type { User } from "@/gen/allot/v1/user_pb";
 import { UserService } from "@/gen/allot/v1/user_service_pb";
@@ -31,10 +32,7 @@ export function EditUser({ user, close }: { user: User; close: () => void }) {
   const { id, email, name, phone, platformRole } = expected;
   const form = useForm<Values>({ initialValues: { email, name, phone, platformRole } });
   const update = useAction(UserService.method.updateUser, { form, done: "The user is saved.", onSuccess: close });
-  const submit = (values: Values) => {
-    const changed = Object.entries(values).filter(([field]) => form.isDirty(field));
-    update.mutate({ id, expected, ...Object.fromEntries(changed) });
-  };
+  const submit = (values: Values) => update.mutate({ id, expected, ...edits<Values>(expected, values) });
   return (
     <Form action={update} submit="Save user" disabled={!form.isDirty()} onCancel={close} onSubmit={form.onSubmit(submit)}>
       <Fields form={form} existing={expected} />

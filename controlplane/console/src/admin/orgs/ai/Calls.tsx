@@ -1,4 +1,4 @@
-import { Text } from "@mantine/core";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { formatCount } from "@/format/amount";
 import { enumWords } from "@/format/words";
@@ -45,14 +45,7 @@ export function Calls() {
 }
 
 function Model({ call: { model, feature, fallbackFrom } }: { call: AiCall }) {
-  return (
-    <>
-      {model}
-      <Text size="xs" c="dimmed">
-        {[feature, fallbackFrom && `in place of ${fallbackFrom}`].filter(Boolean).join(", ")}
-      </Text>
-    </>
-  );
+  return <Lines main={model}>{[feature, fallbackFrom && `in place of ${fallbackFrom}`].filter(Boolean).join(", ")}</Lines>;
 }
 
 function Outcome({ call: { outcome, upstreamStatus } }: { call: AiCall }) {

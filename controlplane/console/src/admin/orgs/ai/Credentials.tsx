@@ -1,5 +1,5 @@
-import { Text } from "@mantine/core";
 import { KeyRound } from "lucide-react";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import type { AiCredential } from "@/gen/allot/v1/ai_model_pb";
 import { AiModelService } from "@/gen/allot/v1/ai_model_service_pb";
@@ -52,12 +52,7 @@ export function Credentials() {
 
 function State({ credential: { unusedReason } }: { credential: AiCredential }) {
   if (!unusedReason) return <Status tone="good">In use</Status>;
-  return (
-    <>
-      <Status tone="warn">Passed over</Status>
-      <Text size="xs">{unusedReason}</Text>
-    </>
-  );
+  return <Lines main={<Status tone="warn">Passed over</Status>}>{unusedReason}</Lines>;
 }
 
 function Actions({ credential }: { credential: AiCredential }) {

@@ -1,7 +1,8 @@
 import { useQuery } from "@connectrpc/connect-query";
-import { Anchor, Stack, Text } from "@mantine/core";
+import { Anchor } from "@mantine/core";
 import { Webhook as WebhookIcon } from "lucide-react";
 import { Link } from "react-router";
+import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
 import { formatCount } from "@/format/amount";
 import { DeliveryState, type Webhook } from "@/gen/allot/v1/webhook_pb";
@@ -22,27 +23,20 @@ export function OrgWebhooks() {
       {name}
     </Anchor>
   );
-  const state = (webhook: Webhook) => (
-    <>
-      <WebhookStatus webhook={webhook} />
-      <Text size="xs">{webhook.disabledReason}</Text>
-    </>
-  );
+  const state = (webhook: Webhook) => <Lines main={<WebhookStatus webhook={webhook} />}>{webhook.disabledReason}</Lines>;
   return (
-    <Stack>
-      <PagedTable
-        label="Webhooks"
-        pages={pages}
-        rows={(reply) => reply.webhooks}
-        rowKey={(webhook) => webhook.id}
-        columns={[
-          { title: "Webhook", cell: link },
-          { title: "State", cell: state },
-          { title: "Dead deliveries", cell: (webhook) => <DeadCount webhookId={webhook.id} /> },
-        ]}
-        empty={<Empty icon={WebhookIcon} title="The org has no webhooks" />}
-      />
-    </Stack>
+    <PagedTable
+      label="Webhooks"
+      pages={pages}
+      rows={(reply) => reply.webhooks}
+      rowKey={(webhook) => webhook.id}
+      columns={[
+        { title: "Webhook", cell: link },
+        { title: "State", cell: state },
+        { title: "Dead deliveries", cell: (webhook) => <DeadCount webhookId={webhook.id} /> },
+      ]}
+      empty={<Empty icon={WebhookIcon} title="The org has no webhooks" />}
+    />
   );
 }
 

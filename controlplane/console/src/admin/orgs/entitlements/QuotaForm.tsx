@@ -1,7 +1,8 @@
 import { useQuery } from "@connectrpc/connect-query";
-import { Checkbox, NativeSelect, NumberInput, TextInput } from "@mantine/core";
+import { Checkbox, NativeSelect, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useState } from "react";
+import { quotaChecks, quotaDraft, readQuota } from "@/admin/catalog/quota";
 import { useAction } from "@/api/useAction";
 import { EntitlementService } from "@/gen/allot/v1/entitlement_service_pb";
 import type { QuotaOverride } from "@/gen/allot/v1/entitlements_pb";
@@ -10,8 +11,6 @@ import type { Quota } from "@/gen/allot/v1/plan_pb";
 import { useOrg } from "@/session/session";
 import { Form } from "@/ui/Form";
 import { Loaded } from "@/ui/Loaded";
-
-export const defaultHardPercent = 120;
 
 interface Props {
   /** The quota to change. Without one, the form asks for a meter. */
@@ -25,25 +24,14 @@ export function QuotaForm({ present, limited = [], close }: Props) {
   const orgId = useOrg().id;
   const [expected] = useState(present?.override);
   const meters = useQuery(MeterService.method.listMeters, { pageSize: 1000 });
-  const form = useForm({
-    initialValues: {
-      meter: present?.meter ?? "",
-      limit: present?.quota.limit.toString() ?? "",
-      soft: present?.quota.soft ?? false,
-      hardPercent: present?.quota.hardPercent ?? defaultHardPercent,
-    },
-    validate: {
-      limit: (text) => (/^(\d{1,18}|\d{1,3}(,\d{3}){1,5})$/.test(text.trim()) ? null : "Give a whole number, such as 1,000,000."),
-      hardPercent: (percent, { soft }) => (soft || (percent >= 100 && percent <= 10_000) ? null : "Give 100 to 10,000."),
-    },
-  });
+  const form = useForm({ initialValues: quotaDraft(present?.meter ?? "", present?.quota), validate: quotaChecks });
   const options = { done: "The quota is saved.", onSuccess: close };
   const create = useAction(EntitlementService.method.createQuotaOverride, options);
   const update = useAction(EntitlementService.method.updateQuotaOverride, options);
-  const save = form.onSubmit(({ meter, limit, soft, hardPercent }) => {
-    const quota = { limit: BigInt(limit.replaceAll(",", "")), soft, hardPercent: soft ? undefined : Number(hardPercent) };
+  const save = form.onSubmit((draft) => {
+    const quota = readQuota(draft);
     if (expected) update.mutate({ id: expected.id, quota, expected });
-    else create.mutate({ orgId, meter, quota });
+    else create.mutate({ orgId, meter: draft.meter, quota });
   });
   return (
     <Form action={expected ? update : create} submit="Save quota" onCancel={close} onSubmit={save}>
@@ -66,15 +54,14 @@ export function QuotaForm({ present, limited = [], close }: Props) {
         {...form.getInputProps("limit")}
       />
       <Checkbox label="Only warn, and never refuse use" {...form.getInputProps("soft", { type: "checkbox" })} />
-      {!form.values.soft && (
-        <NumberInput
-          label="Refuse use past"
-          description="100% is a strict cap."
-          suffix="%"
-          allowDecimal={false}
-          {...form.getInputProps("hardPercent")}
-        />
-      )}
+      <TextInput
+        label="Refuse use past"
+        description="A percentage of the limit. 100 is a strict cap."
+        inputMode="numeric"
+        rightSection="%"
+        disabled={form.values.soft}
+        {...form.getInputProps("hardPercent")}
+      />
     </Form>
   );
 }

@@ -1,5 +1,6 @@
 import { useQuery } from "@connectrpc/connect-query";
 import { Gauge } from "lucide-react";
+import { defaultHardPercent } from "@/admin/catalog/quota";
 import { formatCount } from "@/format/amount";
 import { EntitlementService } from "@/gen/allot/v1/entitlement_service_pb";
 import type { Entitlements, QuotaOverride } from "@/gen/allot/v1/entitlements_pb";
@@ -12,7 +13,7 @@ import { Section } from "@/ui/Page";
 import { Table } from "@/ui/Table";
 import { useMeters } from "@/usage/useMeters";
 import { useMayChange } from "../standing";
-import { defaultHardPercent, QuotaForm } from "./QuotaForm";
+import { QuotaForm } from "./QuotaForm";
 
 const describeLimit = (quota?: Quota) => (quota ? formatCount(quota.limit) : "no limit");
 

@@ -1,21 +1,14 @@
-import { Text } from "@mantine/core";
-import { useForm } from "@mantine/form";
-import { useState } from "react";
-import { useAction } from "@/api/useAction";
 import { BalanceStatus } from "@/billing/BalanceStatus";
 import { useBalance } from "@/billing/useBalance";
-import { toDecimal } from "@/format/money";
 import { OrgService } from "@/gen/allot/v1/org_service_pb";
 import { useOrg } from "@/session/session";
 import { ConfirmButton } from "@/ui/Confirm";
-import { DialogButton } from "@/ui/Dialog";
 import { Facts } from "@/ui/Facts";
-import { Form } from "@/ui/Form";
 import { Loaded } from "@/ui/Loaded";
 import { Section } from "@/ui/Page";
 import { Money, When } from "@/ui/values";
-import { checkAllowance, describeAllowance, readAllowance } from "../allowance";
-import { AllowanceFields } from "../fields";
+import { describeAllowance } from "../allowance";
+import { SetAllowance } from "../SetAllowance";
 import { useMayChange } from "../standing";
 
 export function Funding() {
@@ -23,9 +16,7 @@ export function Funding() {
   const query = useBalance();
   const actions = useMayChange("org.write") && (
     <>
-      <DialogButton inRow label={org.allowance ? "Change allowance" : "Give an allowance"}>
-        {(close) => <AllowanceForm close={close} />}
-      </DialogButton>
+      <SetAllowance inRow />
       {org.allowance && (
         <ConfirmButton
           inRow
@@ -55,29 +46,5 @@ export function Funding() {
         )}
       </Loaded>
     </Section>
-  );
-}
-
-function AllowanceForm({ close }: { close: () => void }) {
-  const [expected] = useState(useOrg());
-  const { id, currency, allowance } = expected;
-  const text = (minor?: bigint): string => (minor === undefined ? "" : toDecimal(minor, currency));
-  const form = useForm({
-    initialValues: { monthly: text(allowance?.monthlyMinor), cap: text(allowance?.maxBalanceMinor) },
-    validate: (values) => checkAllowance(values, currency),
-  });
-  const update = useAction(OrgService.method.updateOrg, { done: "The allowance is saved.", onSuccess: close });
-  return (
-    <Form
-      action={update}
-      submit="Save allowance"
-      onCancel={close}
-      onSubmit={form.onSubmit((values) => update.mutate({ id, expected, currency, allowance: readAllowance(values, currency) }))}
-    >
-      <Text size="sm">
-        {allowance ? "A change holds from next month." : "The org gets this month's in full at once, unless it has had one."}
-      </Text>
-      <AllowanceFields field={form.getInputProps} />
-    </Form>
   );
 }
