@@ -24,7 +24,8 @@ export function CheckoutReturn() {
     {
       enabled: id !== "",
       // A card's news comes within seconds, and a bank's in days.
-      refetchInterval: ({ state }) => !isSettled(state.data?.payment) && (state.dataUpdateCount < 30 ? 1_000 : 15_000),
+      refetchInterval: ({ state }) =>
+        !isSettled(state.data?.payment) && (state.dataUpdateCount + state.errorUpdateCount < 30 ? 1_000 : 15_000),
     },
   );
   const settled = isSettled(data?.payment);

@@ -1,14 +1,13 @@
-import { useQuery } from "@connectrpc/connect-query";
 import { NativeSelect, Text } from "@mantine/core";
 import { ReceiptText } from "lucide-react";
 import { useState } from "react";
 import { usePages } from "@/api/usePages";
+import { ProjectSelect } from "@/compute/ProjectSelect";
 import { formatCount } from "@/format/amount";
 import { formatDuration } from "@/format/time";
 import { BillingService } from "@/gen/allot/v1/billing_service_pb";
 import type { LedgerEntry } from "@/gen/allot/v1/ledger_pb";
-import { ProjectService } from "@/gen/allot/v1/project_service_pb";
-import { useCan, useOrg } from "@/session/session";
+import { useOrg } from "@/session/session";
 import { Empty } from "@/ui/Empty";
 import { Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
@@ -18,12 +17,8 @@ import { kinds, kindWords } from "./kinds";
 
 export function Ledger() {
   const orgId = useOrg().id;
-  const can = useCan();
   const [kind, setKind] = useState("");
   const [projectId, setProjectId] = useState("");
-  const projects =
-    useQuery(ProjectService.method.listProjects, { orgId, pageSize: 1000 }, { enabled: can("project.read") }).data?.projects ??
-    [];
   const pages = usePages(BillingService.method.listLedgerEntries, { orgId, kinds: kind ? [kind] : [], projectId });
   return (
     <Section
@@ -37,15 +32,14 @@ export function Ledger() {
             onChange={(event) => setKind(event.target.value)}
             data={[{ value: "", label: "All kinds" }, ...Object.entries(kinds).map(([value, label]) => ({ value, label }))]}
           />
-          {projects.length > 0 && (
-            <NativeSelect
-              aria-label="Project"
-              maw={220}
-              value={projectId}
-              onChange={(event) => setProjectId(event.target.value)}
-              data={[{ value: "", label: "All projects" }, ...projects.map(({ id, name }) => ({ value: id, label: name }))]}
-            />
-          )}
+          <ProjectSelect
+            aria-label="Project"
+            orgId={orgId}
+            none="All projects"
+            maw={220}
+            value={projectId}
+            onChange={(event) => setProjectId(event.target.value)}
+          />
         </>
       }
     >

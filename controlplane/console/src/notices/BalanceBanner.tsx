@@ -1,6 +1,5 @@
-import { useQuery } from "@connectrpc/connect-query";
 import { useMatch } from "react-router";
-import { BillingService } from "@/gen/allot/v1/billing_service_pb";
+import { useBalance } from "@/billing/useBalance";
 import { BalanceState } from "@/gen/allot/v1/ledger_pb";
 import { orgPath, useCan, useOrg, useSession } from "@/session/session";
 import { Notice } from "@/ui/Notice";
@@ -14,7 +13,7 @@ export function BalanceBanner() {
   const { caller } = useSession();
   const billing = orgPath(org, "billing");
   const atBilling = useMatch(billing) !== null;
-  const balance = useQuery(BillingService.method.getBalance, { orgId: org.id }, { refetchInterval: 30_000 }).data?.balance;
+  const balance = useBalance().data?.balance;
   // That page tells all of this itself.
   if (!balance || atBilling) return null;
 
