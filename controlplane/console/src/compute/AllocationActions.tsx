@@ -50,6 +50,6 @@ function loss(allocation: Allocation, forced: boolean): string {
   if (!isActive(allocation)) return "Its launch is stopped, and anything that is on its nodes by then is lost.";
   const stops = `Billing stops, and every session and process on its ${plural(allocation.nodeCount, "node")} ends.`;
   return forced
-    ? `${stops} The home folders are kept for allocation.home_retention_hours, and then erased.`
+    ? `${stops} The home folders can be downloaded for as long as policy keeps them, and are then erased.`
     : `${stops} All files in the home folders are erased for good, so first copy what you need.`;
 }
