@@ -13,6 +13,7 @@ import { Page, Section } from "@/ui/Page";
 import { Status } from "@/ui/Status";
 import { Pager } from "@/ui/Table";
 import { When } from "@/ui/values";
+import { Related } from "./Related";
 
 /** The inbox of the org in view, or else the operators'. */
 export default function Notifications() {
@@ -61,7 +62,8 @@ function MarkAllRead({ orgId }: { orgId?: string }) {
   );
 }
 
-function Entry({ notification: { subject, body, createdAt, read } }: { notification: Notification }) {
+function Entry({ notification }: { notification: Notification }) {
+  const { subject, body, createdAt, read } = notification;
   return (
     <Stack component="article" aria-label={subject} gap={4} style={{ overflowWrap: "anywhere" }}>
       <Group gap="xs" justify="space-between">
@@ -78,6 +80,7 @@ function Entry({ notification: { subject, body, createdAt, read } }: { notificat
       <Text size="sm" c={read ? "dimmed" : undefined} maw={820} style={{ whiteSpace: "pre-line" }}>
         {body}
       </Text>
+      <Related notification={notification} />
     </Stack>
   );
 }
