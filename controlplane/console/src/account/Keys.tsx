@@ -23,7 +23,9 @@ export default function Keys() {
         <KeyTable
           label="API keys"
           pages={pages}
-          actions={can("user_key.revoke") && ((key) => <RevokeKey apiKey={key} method={IdentityService.method.revokeUserApiKey} />)}
+          actions={
+            can("user_key.revoke") && ((key) => <RevokeKey apiKey={key} method={IdentityService.method.revokeUserApiKey} />)
+          }
           empty={
             <Empty icon={KeyRound} title="No keys yet">
               With a verified email, you can create one for Terraform or a script of your own.

@@ -31,7 +31,14 @@ export function NewKey({ account, close }: { account?: ServiceAccount; close: ()
   });
   return (
     <Form action={create} submit="Create key" onCancel={close} onSubmit={save}>
-      <TextInput label="Name" description="What it is for." maxLength={100} required data-autofocus {...form.getInputProps("name")} />
+      <TextInput
+        label="Name"
+        description="What it is for."
+        maxLength={100}
+        required
+        data-autofocus
+        {...form.getInputProps("name")}
+      />
       <NativeSelect label="Expires" data={lifetimes} {...form.getInputProps("expiresAt")} />
     </Form>
   );

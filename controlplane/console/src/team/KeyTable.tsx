@@ -46,7 +46,14 @@ export function KeyTable({ actions, ...table }: Props) {
 /** `method` is the RPC that revokes this kind of key by its ID. */
 export function RevokeKey({ apiKey: { id, name, prefix }, method }: { apiKey: ApiKey; method: DescMethodUnary }) {
   return (
-    <ConfirmButton inRow label="Revoke" title={`Revoke key ${name}`} method={method} request={() => ({ id })} done="The key is revoked.">
+    <ConfirmButton
+      inRow
+      label="Revoke"
+      title={`Revoke key ${name}`}
+      method={method}
+      request={() => ({ id })}
+      done="The key is revoked."
+    >
       Whatever uses the token {prefix}… is refused from now on. A revoked key can't be brought back.
     </ConfirmButton>
   );

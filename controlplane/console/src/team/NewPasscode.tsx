@@ -1,6 +1,7 @@
 import { NativeSelect, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useAction } from "@/api/useAction";
+import { isWhole, parseInt32 } from "@/format/whole";
 import { MemberService } from "@/gen/allot/v1/member_service_pb";
 import { useOrg } from "@/session/session";
 import { Form } from "@/ui/Form";
@@ -12,9 +13,7 @@ export function NewPasscode({ close }: { close: () => void }) {
   const org = useOrg();
   const form = useForm({
     initialValues: { role: "member", expiresAt: "latest", maxUses: "" },
-    validate: {
-      maxUses: (text) => (/^([1-9]\d{0,5})?$/.test(text) ? null : "Give a number from 1 to 999999, or leave it empty."),
-    },
+    validate: { maxUses: isWhole(1, 999_999, { optional: true }) },
   });
   const create = useAction(MemberService.method.createPasscode, { form });
   if (create.data) {
@@ -30,7 +29,7 @@ export function NewPasscode({ close }: { close: () => void }) {
       submit="Create passcode"
       onCancel={close}
       onSubmit={form.onSubmit(({ role, expiresAt, maxUses }) =>
-        create.mutate({ orgId: org.id, role, expiresAt: expiryOf(expiresAt), maxUses: maxUses ? Number(maxUses) : undefined }),
+        create.mutate({ orgId: org.id, role, expiresAt: expiryOf(expiresAt), maxUses: parseInt32(maxUses) }),
       )}
     >
       <RoleSelect data-autofocus {...form.getInputProps("role")} />

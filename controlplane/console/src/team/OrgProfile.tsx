@@ -1,5 +1,6 @@
 import { Box, Code, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
+import { edits } from "@/api/edits";
 import { useAction } from "@/api/useAction";
 import { OrgService } from "@/gen/allot/v1/org_service_pb";
 import { useCan, useOrg, useSession } from "@/session/session";
@@ -60,10 +61,7 @@ function ProfileForm() {
     done: "The profile is saved.",
     onSuccess: () => form.resetDirty(),
   });
-  // Only what was edited is sent, so another's change to another field stays.
-  const save = form.onSubmit((values) =>
-    update.mutate({ id, ...Object.fromEntries(Object.entries(values).filter(([field]) => form.isDirty(field))) }),
-  );
+  const save = form.onSubmit((values) => update.mutate({ id, ...edits(form.getInitialValues(), values) }));
   return (
     <Box maw={440}>
       <Form action={update} submit="Save profile" disabled={!form.isDirty()} onSubmit={save}>

@@ -28,7 +28,7 @@ export function DialogButton({
       <Button {...(inRow && { size: "compact-sm", variant: "default", "aria-label": title })} {...button} onClick={open}>
         {label}
       </Button>
-      <Modal opened={opened} onClose={close} title={title} size={size}>
+      <Modal opened={opened} onClose={close} title={title} size={size} transitionProps={{ exitDuration: 0 }}>
         {opened && children(close)}
       </Modal>
     </>

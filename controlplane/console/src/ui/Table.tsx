@@ -1,6 +1,7 @@
 import { Button, Group, Table as Grid, Text, VisuallyHidden } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Pages } from "@/api/usePages";
+import { Empty } from "./Empty";
 import { Loaded } from "./Loaded";
 import classes from "./Table.module.css";
 
@@ -76,9 +77,11 @@ export function PagedTable<Reply, Row>({
   rows,
   ...layout
 }: Layout<Row> & { pages: Pages<Reply>; rows: (reply: Reply) => readonly Row[] }) {
+  // A later page is empty once its last row is deleted, though the list is not.
+  const empty = pages.previous ? <Empty title="Nothing is left on this page" /> : layout.empty;
   return (
     <>
-      <Loaded query={pages.query}>{(reply) => <Table rows={rows(reply)} {...layout} />}</Loaded>
+      <Loaded query={pages.query}>{(reply) => <Table rows={rows(reply)} {...layout} empty={empty} />}</Loaded>
       <Pager pages={pages} />
     </>
   );
