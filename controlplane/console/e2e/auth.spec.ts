@@ -31,7 +31,7 @@ test("a person joins by passcode, verifies their email, leaves, and deletes thei
   await expect(page.getByText("Your email is not verified.")).toBeHidden();
 
   await press(page, "Your account");
-  await page.getByRole("menuitem", { name: email }).click();
+  await page.getByRole("link", { name: email }).click();
   await press(page, `Leave org ${org.slug}`);
   await press(page, "Leave org");
   await page.getByLabel("Org's slug").fill(org.slug);
@@ -50,7 +50,7 @@ test("a person joins by passcode, verifies their email, leaves, and deletes thei
 });
 
 test("a person turns on MFA, resets their password, and returns by a recovery code", async ({ page, signIn, context }) => {
-  const person = await freshPerson();
+  const { owner: person } = await freshOrg();
   const spent = await mailedCode(person.email);
   await signIn(person);
   await page.goto("/account/security");
@@ -104,7 +104,7 @@ test("an identity that is linked to an account signs it in", async ({ page, sign
   await queueOidcUser(person);
   await press(page, "Continue with SSO");
   await press(page, "Your account");
-  await expect(page.getByRole("menuitem", { name: person.email })).toBeVisible();
+  await expect(page.getByRole("link", { name: person.email })).toBeVisible();
 });
 
 test("an admin creates a user, gives them an org, acts as them, and deletes them", async ({ page, signIn }) => {

@@ -2,6 +2,7 @@ package notify
 
 import (
 	"fmt"
+	"strings"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -178,6 +179,10 @@ func (w wording) subscription(c change.Change) notice {
 
 func (w wording) enforcement(level allotv1.Enforcement, reason string) notice {
 	n := notice{to: payers | renters | operators, command: "allot subscription status --org " + w.slug}
+	// An operator's reason need not end as a sentence does.
+	if strings.TrimRight(reason, ".!?") == reason {
+		reason += "."
+	}
 	switch level {
 	case allotv1.Enforcement_ENFORCEMENT_NONE:
 		n.subject, n.body = "billing restrictions are lifted", reason

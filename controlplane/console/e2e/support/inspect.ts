@@ -48,6 +48,7 @@ export async function resize(page: Page, width: number): Promise<void> {
 export async function photograph(page: Page, folder: string, name: string): Promise<string> {
   const slug = name.replace(/[a-z]+_[0-9a-z]{20,}/gi, (id) => id.slice(-6)).replace(/\W+/g, "-");
   const path = `${folder}/${slug}-${String(page.viewportSize()?.width)}.png`;
+  await page.evaluate(() => scrollTo(0, 0));
   await page.screenshot({ path, fullPage: true, animations: "disabled" });
   return path;
 }

@@ -1,8 +1,8 @@
-import { ActionIcon, Menu, Text, useMantineColorScheme } from "@mantine/core";
-import { Check, LogOut, Monitor, Moon, Sun, UserRound } from "lucide-react";
-import { Link } from "react-router";
+import { ActionIcon, useMantineColorScheme } from "@mantine/core";
+import { LogOut, Monitor, Moon, Sun, UserRound } from "lucide-react";
 import { useSession } from "@/session/session";
 import { useSignOut } from "@/session/useSignOut";
+import { HeaderMenu, MenuItem } from "./HeaderMenu";
 
 const schemes = [
   { scheme: "light", label: "Light", icon: Sun },
@@ -15,37 +15,28 @@ export function UserMenu() {
   const { colorScheme, setColorScheme } = useMantineColorScheme({ keepTransitions: true });
   const signOut = useSignOut();
   return (
-    <Menu position="bottom-end" width={240} shadow="md">
-      <Menu.Target>
-        <ActionIcon size="lg" radius="xl" variant="default" aria-label="Your account">
+    <HeaderMenu
+      label="Account"
+      side="right"
+      button={(opens) => (
+        <ActionIcon {...opens} size="lg" radius="xl" variant="default" aria-label="Your account">
           <UserRound size={18} />
         </ActionIcon>
-      </Menu.Target>
-      <Menu.Dropdown>
-        <Menu.Item component={Link} to="/account">
-          <Text size="sm" fw={600} truncate maw={200}>
-            {user.name}
-          </Text>
-          <Text size="xs" c="dimmed" truncate maw={200}>
-            {user.email}
-          </Text>
-        </Menu.Item>
-        <Menu.Divider />
-        {schemes.map(({ scheme, label, icon: Icon }) => (
-          <Menu.Item
-            key={scheme}
-            leftSection={<Icon size={16} />}
-            rightSection={scheme === colorScheme && <Check size={16} />}
-            onClick={() => setColorScheme(scheme)}
-          >
-            {label}
-          </Menu.Item>
-        ))}
-        <Menu.Divider />
-        <Menu.Item leftSection={<LogOut size={16} />} onClick={() => signOut.mutate({})}>
-          {caller.impersonatorId ? "Stop impersonating" : "Sign out"}
-        </Menu.Item>
-      </Menu.Dropdown>
-    </Menu>
+      )}
+    >
+      <MenuItem to="/account" note={user.email}>
+        {user.name}
+      </MenuItem>
+      <hr />
+      {schemes.map(({ scheme, label, icon }) => (
+        <MenuItem key={scheme} icon={icon} current={scheme === colorScheme} onClick={() => setColorScheme(scheme)}>
+          {label}
+        </MenuItem>
+      ))}
+      <hr />
+      <MenuItem icon={LogOut} onClick={() => signOut.mutate({})}>
+        {caller.impersonatorId ? "Stop impersonating" : "Sign out"}
+      </MenuItem>
+    </HeaderMenu>
   );
 }

@@ -1,17 +1,21 @@
+import { lazy, Suspense } from "react";
 import { Navigate, Route, Routes } from "react-router";
 import { orgPath, useCan, useOrg, useSession } from "@/session/session";
 import { DialogButton } from "@/ui/Dialog";
+import { Loading } from "@/ui/Loaded";
 import { Page } from "@/ui/Page";
 import { TabLinks } from "@/ui/TabLinks";
 import { BalanceStatus } from "./BalanceStatus";
-import { Borrowing } from "./Borrowing";
 import { CheckoutReturn } from "./CheckoutReturn";
-import { Ledger } from "./Ledger";
 import { Overview } from "./Overview";
-import { OrgPayments } from "./OrgPayments";
-import { PlanTab } from "./PlanTab";
-import { Statements } from "./Statements";
 import { TopUpForm } from "./TopUpForm";
+
+// Billing is a newcomer's first page, so its other tabs load when they are opened.
+const Borrowing = lazy(async () => ({ default: (await import("./Borrowing")).Borrowing }));
+const Ledger = lazy(async () => ({ default: (await import("./Ledger")).Ledger }));
+const OrgPayments = lazy(async () => ({ default: (await import("./OrgPayments")).OrgPayments }));
+const PlanTab = lazy(async () => ({ default: (await import("./PlanTab")).PlanTab }));
+const Statements = lazy(async () => ({ default: (await import("./Statements")).Statements }));
 
 export default function Billing() {
   const org = useOrg();
@@ -38,12 +42,14 @@ export default function Billing() {
     >
       <TabLinks label="Billing" tabs={tabs.map(({ path, label }) => ({ to: path ? `${base}/${path}` : base, label }))} />
       {can("payment.read") && <CheckoutReturn />}
-      <Routes>
-        {tabs.map(({ path, page }) => (
-          <Route key={path} path={path} Component={page} />
-        ))}
-        <Route path="*" element={<Navigate to={base} replace />} />
-      </Routes>
+      <Suspense fallback={<Loading />}>
+        <Routes>
+          {tabs.map(({ path, page }) => (
+            <Route key={path} path={path} Component={page} />
+          ))}
+          <Route path="*" element={<Navigate to={base} replace />} />
+        </Routes>
+      </Suspense>
     </Page>
   );
 }

@@ -23,7 +23,7 @@ export function BurnCharts() {
               title="Burn"
               about={
                 <>
-                  Rent in each hour of the last week. In all, <Money minor={burn.spentMinor} /> since{" "}
+                  Rent in each hour of the last week, and in this one so far. In all, <Money minor={burn.spentMinor} /> since{" "}
                   <When at={burn.startedAt} dayOnly />.
                 </>
               }

@@ -19,7 +19,7 @@ export function StorageQuota() {
 }
 
 function Gauge({ usage: { usedBytes, reservedBytes, quotaBytes, files, maxFiles } }: { usage: StorageUsage }) {
-  const percent = quotaBytes > 0n ? Math.min(100, (100 * Number(usedBytes + reservedBytes)) / Number(quotaBytes)) : 100;
+  const percent = quotaBytes > 0n ? Math.min(100, Number((100n * (usedBytes + reservedBytes)) / quotaBytes)) : 100;
   return (
     <>
       <Text size="sm">

@@ -27,7 +27,7 @@ export function Related({ notification: { type, orgId } }: { notification: Notif
   const org = use(OrgContext);
   const can = useCan();
   const link = (to: string, label: string) => (
-    <Anchor component={Link} to={to} size="sm" w="fit-content">
+    <Anchor component={Link} to={to} fz="sm" w="fit-content">
       {label}
     </Anchor>
   );

@@ -40,7 +40,7 @@ export function Page({ back, ...heading }: Heading & { back?: { to: string; labe
     <Stack gap="lg">
       <Stack gap={6}>
         {back && (
-          <Anchor component={Link} to={back.to} size="sm" w="fit-content" display="flex">
+          <Anchor component={Link} to={back.to} fz="sm" w="fit-content" display="flex">
             <ChevronLeft size={20} /> {back.label}
           </Anchor>
         )}

@@ -1,4 +1,4 @@
-import { Button, Group, Table as Grid, Text, VisuallyHidden } from "@mantine/core";
+import { Button, Group, Text, VisuallyHidden } from "@mantine/core";
 import type { ReactNode } from "react";
 import type { Pages } from "@/api/usePages";
 import { Empty } from "./Empty";
@@ -27,28 +27,28 @@ export function Table<Row>({ label, rows, rowKey, empty, ...layout }: Layout<Row
   if (rows.length === 0) return empty;
   return (
     <div className={classes.frame} role="group" aria-label={label} tabIndex={0}>
-      <Grid aria-label={label} className={classes.table} verticalSpacing="xs">
-        <Grid.Thead>
-          <Grid.Tr>
+      <table aria-label={label} className={classes.table}>
+        <thead>
+          <tr>
             {columns.map(({ title, kind }) => (
-              <Grid.Th key={title} data-kind={kind}>
+              <th key={title} data-kind={kind}>
                 {kind === "actions" ? <VisuallyHidden>{title}</VisuallyHidden> : title}
-              </Grid.Th>
+              </th>
             ))}
-          </Grid.Tr>
-        </Grid.Thead>
-        <Grid.Tbody>
+          </tr>
+        </thead>
+        <tbody>
           {rows.map((row) => (
-            <Grid.Tr key={rowKey(row)}>
+            <tr key={rowKey(row)}>
               {columns.map(({ title, kind, cell }) => (
-                <Grid.Td key={title} data-title={title} data-kind={kind}>
+                <td key={title} data-title={title} data-kind={kind}>
                   <div>{cell(row)}</div>
-                </Grid.Td>
+                </td>
               ))}
-            </Grid.Tr>
+            </tr>
           ))}
-        </Grid.Tbody>
-      </Grid>
+        </tbody>
+      </table>
     </div>
   );
 }

@@ -64,7 +64,8 @@ export default function TimePlot({ points, series, format, kind = "line", marks 
       }}
       tooltipProps={{
         wrapperStyle: { zIndex: 2 },
-        labelFormatter: (at) => (props.utcDays ? utcDay.format(Number(at)) : formatTime(new Date(Number(at) || from))),
+        // It is also asked while no point is under the pointer.
+        labelFormatter: (at) => (props.utcDays ? utcDay.format : formatTime)(new Date(Number(at) || from)),
       }}
       referenceLines={marks.map(({ at, label }) => ({
         x: at.getTime(),

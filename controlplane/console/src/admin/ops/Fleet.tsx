@@ -50,7 +50,11 @@ export function Fleet({ fleet, skus }: { fleet?: FleetUse; skus: FleetUse[] }) {
 function InUse({ use: { sku, nodes, allocatedNodes } }: { use: FleetUse }) {
   return (
     <Group gap="sm" wrap="nowrap">
-      <Progress aria-label={`Nodes in use of ${sku || "all SKUs"}`} w={140} value={(100 * allocatedNodes) / (nodes || 1)} />
+      <Progress
+        aria-label={`Nodes in use of ${sku || "all SKUs"}`}
+        w={140}
+        value={Math.round((100 * allocatedNodes) / (nodes || 1))}
+      />
       <span className="unbroken">
         {formatCount(allocatedNodes)} of {formatCount(nodes)}
       </span>

@@ -56,7 +56,7 @@ function Stage({ allocation: { state, stateDetail, queuePosition, releaseCause, 
   if (queuePosition > 0) {
     return (
       <Notice tone="warn" title={`It is number ${queuePosition} in the queue.`}>
-        It starts by itself once enough nodes are free, and is not billed until then. {detail}
+        {stateDetail || "It starts by itself once enough nodes are free."}
       </Notice>
     );
   }
@@ -82,7 +82,7 @@ function Stage({ allocation: { state, stateDetail, queuePosition, releaseCause, 
       );
     case AllocationState.FAILED:
       return (
-        <Notice tone="bad" title="The launch failed, and nothing was billed.">
+        <Notice tone="bad" title="The launch failed.">
           {detail}
         </Notice>
       );

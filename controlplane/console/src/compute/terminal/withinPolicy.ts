@@ -1,9 +1,6 @@
 import { styleNonce } from "@/app/nonce";
 
-/**
- * The document to give xterm.js as its `documentOverride`, which lets it draw under the Content-Security-Policy.
- * Only the elements that xterm.js makes through it are affected.
- */
+/** The document to give xterm.js as its `documentOverride`, which lets it draw under the Content-Security-Policy. */
 export const documentWithinPolicy = new Proxy(document, {
   get(target, name): unknown {
     if (name === "createElement") return createElement;
@@ -15,7 +12,6 @@ export const documentWithinPolicy = new Proxy(document, {
 function createElement(tag: string): HTMLElement {
   const element = document.createElement(tag);
   if (tag === "div") element.appendChild = appendWithNonce;
-  if (tag === "span") element.setAttribute = setThroughCssom;
   return element;
 }
 
@@ -26,8 +22,9 @@ function appendWithNonce<Child extends Node>(this: HTMLElement, child: Child): C
   return child;
 }
 
-/** True colour is set as a style attribute, which the policy refuses. It allows the same through the CSSOM. */
-function setThroughCssom(this: HTMLElement, name: string, value: string) {
+// True colour is set as a style attribute, which the policy refuses. It allows the same through the CSSOM.
+// xterm.js makes a row's spans with the real document, whatever it is given, so this has to hold for every span.
+HTMLSpanElement.prototype.setAttribute = function (this: HTMLElement, name: string, value: string) {
   if (name === "style") this.style.cssText = value;
   else Element.prototype.setAttribute.call(this, name, value);
-}
+};
