@@ -41,7 +41,7 @@ test("files of any name are uploaded, replaced on request, moved and deleted", a
   await expect(page.getByText("A file has this name.")).toBeVisible();
   expect(await download(page, "empty")).toBe("");
   expect(await violations(page)).toEqual([]);
-  await page.getByRole("button", { name: "Replace empty" }).click();
+  await page.getByRole("button", { name: `Replace ${folder}/empty` }).click();
   await expect(page.getByText("4 of 4 files uploaded.")).toBeVisible();
 
   await page.getByRole("button", { name: "Rename empty" }).click();

@@ -180,7 +180,7 @@ func (w wording) subscription(c change.Change) notice {
 func (w wording) enforcement(level allotv1.Enforcement, reason string) notice {
 	n := notice{to: payers | renters | operators, command: "allot subscription status --org " + w.slug}
 	// An operator's reason need not end as a sentence does.
-	if strings.TrimRight(reason, ".!?") == reason {
+	if reason != "" && strings.TrimRight(reason, ".!?") == reason {
 		reason += "."
 	}
 	switch level {

@@ -1,8 +1,7 @@
 import { Anchor, Group, NativeSelect, Stack, Text } from "@mantine/core";
 import { Server } from "lucide-react";
-import { use, useState } from "react";
+import { lazy, Suspense, use, useState } from "react";
 import { Link } from "react-router";
-import { OrgPicker } from "@/admin/orgs/OrgPicker";
 import { usePages } from "@/api/usePages";
 import { plural } from "@/format/amount";
 import { enumOptions } from "@/format/words";
@@ -19,6 +18,9 @@ import { LaunchLink } from "./LaunchLink";
 import { hourlyMinor, liveStates } from "./life";
 import { ProjectSelect } from "./ProjectSelect";
 import { useArea } from "./useArea";
+
+// Only operators get the picker, which would put a tenant's first page over its budget.
+const OrgPicker = lazy(async () => ({ default: (await import("@/admin/orgs/OrgPicker")).OrgPicker }));
 
 const stateOptions = [
   { value: "", label: "All states" },
@@ -75,7 +77,9 @@ export function AllocationTable() {
             onChange={(event) => narrow({ projectId: event.target.value })}
           />
         ) : (
-          <OrgPicker placeholder="All orgs" value={filter.orgId} onChange={(id) => narrow({ orgId: id ?? "" })} />
+          <Suspense>
+            <OrgPicker placeholder="All orgs" value={filter.orgId} onChange={(id) => narrow({ orgId: id ?? "" })} />
+          </Suspense>
         )}
         <NativeSelect
           aria-label="State"
