@@ -16,11 +16,15 @@ trap 'sort -u "$ALLOT_TEST_NOT_RUN_FILE" >&2; rm -f "$ALLOT_TEST_NOT_RUN_FILE"' 
 test_with() {
 	cli=$1
 	shift
-	echo "go test $*, with $cli"
+	echo "go test, with $cli"
 	ALLOT_TEST_TERRAFORM=$cli go test -count=1 -timeout=20m "$@"
 }
 
-test_with "$first" ./...
+# Chromium keeps two cores busy, so the browser tests run alone.
+browser=controlplane/console/e2e
+# shellcheck disable=SC2046 # One word for each package.
+test_with "$first" $(go list ./... | grep -v "/$browser\$")
+test_with "$first" "./$browser"
 for other; do
 	[ "$other" = "$first" ] || test_with "$other" ./terraform-provider/... ./internal/tfmirror
 done

@@ -6,7 +6,7 @@ import { Name, useName } from "@/ui/values";
 export function Actor({ entry }: { entry: AuditEntry }) {
   const actor = useName(entry.actorId);
   const admin = useName(entry.impersonatorId);
-  const unnamed = entry.byOperator ? "An operator" : actor || "Not signed in";
+  const unnamed = entry.byOperator ? "An operator" : actor ? <BareId id={actor} /> : "Not signed in";
   return (
     <>
       <span title={entry.actorId}>{actor === entry.actorId ? unnamed : actor}</span>
@@ -30,11 +30,14 @@ export function Target({ entry }: { entry: AuditEntry }) {
   const label = recorded("name", "slug", "email", "key", "code", "path", "module", "meter");
   if (label) return <span title={entry.targetId}>{label}</span>;
   const owner = recorded("allocation_id", "user_id");
-  return owner ? (
-    <Name id={owner} />
-  ) : (
-    <Text span size="xs" c="dimmed">
-      {entry.targetId || "—"}
+  return owner ? <Name id={owner} /> : <BareId id={entry.targetId} />;
+}
+
+/** An ID that has no name. It is one long word, and would push the table's buttons out of sight if it couldn't break. */
+function BareId({ id }: { id: string }) {
+  return (
+    <Text span size="xs" c="dimmed" style={{ overflowWrap: "anywhere" }}>
+      {id || "—"}
     </Text>
   );
 }

@@ -22,17 +22,10 @@ import { KeyName, Value } from "./Value";
 
 /** Every key with its value in force and where that comes from: for one org, or else for whomever the reader chooses. */
 export function KeyValues({ orgId }: { orgId?: string }) {
-  const can = useCan();
   const [chosen, setChosen] = useState(everyone);
   const [usersOrg, setUsersOrg] = useState("");
   const [search, setSearch] = useState("");
   const subject = orgId ? { scope: "org", scopeId: orgId } : chosen;
-  const idOf = (scope: string) => (subject.scope === scope ? subject.scopeId : "");
-  const pages = usePages(
-    PolicyService.method.listPolicyValues,
-    { search, planId: idOf("plan"), orgId: subject.scope === "user" ? usersOrg : idOf("org"), userId: idOf("user") },
-    { enabled: isChosen(subject) },
-  );
   return (
     <Stack>
       <Group align="flex-end" gap="sm">
@@ -45,29 +38,44 @@ export function KeyValues({ orgId }: { orgId?: string }) {
         <SearchInput label="Search keys" onSearch={setSearch} />
       </Group>
       {isChosen(subject) ? (
-        <PagedTable
-          label="Policy keys"
-          pages={pages}
-          rows={(reply) => reply.values}
-          rowKey={(row) => row.definition?.key ?? ""}
-          empty={<Empty title="No key matches">The search looks at keys' names and descriptions.</Empty>}
-          columns={[
-            { title: "Key", cell: (row) => <About of={row} /> },
-            { title: "In force", cell: (row) => <Value>{row.value}</Value> },
-            { title: "Comes from", cell: (row) => <Source of={row} /> },
-            can("policy.write") && {
-              title: "Actions",
-              kind: "actions",
-              cell: (row) => !pages.query.isPlaceholderData && <Actions of={row} subject={subject} />,
-            },
-          ]}
-        />
+        // With a key of its own, one subject's rows never stand in for another's while those load.
+        <Values key={subject.scopeId + usersOrg} subject={subject} usersOrg={usersOrg} search={search} />
       ) : (
         <Empty icon={SlidersHorizontal} title={`Choose the ${subject.scope}`}>
           You will see each key's value for them, and which scope supplies it.
         </Empty>
       )}
     </Stack>
+  );
+}
+
+function Values({ subject, usersOrg, search }: { subject: Scope; usersOrg: string; search: string }) {
+  const can = useCan();
+  const idOf = (scope: string) => (subject.scope === scope ? subject.scopeId : "");
+  const pages = usePages(PolicyService.method.listPolicyValues, {
+    search,
+    planId: idOf("plan"),
+    orgId: subject.scope === "user" ? usersOrg : idOf("org"),
+    userId: idOf("user"),
+  });
+  return (
+    <PagedTable
+      label="Policy keys"
+      pages={pages}
+      rows={(reply) => reply.values}
+      rowKey={(row) => row.definition?.key ?? ""}
+      empty={<Empty title="No key matches">The search looks at keys' names and descriptions.</Empty>}
+      columns={[
+        { title: "Key", cell: (row) => <About of={row} /> },
+        { title: "In force", cell: (row) => <Value>{row.value}</Value> },
+        { title: "Comes from", cell: (row) => <Source of={row} /> },
+        can("policy.write") && {
+          title: "Actions",
+          kind: "actions",
+          cell: (row) => <Actions of={row} subject={subject} />,
+        },
+      ]}
+    />
   );
 }
 
