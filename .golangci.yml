@@ -103,7 +103,7 @@ linters:
       - {linters: [revive], text: "method \\w+(ApiKeys?|SshCertificate) should be"}
 
 formatters:
-  enable: [gofumpt, goimports]
+  enable: [gci, gofumpt]
   settings:
-    goimports:
-      local-prefixes: [github.com/allot-cloud/allot]
+    gci:
+      sections: [standard, default, localmodule]

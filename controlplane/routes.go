@@ -5,12 +5,6 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/allot-cloud/allot/controlplane/internal/decision"
-
-	"github.com/allot-cloud/allot/controlplane/internal/billing"
-	"github.com/allot-cloud/allot/controlplane/internal/payment"
-	"github.com/allot-cloud/allot/controlplane/internal/statement"
-
 	"connectrpc.com/grpchealth"
 	"connectrpc.com/grpcreflect"
 
@@ -19,6 +13,8 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/aimodel"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation"
 	"github.com/allot-cloud/allot/controlplane/internal/audit"
+	"github.com/allot-cloud/allot/controlplane/internal/billing"
+	"github.com/allot-cloud/allot/controlplane/internal/decision"
 	"github.com/allot-cloud/allot/controlplane/internal/entitlement"
 	"github.com/allot-cloud/allot/controlplane/internal/event"
 	"github.com/allot-cloud/allot/controlplane/internal/identity"
@@ -26,8 +22,10 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/naming"
 	"github.com/allot-cloud/allot/controlplane/internal/ops"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/statement"
 	"github.com/allot-cloud/allot/controlplane/internal/trust"
 	"github.com/allot-cloud/allot/controlplane/internal/webhook"
 	"github.com/allot-cloud/allot/proto/gen/allot/v1/allotv1connect"

@@ -27,7 +27,7 @@ func (s *stage) seedOrgs() {
 		s.addOrg(org)
 	}
 	// More than a page of them.
-	for _, field := range strings.Fields("Astronomy Biology Climate Economics Genomics Materials Medicine Neuroscience Oceanography Statistics Vision") {
+	for field := range strings.FieldsSeq("Astronomy Biology Climate Economics Genomics Materials Medicine Neuroscience Oceanography Statistics Vision") {
 		slug := strings.ToLower(field)
 		s.addOrg(&allotv1.CreateOrgRequest{Slug: slug, DisplayName: field + " Lab", Plan: "academic", ContactEmail: slug + "@example.edu"})
 		for year := range 3 {

@@ -67,7 +67,7 @@ func setStage(t *testing.T, address string, origins ...string) *stage {
 			t.Cleanup(func() { require.NoError(t, s.stripe.Close()) })
 			cfg.Stripe = controlplane.Stripe{SecretKey: fakestripe.SecretKey, WebhookSecret: fakestripe.WebhookSecret, APIURL: s.stripe.URL}
 			cfg.OIDC = controlplane.OIDC{Issuer: idp.Issuer, ClientID: idp.ClientID, ClientSecret: idp.ClientSecret}
-			cfg.PublicURL, cfg.MailDir, cfg.CORSOrigins = s.bill.URL, mailDir, append(origins, s.bill.Backstage)
+			cfg.PublicURL, cfg.MailDir, cfg.CORSOrigins = s.bill.URL, mailDir, append([]string{s.bill.Backstage}, origins...)
 		}))
 	s.bill.Token, s.bill.StandIns = s.Token, []string{s.stripe.URL, idp.Issuer}
 

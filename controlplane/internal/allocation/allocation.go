@@ -8,24 +8,22 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/allot-cloud/allot/controlplane/internal/admission"
-
-	"github.com/allot-cloud/allot/controlplane/internal/member"
-	"github.com/allot-cloud/allot/controlplane/internal/user"
-
 	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/member"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/project"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 )
 
 // The states. Entering one is recorded as the action "allocation.STATE".

@@ -5,7 +5,6 @@ import (
 	"context"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
-
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"

@@ -6,13 +6,12 @@ import (
 	"strings"
 
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
-	"github.com/allot-cloud/allot/controlplane/internal/fleet"
-	"github.com/allot-cloud/allot/controlplane/internal/store"
-
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/fleet"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
-
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/internal/sshkey"
 )

@@ -5,11 +5,10 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/allot-cloud/allot/controlplane/internal/sheet"
-
 	"connectrpc.com/connect"
 
 	"github.com/allot-cloud/allot/controlplane/internal/audit/auditdb"
+	"github.com/allot-cloud/allot/controlplane/internal/sheet"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )

@@ -8,11 +8,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
-
 	"google.golang.org/protobuf/proto"
 
 	"github.com/allot-cloud/allot/controlplane/internal/audit"
+	"github.com/allot-cloud/allot/controlplane/internal/change/changedb"
 	"github.com/allot-cloud/allot/controlplane/internal/event"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/job"

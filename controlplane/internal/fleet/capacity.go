@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
-
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet/fleetdb"

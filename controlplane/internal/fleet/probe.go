@@ -8,14 +8,13 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/allot-cloud/allot/controlplane/internal/store"
-
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/fleet/fleetdb"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/store"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 

@@ -4,19 +4,17 @@ package identity
 import (
 	"context"
 
-	"github.com/allot-cloud/allot/controlplane/internal/memo"
-
-	"github.com/allot-cloud/allot/controlplane/internal/policy"
-	"github.com/allot-cloud/allot/controlplane/internal/user"
-
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/identity/identitydb"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/plan"
+	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 )
 
 // What happens to service accounts and keys.

@@ -10,14 +10,13 @@ import (
 	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
-	"github.com/allot-cloud/allot/controlplane/internal/secret"
-	"github.com/allot-cloud/allot/controlplane/internal/user"
-
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/identity/identitydb"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	"github.com/allot-cloud/allot/controlplane/internal/user"
 )
 
 // seenKey is what this replica knows of a key from its use.

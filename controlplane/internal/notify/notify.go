@@ -7,14 +7,13 @@ import (
 	"context"
 	"strings"
 
-	"github.com/allot-cloud/allot/controlplane/internal/payment"
-
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/mail"
 	"github.com/allot-cloud/allot/controlplane/internal/notify/notifydb"
 	"github.com/allot-cloud/allot/controlplane/internal/org"
+	"github.com/allot-cloud/allot/controlplane/internal/payment"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/subscription"
 )

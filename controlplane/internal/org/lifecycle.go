@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/allot-cloud/allot/controlplane/internal/fault"
-
 	"github.com/allot-cloud/allot/controlplane/internal/change"
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 

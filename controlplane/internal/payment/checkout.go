@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
-
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"

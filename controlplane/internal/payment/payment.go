@@ -12,9 +12,8 @@ import (
 	"log/slog"
 	"slices"
 
-	"github.com/allot-cloud/allot/controlplane/internal/admission"
-
 	"github.com/allot-cloud/allot/controlplane/internal/access"
+	"github.com/allot-cloud/allot/controlplane/internal/admission"
 	"github.com/allot-cloud/allot/controlplane/internal/billing"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"

@@ -8,12 +8,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/allot-cloud/allot/controlplane/internal/memo"
-
 	"golang.org/x/time/rate"
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/memo"
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"

@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/allot-cloud/allot/controlplane/internal/ids"
-
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/policy/policydb"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"

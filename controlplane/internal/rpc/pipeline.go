@@ -7,10 +7,9 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/allot-cloud/allot/controlplane/internal/fault"
-
 	"connectrpc.com/connect"
 
+	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
