@@ -65,7 +65,10 @@ export default function TimePlot({ points, series, format, kind = "line", marks 
       tooltipProps={{
         wrapperStyle: { zIndex: 2 },
         // It is also asked while no point is under the pointer.
-        labelFormatter: (at) => (props.utcDays ? utcDay.format : formatTime)(new Date(Number(at) || from)),
+        labelFormatter: (at) => {
+          const date = new Date(Number(at) || from);
+          return props.utcDays ? utcDay.format(date) : formatTime(date);
+        },
       }}
       referenceLines={marks.map(({ at, label }) => ({
         x: at.getTime(),
