@@ -103,11 +103,11 @@ func TestABadTopUpIsRefusedWithTheBounds(t *testing.T) {
 	for _, elsewhere := range []string{"https://example.org/", "https://app.example.com.example.org/", "https://me@app.example.com/", "http://app.example.com/", "/billing"} {
 		assert.Contains(t, allottest.Refused(t, topUp(500, "USD", elsewhere), "INVALID_ARGUMENT").Message, "return_url")
 	}
-	assert.NoError(t, topUp(500, "USD", s.URL+"/orgs/physics/billing"), "with no public URL, a page of the server itself")
 	require.Empty(t, s.fake.Sessions())
 
 	require.NoError(t, topUp(500, "USD", "https://app.example.com/billing?tab=1"))
 	require.NoError(t, topUp(1_000_000, "USD", ""))
+	assert.NoError(t, topUp(500, "USD", s.URL+"/orgs/physics/billing"), "with no public URL, a page of the server itself")
 	sessions := s.fake.Sessions()
 	assert.Equal(t, "https://app.example.com/billing?tab=1", sessions[0].SuccessURL)
 	require.Equal(t, s.URL+"/payments/return", sessions[1].SuccessURL)
