@@ -14,6 +14,9 @@ import (
 	"strings"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
+	"go.opentelemetry.io/otel/trace/noop"
+
 	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/money"
@@ -56,6 +59,10 @@ type Config struct {
 	OIDC OIDC
 	// Stripe takes payments, if its SecretKey is given.
 	Stripe Stripe
+	// StallTimeout is how long a caller may take to send an RPC, or leave a reply unread. Unless given, it is a minute.
+	StallTimeout time.Duration
+	// Tracing, if given, gets a span for each request, job and transaction.
+	Tracing trace.TracerProvider
 	// Log defaults to none.
 	Log *slog.Logger
 	// Now defaults to the real clock.
@@ -106,6 +113,12 @@ func (cfg *Config) complete() (err error) {
 	if cfg.Now == nil {
 		cfg.Now = time.Now
 	}
+	if cfg.Tracing == nil {
+		cfg.Tracing = noop.NewTracerProvider()
+	}
+	if cfg.StallTimeout = cmp.Or(cfg.StallTimeout, time.Minute); cfg.StallTimeout < 0 {
+		return errors.New("the stall timeout is negative: give one such as 60s")
+	}
 	if cfg.DatabaseURL == "" {
 		return errors.New("the database URL is missing: set ALLOT_DATABASE_URL")
 	}
@@ -144,6 +157,8 @@ func (cfg *Config) origins() []string {
 	}
 	return cfg.CORSOrigins
 }
+
+func (cfg *Config) tracer() trace.Tracer { return cfg.Tracing.Tracer("allot") }
 
 func (cfg *Config) fixCurrency(ctx context.Context, db *store.DB) (string, error) {
 	fixed, err := db.Fix(ctx, "currency", []byte(cmp.Or(cfg.Currency, defaultCurrency)))

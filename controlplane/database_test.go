@@ -78,9 +78,9 @@ func (w *world) leaveAModelCallOpen(t *testing.T) {
 	<-reached
 }
 
-func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
-	t.Parallel()
-	w := newWorld(t)
+// fillTables gives each table that has an org_id a row of the world's org.
+func (w *world) fillTables(t *testing.T) {
+	t.Helper()
 	_, err := w.Operator.Policy.CreatePolicyKey(t.Context(), &allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "9", Scope: "org", ScopeId: w.org})
 	require.NoError(t, err)
 	w.subscribe(t)
@@ -101,6 +101,12 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	w.leaveAnUploadOpen(t)
 	_, key := allottest.NewSSHKey(t)
 	served(t, w.Operator.SSH.CreateSshCertificate, &allotv1.CreateSshCertificateRequest{AllocationId: w.allocation, PublicKey: key})
+}
+
+func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.fillTables(t)
 	db, stranger := serversPool(t, w.Server), w.NewOrg("biology", 1).Id
 
 	tables := column(t, w.Superuser(), "SELECT table_name::text FROM information_schema.columns WHERE table_schema = 'public' AND column_name = 'org_id'")
@@ -125,7 +131,7 @@ func TestAQueryWithNoFilterSeesOnlyItsOwnOrg(t *testing.T) {
 	assert.Empty(t, column(t, w.Superuser(), "SELECT relname::text FROM pg_class WHERE relrowsecurity AND NOT relforcerowsecurity"))
 
 	ctx := store.WithOrg(t.Context(), stranger)
-	err = db.Write(ctx, func(tx *store.Tx) error {
+	err := db.Write(ctx, func(tx *store.Tx) error {
 		_, err := tx.Exec(ctx, "INSERT INTO service_accounts VALUES ('sa_x', $1, 'x', 'owner', now())", w.org)
 		return err
 	})
@@ -198,6 +204,37 @@ func TestReplicasCanStartAtOnceOnAnEmptyDatabase(t *testing.T) {
 		all.Go(func() { assert.NoError(t, open(t, cfg)) })
 	}
 	all.Wait()
+	assert.Empty(t, column(t, allottest.Connect(t, cfg.DatabaseURL), "SELECT version_id::text FROM goose_db_version GROUP BY version_id HAVING count(*) > 1"))
+}
+
+func TestASchemaFromANewerVersionIsRefused(t *testing.T) {
+	t.Parallel()
+	cfg := controlplane.Config{DatabaseURL: allottest.NewDatabase(t), MasterKey: controlplane.NewMasterKey()}
+	_, err := allottest.Connect(t, cfg.DatabaseURL).Exec(t.Context(), "INSERT INTO goose_db_version (version_id, is_applied) VALUES (9999, true)")
+	require.NoError(t, err)
+	assert.ErrorContains(t, open(t, cfg), "version 9999 of the schema")
+	assert.ErrorContains(t, controlplane.Migrate(t.Context(), cfg), "run the newer Allot")
+}
+
+func TestAReplicaThatFreezesInATransactionLosesItsLocks(t *testing.T) {
+	t.Parallel()
+	srv := allottest.Start(t)
+	org, ctx := srv.NewOrg("physics", 0), store.WithSystem(t.Context(), "test")
+	var patience string
+	require.NoError(t, serversPool(t, srv).Pool().QueryRow(ctx, "SHOW idle_in_transaction_session_timeout").Scan(&patience))
+	assert.Equal(t, "30s", patience)
+
+	frozen, err := store.Open(ctx, srv.DatabaseURL+"&idle_in_transaction_session_timeout=500", time.Now, slog.New(slog.DiscardHandler))
+	require.NoError(t, err)
+	defer frozen.Close()
+	err = frozen.Write(ctx, func(tx *store.Tx) error {
+		_, err := tx.Exec(ctx, "UPDATE orgs SET display_name = 'lost'")
+		require.NoError(t, err)
+		srv.Adjust(org, 100) // It needs the org's lock.
+		return nil
+	})
+	assert.True(t, store.IsUnavailable(err), "on waking: %v", err)
+	assert.NotEqual(t, "lost", served(t, srv.Operator.Orgs.GetOrg, &allotv1.GetOrgRequest{Id: org.Id}).Org.DisplayName)
 }
 
 func TestTheServerNeedsNoSuperuser(t *testing.T) {

@@ -93,7 +93,7 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	s.storage.Mount(mux, pipeline)
 	mux.Handle(s.terminals.Handler(pipeline))
 	mux.Handle(rpc.Alias("/api/v1/admin/ops/overview", allotv1connect.OpsServiceGetOverviewProcedure, mux))
-	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics.Handler()))
+	mux.Handle(pipeline.Require("ops.read", "GET /metrics", metrics))
 
 	// The schema, the token keys and the replica's health are public.
 	names := []string{grpchealth.HealthV1ServiceName}
@@ -108,12 +108,12 @@ func (s *Server) routes(cfg Config) (http.Handler, error) {
 	mux.Handle(pipeline.Open("GET /.well-known/jwks.json", http.HandlerFunc(s.auth.ServeJWKS)))
 
 	// An event is signed, and the page that a payer comes back to is the same for all.
-	mux.Handle(pipeline.Open("POST /webhooks/stripe", http.HandlerFunc(s.payments.ServeWebhook)))
+	mux.Handle(pipeline.Open("POST /webhooks/stripe", metrics.CountStripe(s.payments.ServeWebhook)))
 	mux.Handle(pipeline.Open("GET "+payment.ReturnPath, http.HandlerFunc(payment.ServeReturn)))
 
 	site, err := console.Beside(mux)
 	if err != nil {
 		return nil, err
 	}
-	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies}.Wrap(site)
+	return rpc.Edge{Origins: cfg.origins(), Proxies: cfg.trustedProxies, Stall: s.stall, Tracer: cfg.tracer()}.Wrap(site)
 }

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// Bounds on a connection. A reply has none, as a long poll may take minutes.
+// Bounds on a connection. A reply has only the stall timeout, as a long poll may take minutes.
 const (
 	maxHeaderBytes    = 64 << 10
 	readHeaderTimeout = 10 * time.Second
@@ -28,6 +28,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		Protocols:         new(http.Protocols),
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: readHeaderTimeout,
+		ReadTimeout:       s.stall,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelDebug),
 	}

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/access"
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
@@ -96,6 +97,7 @@ type Server struct {
 	storage       *storage.Service
 	replica       *ops.Replica
 	handler       http.Handler
+	stall         time.Duration
 	closers       []func()
 }
 
@@ -111,7 +113,7 @@ func Open(ctx context.Context, cfg Config) (_ *Server, err error) {
 	if err := Migrate(ctx, cfg); err != nil {
 		return nil, err
 	}
-	s := &Server{log: cfg.Log}
+	s := &Server{log: cfg.Log, stall: cfg.StallTimeout}
 	if s.db, err = store.Open(ctx, cfg.DatabaseURL, cfg.Now, cfg.Log); err != nil {
 		return nil, err
 	}
@@ -142,6 +144,7 @@ func (s *Server) wireDomains(ctx context.Context, cfg Config, ring *secret.Keyri
 	if err != nil {
 		return err
 	}
+	jobs.Trace(cfg.tracer())
 	backends, nodeKey, err := s.startBackends(ctx, cfg, ring)
 	if err != nil {
 		return err

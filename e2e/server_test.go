@@ -1,11 +1,15 @@
 package e2e
 
 import (
+	"bytes"
+	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 
@@ -69,5 +73,34 @@ func TestServerSpeaksHTTP2OverTLS(t *testing.T) {
 	require.NoError(t, err)
 	defer resp.Body.Close()
 	assert.Equal(t, "HTTP/2.0 200 OK", resp.Proto+" "+resp.Status)
-	assert.NotNil(t, resp.TLS)
+	assert.Equal(t, uint16(tls.VersionTLS13), resp.TLS.Version)
+
+	older := lender.Client().Transport.(*http.Transport).TLSClientConfig.Clone()
+	older.MaxVersion = tls.VersionTLS12
+	_, err = tls.Dial("tcp", resp.Request.URL.Host, older)
+	assert.ErrorContains(t, err, "protocol version")
+}
+
+func TestServerSendsItsTracesToACollector(t *testing.T) {
+	t.Parallel()
+	var mu sync.Mutex
+	var received bytes.Buffer
+	collector := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		mu.Lock()
+		defer mu.Unlock()
+		assert.Equal(t, "/v1/traces", r.URL.Path)
+		_, err := received.ReadFrom(r.Body)
+		assert.NoError(t, err)
+	}))
+	defer collector.Close()
+	deployment := newDeployment(t)
+	assert.Contains(t, deployment.allotFails("server", "--otlp-url", "localhost:4318"), "http://localhost:4318")
+	assert.Contains(t, deployment.allotFails("server", "--otlp-url", collector.URL, "--trace-ratio", "10"), "from 0 to 1")
+
+	s, server := deployment.server("--otlp-url", collector.URL)
+	s.allot("whoami")
+	require.NoError(t, server.Stop(syscall.SIGTERM))
+	mu.Lock()
+	defer mu.Unlock()
+	assert.Contains(t, received.String(), "allot.v1.IdentityService/GetCaller", "a shutdown sends what is left")
 }

@@ -5,7 +5,6 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -20,13 +19,13 @@ import (
 func TestEveryExampleFolderAppliesPlansEmptyAndIsDestroyed(t *testing.T) {
 	t.Parallel()
 	const root = "../examples"
-	entries, err := os.ReadDir(root)
+	mains, err := filepath.Glob(root + "/*/main.tf")
 	require.NoError(t, err)
-	folders := slices.DeleteFunc(entries, func(entry os.DirEntry) bool { return !entry.IsDir() })
-	require.NotEmpty(t, folders)
-	for _, folder := range folders {
-		t.Run(folder.Name(), func(t *testing.T) {
-			ws := newWorld(t).checkout(root, folder.Name())
+	require.NotEmpty(t, mains)
+	for _, main := range mains {
+		folder := filepath.Base(filepath.Dir(main))
+		t.Run(folder, func(t *testing.T) {
+			ws := newWorld(t).checkout(root, folder)
 			key := filepath.Join(t.TempDir(), "id_ed25519.pub")
 			require.NoError(t, os.WriteFile(key, []byte(publicKey()), 0o600))
 			ws.setenv("TF_VAR_ssh_public_key_file", key)

@@ -87,6 +87,9 @@ func (s *Service) WaitAllocation(ctx context.Context, req *allotv1.WaitAllocatio
 		if done := waitIsOver(got.Allocation, words(req.States)); done || expired {
 			return &allotv1.WaitAllocationResponse{Allocation: got.Allocation, TimedOut: !done}, nil
 		}
+		if err := rpc.CallOf(ctx).Wait(); err != nil {
+			return nil, err
+		}
 		select {
 		case <-changed:
 		case <-timeout:

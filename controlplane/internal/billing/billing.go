@@ -43,6 +43,7 @@ type Service struct {
 func New(writer *change.Writer, currency string) *Service {
 	s := &Service{ledger.Reader{DB: writer.DB, Currency: currency}, writer}
 	writer.Jobs.HandleBatches(settleJob, settleBatch, s.settle)
+	ledger.KeepChecking(writer.DB, writer.Jobs)
 	writer.On(openAccount, org.Created)
 	writer.On(s.followAllowance, org.Created, org.Updated)
 	writer.On(s.followPlan, org.PlanChanged)

@@ -16,6 +16,11 @@ import (
 // A Reason is the stable name of a kind of refusal. Each has one Connect code.
 type Reason string
 
+// IsFailure reports whether the fault is the server's or an upstream's, and not the caller's.
+func (r Reason) IsFailure() bool {
+	return Codes[r] == connect.CodeInternal || Codes[r] == connect.CodeUnavailable
+}
+
 // The reasons. docs/api.md describes each.
 const (
 	Unauthenticated        Reason = "UNAUTHENTICATED"

@@ -15,6 +15,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/riverdriver/riverpgxv5"
+	"go.opentelemetry.io/otel/codes"
+	"go.opentelemetry.io/otel/trace"
+	"go.opentelemetry.io/otel/trace/noop"
 
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
@@ -66,6 +69,7 @@ type task struct {
 	Name          string `json:"name"`
 	TargetID      string `json:"target_id"`
 	CorrelationID string `json:"correlation_id,omitempty"`
+	TraceParent   string `json:"traceparent,omitempty"`
 }
 
 func (task) Kind() string { return "task" }
@@ -87,6 +91,7 @@ type Runner struct {
 	// running holds the River IDs of the jobs that this replica is working on.
 	running sync.Map
 	observe func(failed bool)
+	tracer  trace.Tracer
 }
 
 // Limits say how much a Runner does at once, and how long it perseveres.
@@ -103,7 +108,7 @@ func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
 	for queue, workers := range limits.Workers {
 		queues[string(queue)] = river.QueueConfig{MaxWorkers: int(workers)}
 	}
-	r := &Runner{db: db, log: log, limits: limits, kinds: map[string]registration{}, observe: func(bool) {}}
+	r := &Runner{db: db, log: log, limits: limits, kinds: map[string]registration{}, observe: func(bool) {}, tracer: noop.Tracer{}}
 	workers := river.NewWorkers()
 	river.AddWorker(workers, river.WorkFunc(r.work))
 	var err error
@@ -143,9 +148,12 @@ func (r *Runner) Every(interval time.Duration, kind Kind) {
 		}, &river.PeriodicJobOpts{RunOnStart: true}))
 }
 
-// Enqueue has a job run as soon as tx commits, under the present correlation ID.
+// Enqueue has a job run as soon as tx commits, under the present correlation ID and trace.
 func (r *Runner) Enqueue(ctx context.Context, tx *store.Tx, kind Kind, targetID string) error {
-	return r.insert(ctx, tx, river.InsertManyParams{Args: task{kind.Name, targetID, rpc.CallOf(ctx).ID}, InsertOpts: &river.InsertOpts{Queue: string(kind.Queue)}})
+	return r.insert(ctx, tx, river.InsertManyParams{
+		Args:       task{kind.Name, targetID, rpc.CallOf(ctx).ID, traceParent(ctx)},
+		InsertOpts: &river.InsertOpts{Queue: string(kind.Queue)},
+	})
 }
 
 func (r *Runner) insert(ctx context.Context, tx *store.Tx, jobs ...river.InsertManyParams) error {
@@ -184,10 +192,13 @@ func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
 	if t.CorrelationID == "" {
 		t.CorrelationID = ids.Job.New()
 	}
+	ctx, span := r.startSpan(ctx, t, job.Attempt)
+	defer span.End()
 	err := kind.handle(store.WithSystem(rpc.WithSystemCall(ctx, t.CorrelationID), t.Name), t.TargetID)
 	failed := err != nil && ctx.Err() == nil
 	r.observe(failed)
 	if failed {
+		span.SetStatus(codes.Error, "")
 		r.log.ErrorContext(ctx, "a job failed", "job", t.Name, "target", t.TargetID, "attempt", job.Attempt, "request_id", t.CorrelationID, "error", err)
 	}
 	return err

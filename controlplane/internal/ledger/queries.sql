@@ -94,3 +94,7 @@ WITH transfers AS (
     FROM running WHERE balance_after_minor <> balance
 )
 SELECT problem::text FROM problems LIMIT @at_most;
+
+-- name: SaveCheck :exec
+INSERT INTO ledger_check (checked_at, problems) VALUES ($1, $2)
+ON CONFLICT (only_row) DO UPDATE SET checked_at = excluded.checked_at, problems = excluded.problems;

@@ -2,6 +2,7 @@ package ops
 
 import (
 	"cmp"
+	"context"
 	"net/http"
 	"time"
 
@@ -13,6 +14,9 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 )
 
+// readingTimeout is half of what Prometheus gives a scrape by default.
+const readingTimeout = 5 * time.Second
+
 // Metrics are one replica's figures for Prometheus. Every label comes from a
 // closed set, never from a caller, so the series are bounded and name no tenant.
 type Metrics struct {
@@ -21,6 +25,7 @@ type Metrics struct {
 	calls    *prometheus.CounterVec
 	seconds  *prometheus.HistogramVec
 	limited  *prometheus.CounterVec
+	stripe   *prometheus.CounterVec
 }
 
 // NewMetrics returns metrics on a registry of their own, so that servers can share a process.
@@ -29,7 +34,7 @@ func NewMetrics(replica *Replica) *Metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	add := promauto.With(registry)
-	return &Metrics{
+	m := &Metrics{
 		replica:  replica,
 		registry: registry,
 		calls: add.NewCounterVec(prometheus.CounterOpts{
@@ -45,7 +50,16 @@ func NewMetrics(replica *Replica) *Metrics {
 			Name: "allot_rate_limited_total",
 			Help: "Calls that a rate limit refused, by the limit's policy key.",
 		}, []string{"key"}),
+		stripe: add.NewCounterVec(prometheus.CounterOpts{
+			Name: "allot_stripe_webhook_requests_total",
+			Help: "Requests to the endpoint for Stripe's events, by the status of their answer.",
+		}, []string{"code"}),
 	}
+	// Prometheus sees no increase in a series that begins with its first failure.
+	for _, code := range []string{"200", "400", "503"} {
+		m.stripe.WithLabelValues(code)
+	}
+	return m
 }
 
 // Observe counts a call that has ended. Its reason is empty if it succeeded.
@@ -58,7 +72,20 @@ func (m *Metrics) Observe(procedure, reason string, took time.Duration) {
 // RateLimited counts a refusal by the limit that a policy key sets.
 func (m *Metrics) RateLimited(key string) { m.limited.WithLabelValues(key).Inc() }
 
-// Handler serves the metrics. It checks no caller.
-func (m *Metrics) Handler() http.Handler {
-	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
+// CountStripe counts the answers of the endpoint for Stripe's events.
+func (m *Metrics) CountStripe(endpoint http.HandlerFunc) http.Handler {
+	return promhttp.InstrumentHandlerCounter(m.stripe, endpoint)
+}
+
+// ServeHTTP serves the replica's own metrics, and the deployment's if they can be read. It checks no caller.
+func (m *Metrics) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), readingTimeout)
+	defer cancel()
+	gauges, err := readGauges(ctx, m.replica.db, m.replica.jobs)
+	if err != nil {
+		m.replica.log.WarnContext(ctx, "can't read the deployment's metrics", "error", err)
+	}
+	deployment := prometheus.NewRegistry()
+	deployment.MustRegister(gauges)
+	promhttp.HandlerFor(prometheus.Gatherers{m.registry, deployment}, promhttp.HandlerOpts{}).ServeHTTP(w, r)
 }

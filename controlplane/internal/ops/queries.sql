@@ -40,3 +40,17 @@ CROSS JOIN LATERAL (
            count(*) FILTER (WHERE a.state = 'release_failed')::int AS release_failed
     FROM allocations a WHERE a.sku_id = k.id AND a.state IN ('requested', 'active', 'release_failed')) a
 WHERE k.deleted_at IS NULL AND (n.nodes > 0 OR a.queued > 0) ORDER BY k.code;
+
+-- name: Activity :one
+SELECT (SELECT count(DISTINCT a.actor_id) FROM audit_entries a WHERE a.actor_id LIKE 'user\_%' AND a.created_at > @day_ago) AS users,
+       (SELECT count(*) FROM usage_event_ids u WHERE u.recorded_at > @minute_ago) AS usage_events,
+       (SELECT count(*) FROM stripe_events e WHERE NOT e.worked) AS stripe_events,
+       (SELECT count(*) FROM replicas r WHERE r.seen_at > @up_since) AS replicas;
+
+-- name: Subscriptions :many
+SELECT coalesce(p.code, '')::text AS plan, s.status, count(*) AS count
+FROM subscriptions s JOIN orgs o ON o.id = s.org_id LEFT JOIN plans p ON p.id = o.subscribed_plan_id
+WHERE s.stripe_id <> '' GROUP BY 1, 2;
+
+-- name: LedgerCheck :one
+SELECT checked_at, problems FROM ledger_check;

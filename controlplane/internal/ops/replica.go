@@ -10,6 +10,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
+	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/ops/opsdb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/version"
@@ -27,6 +28,7 @@ const (
 // have ended, so that any server can sum them all up. Counting touches only memory.
 type Replica struct {
 	db      *store.DB
+	jobs    *job.Runner
 	log     *slog.Logger
 	id      string
 	started time.Time
@@ -44,7 +46,7 @@ type outcome struct {
 
 // NewReplica returns a Replica that counts the jobs of w.
 func NewReplica(w *change.Writer, log *slog.Logger) *Replica {
-	r := &Replica{db: w.DB, log: log, id: ids.Replica.New(), started: w.DB.Now(), unreported: map[outcome]int64{}}
+	r := &Replica{db: w.DB, jobs: w.Jobs, log: log, id: ids.Replica.New(), started: w.DB.Now(), unreported: map[outcome]int64{}}
 	w.Jobs.Observe(func(failed bool) {
 		if failed {
 			r.count(true, fault.Internal)
@@ -61,11 +63,11 @@ func NewReplica(w *change.Writer, log *slog.Logger) *Replica {
 	return r
 }
 
-func (r *Replica) count(job bool, reason fault.Reason) {
+func (r *Replica) count(ofJob bool, reason fault.Reason) {
 	minute := minuteOf(r.db.Now())
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	r.unreported[outcome{minute, job, reason}]++
+	r.unreported[outcome{minute, ofJob, reason}]++
 }
 
 // Run reports until ctx ends, and then takes the replica off the list.

@@ -5,7 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"connectrpc.com/connect"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
@@ -44,11 +43,11 @@ func add(sum *allotv1.TrafficMinute, row opsdb.TrafficRow) {
 	} else {
 		sum.Requests += row.Count
 	}
-	switch code := fault.Codes[fault.Reason(row.Reason)]; {
+	switch {
 	case !isError(row):
 	case row.Job:
 		sum.JobsFailed += row.Count
-	case code == connect.CodeInternal || code == connect.CodeUnavailable:
+	case fault.Reason(row.Reason).IsFailure():
 		sum.Failed += row.Count
 	default:
 		sum.Refused += row.Count

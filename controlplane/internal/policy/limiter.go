@@ -65,6 +65,9 @@ func (l *Limiter) Admit(ctx context.Context, call *rpc.Call) (rpc.Limits, error)
 		DefaultPageSize:      int32(DefaultPageSize.In(values)),
 		MaxPageSize:          int32(MaxPageSize.In(values)),
 		IdempotencyRetention: values.Duration(IdempotencyRetentionHours, time.Hour),
+		CallsPerReplica:      MaxCallsPerReplica.In(values),
+		StreamsPerReplica:    MaxStreamsPerReplica.In(values),
+		StreamsPerCaller:     MaxStreamsPerCaller.In(values),
 	}, l.take(key, values, holder)
 }
 

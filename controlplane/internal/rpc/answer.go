@@ -39,6 +39,7 @@ func (p *Pipeline) Conclude(ctx context.Context, began time.Time, err error) *fa
 		return nil
 	}
 	refusal, level := asRefusal(ctx, err)
+	markSpan(ctx, refusal.Reason)
 	p.Meter.Observe(call.Procedure, string(refusal.Reason), time.Since(began))
 	if refusal.Reason == fault.RateLimited {
 		p.Meter.RateLimited(refusal.Metadata["key"])
@@ -71,9 +72,12 @@ func Announce(header http.Header, refusal *fault.Error) {
 	if refusal.Reason == fault.QuotaExceeded || refusal.Reason == fault.AIQuotaExceeded {
 		header.Set("X-Allot-Quota-Exceeded", "true")
 	}
-	if refusal.RetryAfter > 0 {
-		seconds := strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
-		header.Set("Retry-After", seconds)
+	if refusal.RetryAfter == 0 {
+		return
+	}
+	seconds := strconv.Itoa(int(math.Ceil(refusal.RetryAfter.Seconds())))
+	header.Set("Retry-After", seconds)
+	if refusal.Reason != fault.Unavailable {
 		header.Set("RateLimit-Limit", refusal.Metadata["limit"])
 		header.Set("RateLimit-Remaining", "0")
 		header.Set("RateLimit-Reset", seconds)

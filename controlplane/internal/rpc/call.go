@@ -1,4 +1,4 @@
-// Package rpc is the way of a request: authenticate, rate limit, validate,
+// Package rpc is the way of a request: authenticate, rate limit, shed load, validate,
 // authorize, and only then the handler. It learns what each step needs from the
 // guard option on the RPC, and reaches the domains through the interfaces of [Pipeline].
 package rpc
@@ -45,6 +45,7 @@ type Call struct {
 	// Idempotency is set on a mutation that has a key.
 	Idempotency *Idempotency
 
+	seat      *seat
 	token     string
 	cookie    string
 	crossSite bool
@@ -136,6 +137,8 @@ const (
 type Limits struct {
 	DefaultPageSize, MaxPageSize int32
 	IdempotencyRetention         time.Duration
+	// What may be under way at once, at one replica.
+	CallsPerReplica, StreamsPerReplica, StreamsPerCaller int64
 }
 
 // A Grant is how far a caller's permission for this call reaches.

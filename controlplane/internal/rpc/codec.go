@@ -23,10 +23,13 @@ type codec struct {
 	unmarshal func([]byte, proto.Message) error
 }
 
+// maxNesting counts messages within messages. In binary, each level of a Struct is three.
+const maxNesting = 100
+
 func withCodecs() connect.HandlerOption {
 	marshalJSON := protojson.MarshalOptions{EmitDefaultValues: true}.Marshal
 	return connect.WithHandlerOptions(
-		connect.WithCodec(codec{"proto", proto.Marshal, proto.Unmarshal}),
+		connect.WithCodec(codec{"proto", proto.Marshal, proto.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal}),
 		connect.WithCodec(codec{"json", marshalJSON, unmarshalJSON}),
 		connect.WithCodec(codec{"json; charset=utf-8", marshalJSON, unmarshalJSON}),
 	)
@@ -37,7 +40,7 @@ func unmarshalJSON(body []byte, msg proto.Message) error {
 	if len(body) == 0 {
 		return nil
 	}
-	return protojson.Unmarshal(body, msg)
+	return protojson.UnmarshalOptions{RecursionLimit: maxNesting}.Unmarshal(body, msg)
 }
 
 func (c codec) Name() string { return c.name }

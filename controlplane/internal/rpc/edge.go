@@ -10,6 +10,7 @@ import (
 
 	connectcors "connectrpc.com/cors"
 	"github.com/rs/cors"
+	"go.opentelemetry.io/otel/trace"
 
 	"github.com/allot-cloud/allot/controlplane/internal/ids"
 )
@@ -26,10 +27,13 @@ type Edge struct {
 	Origins []string
 	// Proxies are the addresses whose X-Forwarded-For counts.
 	Proxies []netip.Prefix
+	// Stall is how long a caller may leave a reply unread.
+	Stall  time.Duration
+	Tracer trace.Tracer
 }
 
-// Wrap gives each request its [Call], and each response its X-Request-Id. The ID
-// is always the server's own, as the audit log and the ledger rely on it.
+// Wrap gives each request its [Call] and its span, and each response its X-Request-Id.
+// The ID is always the server's own, as the audit log and the ledger rely on it.
 func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 	forgery := http.NewCrossOriginProtection()
 	for _, origin := range e.Origins {
@@ -41,7 +45,7 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 		AllowOriginFunc:  func(origin string) bool { return slices.Contains(e.Origins, origin) },
 		AllowCredentials: true,
 		AllowedMethods:   append(connectcors.AllowedMethods(), http.MethodHead, http.MethodPut),
-		AllowedHeaders:   append(connectcors.AllowedHeaders(), "Authorization", "Idempotency-Key", "Allot-Sha256", "Allot-Size", "Range", "If-Range", "If-None-Match"),
+		AllowedHeaders:   append(connectcors.AllowedHeaders(), "Authorization", "Idempotency-Key", "Allot-Sha256", "Allot-Size", "Range", "If-Range", "If-None-Match", "Traceparent"),
 		ExposedHeaders: append(connectcors.ExposedHeaders(),
 			"Allot-Warning", "Allot-Reason", "X-Allot-Quota-Exceeded", "X-Request-Id", "Retry-After", "RateLimit-Limit", "RateLimit-Remaining", "RateLimit-Reset",
 			"Allot-Sha256", "Content-Disposition", "Content-Range", "ETag"),
@@ -63,7 +67,12 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 		}
 		w.Header().Set("X-Request-Id", call.ID)
 		w.Header().Set("Cache-Control", "no-store")
-		next.ServeHTTP(w, r.WithContext(WithCall(r.Context(), call)))
+		ctx, endSpan := startSpan(e.Tracer, r, call)
+		defer endSpan()
+		paced := &pacedWriter{ResponseWriter: w, stall: e.Stall}
+		// What is still buffered is sent after the handler has returned.
+		defer paced.arm()
+		next.ServeHTTP(paced, r.WithContext(WithCall(ctx, call)))
 	}), nil
 }
 

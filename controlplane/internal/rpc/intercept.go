@@ -45,7 +45,12 @@ func (p interceptor) WrapStreamingHandler(handler connect.StreamingHandlerFunc) 
 		if err := conn.Receive(req); err != nil {
 			return err
 		}
-		return p.serve(ctx, req, conn.RequestHeader(), func(ctx context.Context) error { return handler(ctx, &replay{conn, req}) })
+		return p.serve(ctx, req, conn.RequestHeader(), func(ctx context.Context) error {
+			if err := CallOf(ctx).Wait(); err != nil {
+				return err
+			}
+			return handler(ctx, &replay{conn, req})
+		})
 	}
 }
 
@@ -78,6 +83,10 @@ func (p *Pipeline) serve(ctx context.Context, req proto.Message, header http.Hea
 	}()
 	call := CallOf(ctx)
 	method := p.methods[call.Procedure]
+	if call.seat, err = p.seats.take(call); err != nil {
+		return err
+	}
+	defer call.seat.leave()
 	if err := p.admit(ctx, call, method, req, header); err != nil {
 		return err
 	}

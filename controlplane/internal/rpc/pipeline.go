@@ -74,6 +74,7 @@ type Pipeline struct {
 
 	methods   map[string]Method
 	validator validator
+	seats     seats
 }
 
 // HandlerOption puts a handler behind the pipeline. The handler must be served

@@ -12,6 +12,7 @@ import (
 const (
 	deadlockDetected = "40P01"
 	lockNotAvailable = "55P03"
+	idleTooLong      = "25P03"
 	uniqueViolation  = "23505"
 	duplicateObject  = "42710"
 )
@@ -30,7 +31,7 @@ func IsUnavailable(err error) bool {
 	_, connecting := errors.AsType[*pgconn.ConnectError](err)
 	_, network := errors.AsType[*net.OpError](err)
 	return connecting || network || errors.Is(err, errNotInMemory) || errors.Is(err, io.ErrUnexpectedEOF) || pgconn.SafeToRetry(err) ||
-		state == deadlockDetected || state == lockNotAvailable ||
+		state == deadlockDetected || state == lockNotAvailable || state == idleTooLong ||
 		strings.HasPrefix(state, "08") || // connection exception
 		strings.HasPrefix(state, "53") || // insufficient resources
 		strings.HasPrefix(state, "57P") // shutdown

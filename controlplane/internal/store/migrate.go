@@ -62,7 +62,7 @@ func Migrate(ctx context.Context, serveURL, ownerURL string, log *slog.Logger) e
 	}
 	defer pool.Close()
 	if err := migrateTables(ctx, pool, log); err != nil {
-		return fmt.Errorf("migrate the database, as a user that owns it: %w", err)
+		return err
 	}
 	if err := migrateJobs(ctx, pool); err != nil {
 		return fmt.Errorf("migrate the job queue: %w", err)
@@ -105,11 +105,21 @@ func migrateTables(ctx context.Context, pool *pgxpool.Pool, log *slog.Logger) er
 		return err
 	}
 	defer provider.Close()
+	found, known, err := provider.GetVersions(ctx)
+	if err != nil {
+		return fmt.Errorf("read the schema's version, as a user that owns the database: %w", err)
+	}
+	if found > known {
+		return fmt.Errorf("the database has version %d of the schema, and this Allot knows up to %d: run the newer Allot that migrated it, or restore a backup from before", found, known)
+	}
 	applied, err := provider.Up(ctx)
 	for _, m := range applied {
 		log.DebugContext(ctx, "applied a migration", "file", m.Source.Path)
 	}
-	return err
+	if err != nil {
+		return fmt.Errorf("migrate the database, as a user that owns it: %w", err)
+	}
+	return nil
 }
 
 func migrateJobs(ctx context.Context, pool *pgxpool.Pool) error {

@@ -20,6 +20,9 @@ const AppRole = "allot_app"
 // defaultPoolSize holds unless the URL has pool_max_conns.
 const defaultPoolSize = 16
 
+// idleSetting has PostgreSQL free the locks of a replica that froze, or was cut off, within a transaction.
+const idleSetting = "idle_in_transaction_session_timeout"
+
 // DB is a connection pool that acts as [AppRole].
 type DB struct {
 	pool *pgxpool.Pool
@@ -37,8 +40,12 @@ func Open(ctx context.Context, url string, now func() time.Time, log *slog.Logge
 	if !strings.Contains(url, "pool_max_conns") {
 		cfg.MaxConns = defaultPoolSize
 	}
+	setUp := "SET ROLE " + AppRole
+	if !strings.Contains(url, idleSetting) {
+		setUp += "; SET " + idleSetting + " = '30s'"
+	}
 	cfg.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, "SET ROLE "+AppRole)
+		_, err := conn.Exec(ctx, setUp)
 		return err
 	}
 	pool, err := pgxpool.NewWithConfig(ctx, cfg)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"go.opentelemetry.io/otel/trace"
 )
 
 const (
@@ -90,6 +91,10 @@ func (db *DB) run(ctx context.Context, fn func(*Tx) error, begin ...string) erro
 	}
 	if InMemory(ctx) {
 		return errNotInMemory
+	}
+	if parent := trace.SpanFromContext(ctx); parent.IsRecording() {
+		_, span := parent.TracerProvider().Tracer("allot").Start(ctx, "transaction", trace.WithSpanKind(trace.SpanKindClient))
+		defer span.End()
 	}
 	conn, err := db.pool.Acquire(ctx)
 	if err != nil {

@@ -125,11 +125,11 @@ func (d *dev) run(cmd *cobra.Command) (err error) {
 		defer func() { err = errors.Join(err, fake.Close()) }()
 		notes += "\nPayments go to a fake Stripe at " + fake.URL + ", which moves no money."
 	}
-	server, err := controlplane.Open(ctx, d.Config)
+	server, shut, err := d.open(cmd)
 	if err != nil {
 		return err
 	}
-	defer server.Close()
+	defer shut()
 
 	running, ctx := errgroup.WithContext(ctx)
 	running.Go(func() error { return server.Serve(ctx, listener) })

@@ -13,7 +13,8 @@ import (
 // deployment holds the flags of the commands that work on a given database.
 type deployment struct {
 	controlplane.Config
-	log logFlags
+	log    logFlags
+	traces traceFlags
 }
 
 func (d *deployment) declareDatabase(cmd *cobra.Command, logLevel string) {
@@ -32,18 +33,29 @@ const currencyUsage = "the currency's `CODE`, fixed at the first start; USD unle
 
 var errNoDatabase = errors.New("no database is given: set ALLOT_DATABASE_URL or --database-url to PostgreSQL's URL. To try Allot without one, run allot dev")
 
-func (d *deployment) open(cmd *cobra.Command) (*controlplane.Server, error) {
+func (d *deployment) open(cmd *cobra.Command) (_ *controlplane.Server, shut func(), err error) {
 	if d.DatabaseURL == "" {
-		return nil, errNoDatabase
+		return nil, nil, errNoDatabase
 	}
 	if d.MasterKey == "" {
-		return nil, errors.New("no master key is given: set ALLOT_MASTER_KEY or --master-key. For a new deployment, allot master-key prints one; keep it safe")
+		return nil, nil, errors.New("no master key is given: set ALLOT_MASTER_KEY or --master-key. For a new deployment, allot master-key prints one; keep it safe")
 	}
-	var err error
 	if d.Log, err = d.log.logger(cmd.ErrOrStderr()); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return controlplane.Open(cmd.Context(), d.Config)
+	var flush func()
+	if d.Tracing, flush, err = d.traces.start(cmd.Context(), d.Log); err != nil {
+		return nil, nil, err
+	}
+	server, err := controlplane.Open(cmd.Context(), d.Config)
+	if err != nil {
+		flush()
+		return nil, nil, err
+	}
+	return server, func() {
+		server.Close()
+		flush()
+	}, nil
 }
 
 func serverCommand() *cobra.Command {
@@ -59,11 +71,11 @@ and drains on SIGINT or SIGTERM. Several replicas may share one database.`,
 			if err != nil {
 				return err
 			}
-			server, err := d.open(cmd)
+			server, shut, err := d.open(cmd)
 			if err != nil {
 				return err
 			}
-			defer server.Close()
+			defer shut()
 			listener, err := listen(address)
 			if err != nil {
 				return err
@@ -84,7 +96,7 @@ and drains on SIGINT or SIGTERM. Several replicas may share one database.`,
 	d.declareServer(cmd, "info")
 	d.declareSite(cmd.Flags())
 	d.declareStripe(cmd.Flags())
-	cmd.Flags().StringVar(&certFile, "tls-cert", "", "serve TLS with the certificate chain in this PEM `FILE`")
+	cmd.Flags().StringVar(&certFile, "tls-cert", "", "serve TLS 1.3 with the certificate chain in this PEM `FILE`")
 	cmd.Flags().StringVar(&keyFile, "tls-key", "", "the PEM `FILE` with the certificate's private key")
 	cmd.Flags().BoolVar(&d.DemoNodes, "demo-nodes", false, "allow demo nodes, which give tenants a shell on this machine, with no isolation")
 	return cmd
@@ -102,7 +114,7 @@ func loadTLS(certFile, keyFile string) (*tls.Config, error) {
 	if err != nil {
 		return nil, fmt.Errorf("load --tls-cert and --tls-key: %w; give a certificate and its key, as PEM files", err)
 	}
-	return &tls.Config{Certificates: []tls.Certificate{pair}, NextProtos: []string{"h2", "http/1.1"}}, nil
+	return &tls.Config{MinVersion: tls.VersionTLS13, Certificates: []tls.Certificate{pair}, NextProtos: []string{"h2", "http/1.1"}}, nil
 }
 
 func migrateCommand() *cobra.Command {
@@ -137,11 +149,11 @@ func bootstrapCommand() *cobra.Command {
 		Long: `Print the first operator key, alone on standard output. It works on the database,
 so it takes the same settings as the server, which need not be running.`,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			server, err := d.open(cmd)
+			server, shut, err := d.open(cmd)
 			if err != nil {
 				return err
 			}
-			defer server.Close()
+			defer shut()
 			token, err := server.Bootstrap(cmd.Context(), again)
 			if errors.Is(err, controlplane.ErrBootstrapped) {
 				return errors.New("an operator key exists already; make more with allot api-key create, or if all are lost, run allot bootstrap --recover")

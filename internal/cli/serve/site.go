@@ -2,6 +2,7 @@ package serve
 
 import (
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 )
@@ -21,6 +22,8 @@ func (d *deployment) declareSite(f *pflag.FlagSet) {
 	f.StringVar(&d.OIDC.ClientSecret, "oidc-client-secret", "", "that client's `SECRET`, if it has one")
 	f.StringVar(&d.OIDC.Audience, "oidc-audience", "", "let the provider's access tokens for this `AUDIENCE` call the API")
 	f.Var((*list)(&d.OIDC.MFAValues), "oidc-mfa-values", "the `VALUES` of amr or acr that show a second factor, between commas")
+	f.DurationVar(&d.StallTimeout, "stall-timeout", time.Minute, "the `TIME` that a caller may take to send an RPC, or leave a reply unread")
+	d.traces.declare(f)
 }
 
 // A list is a flag's words between commas. Spaces around them, and empty ones, don't count.

@@ -267,6 +267,21 @@ func (q *Queries) Release(ctx context.Context, key string) (int64, error) {
 	return amount_minor, err
 }
 
+const saveCheck = `-- name: SaveCheck :exec
+INSERT INTO ledger_check (checked_at, problems) VALUES ($1, $2)
+ON CONFLICT (only_row) DO UPDATE SET checked_at = excluded.checked_at, problems = excluded.problems
+`
+
+type SaveCheckParams struct {
+	CheckedAt time.Time
+	Problems  int32
+}
+
+func (q *Queries) SaveCheck(ctx context.Context, arg SaveCheckParams) error {
+	_, err := q.db.Exec(ctx, saveCheck, arg.CheckedAt, arg.Problems)
+	return err
+}
+
 const totals = `-- name: Totals :many
 SELECT account, sum(amount_minor)::bigint AS total_minor FROM ledger_entries GROUP BY account
 `

@@ -8,6 +8,38 @@ import (
 	"time"
 )
 
+const activity = `-- name: Activity :one
+SELECT (SELECT count(DISTINCT a.actor_id) FROM audit_entries a WHERE a.actor_id LIKE 'user\_%' AND a.created_at > $1) AS users,
+       (SELECT count(*) FROM usage_event_ids u WHERE u.recorded_at > $2) AS usage_events,
+       (SELECT count(*) FROM stripe_events e WHERE NOT e.worked) AS stripe_events,
+       (SELECT count(*) FROM replicas r WHERE r.seen_at > $3) AS replicas
+`
+
+type ActivityParams struct {
+	DayAgo    time.Time
+	MinuteAgo time.Time
+	UpSince   time.Time
+}
+
+type ActivityRow struct {
+	Users        int64
+	UsageEvents  int64
+	StripeEvents int64
+	Replicas     int64
+}
+
+func (q *Queries) Activity(ctx context.Context, arg ActivityParams) (ActivityRow, error) {
+	row := q.db.QueryRow(ctx, activity, arg.DayAgo, arg.MinuteAgo, arg.UpSince)
+	var i ActivityRow
+	err := row.Scan(
+		&i.Users,
+		&i.UsageEvents,
+		&i.StripeEvents,
+		&i.Replicas,
+	)
+	return i, err
+}
+
 const addTraffic = `-- name: AddTraffic :exec
 INSERT INTO traffic (minute, replica_id, job, reason, count) VALUES ($1, $2, $3, $4, $5)
 ON CONFLICT (minute, replica_id, job, reason) DO UPDATE SET count = traffic.count + excluded.count
@@ -111,6 +143,22 @@ func (q *Queries) FleetUse(ctx context.Context) ([]FleetUseRow, error) {
 	return items, nil
 }
 
+const ledgerCheck = `-- name: LedgerCheck :one
+SELECT checked_at, problems FROM ledger_check
+`
+
+type LedgerCheckRow struct {
+	CheckedAt time.Time
+	Problems  int32
+}
+
+func (q *Queries) LedgerCheck(ctx context.Context) (LedgerCheckRow, error) {
+	row := q.db.QueryRow(ctx, ledgerCheck)
+	var i LedgerCheckRow
+	err := row.Scan(&i.CheckedAt, &i.Problems)
+	return i, err
+}
+
 const replicas = `-- name: Replicas :many
 SELECT id, version, listening, started_at, seen_at FROM replicas WHERE seen_at > $1 ORDER BY id
 `
@@ -163,6 +211,38 @@ func (q *Queries) SaveReplica(ctx context.Context, arg SaveReplicaParams) error 
 		arg.SeenAt,
 	)
 	return err
+}
+
+const subscriptions = `-- name: Subscriptions :many
+SELECT coalesce(p.code, '')::text AS plan, s.status, count(*) AS count
+FROM subscriptions s JOIN orgs o ON o.id = s.org_id LEFT JOIN plans p ON p.id = o.subscribed_plan_id
+WHERE s.stripe_id <> '' GROUP BY 1, 2
+`
+
+type SubscriptionsRow struct {
+	Plan   string
+	Status string
+	Count  int64
+}
+
+func (q *Queries) Subscriptions(ctx context.Context) ([]SubscriptionsRow, error) {
+	rows, err := q.db.Query(ctx, subscriptions)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []SubscriptionsRow
+	for rows.Next() {
+		var i SubscriptionsRow
+		if err := rows.Scan(&i.Plan, &i.Status, &i.Count); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const sweepReplicas = `-- name: SweepReplicas :exec
