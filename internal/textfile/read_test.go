@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -71,4 +72,16 @@ func TestReadTakesAFileOrStandardInputUpToTheLimit(t *testing.T) {
 	endless := rand.NewChaCha8([32]byte{})
 	_, err = Read(Stdin, endless, 1<<20)
 	assert.EqualError(t, err, "standard input is too large: the limit is 1 MiB")
+}
+
+func FuzzDecodedTextIsUTF8WithPlainLineEnds(f *testing.F) {
+	for _, seed := range []string{"a\r\nb\r", "\ufeffname", "\xff\xfea\x00\n\x00", "caf\xe9", "\x00\x00\xfe\xff\x00\x00\x00a"} {
+		f.Add([]byte(seed))
+	}
+	f.Fuzz(func(t *testing.T, raw []byte) {
+		if text, err := Decode(raw); err == nil {
+			assert.True(t, utf8.ValidString(text))
+			assert.NotContains(t, Clean(text), "\r")
+		}
+	})
 }

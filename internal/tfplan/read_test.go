@@ -63,3 +63,13 @@ func TestAnEndlessStreamIsRefused(t *testing.T) {
 	_, err := Read("-", rand.NewChaCha8([32]byte{}), endpoint)
 	assert.ErrorContains(t, err, "the limit is 64 MiB")
 }
+
+func FuzzAnyFileGivesAPlanOrAnError(f *testing.F) {
+	raw, err := os.ReadFile("testdata/terraform-1.11.json")
+	require.NoError(f, err)
+	f.Add(string(raw))
+	f.Fuzz(func(t *testing.T, text string) {
+		plan, err := Read("-", strings.NewReader(text), endpoint)
+		assert.NotEqual(t, plan == nil, err == nil)
+	})
+}

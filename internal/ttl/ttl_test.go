@@ -29,3 +29,16 @@ func TestWhatIsNoTTLIsRefused(t *testing.T) {
 		assert.ErrorContains(t, err, "from 1s to 3650d", text)
 	}
 }
+
+func FuzzALengthParsesToItsOwnSpelling(f *testing.F) {
+	for _, seed := range []string{"8h", "1.5h", "2d12h", "9999d2562047h", "-1s"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		if d, err := ttl.Parse(text); err == nil {
+			again, err := ttl.Parse(ttl.Format(d))
+			require.NoError(t, err)
+			assert.Equal(t, d, again)
+		}
+	})
+}
