@@ -4,6 +4,9 @@ VERSION := $(shell sed -n 's/^var Version = "\(.*\)"/\1/p' internal/version/vers
 TOOLS := $(shell awk '/^[a-z]/ { print "bin/" $$1 }' tools/pins)
 GENERATORS := bin/buf bin/protoc-gen-go bin/protoc-gen-connect-go bin/sqlc bin/tfplugindocs
 VALIDATE_PROTO := proto/.deps/buf/validate/validate.proto
+RELEASED_API := proto/released.binpb.gz
+API := bin/buf build --path proto/allot --exclude-source-info --output
+BUF_BREAKING := $(API) - | bin/buf breaking - --against $(RELEASED_API) --exclude-imports --config '{"version": "v2", "breaking": {"use": ["FILE"]}}'
 NPM_DIR := controlplane/internal/gateway/vendorsdk/testdata
 NPM := $(shell command -v npm)
 
@@ -23,7 +26,7 @@ TF_PATH := $(if $(TF_TOOL),$(CURDIR)/$(TF_TOOL),$(TF))
 # Terraform would otherwise ask HashiCorp for its latest version at every run.
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: help demo dev build console test lint generate bench dist tools sshhost npm $(TOOLS)
+.PHONY: help demo dev build console test lint fuzz generate bench dist released tools sshhost promtool npm $(TOOLS)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -39,13 +42,18 @@ build: console ## Build bin/allot and bin/terraform-provider-allot
 
 console: $(CONSOLE_BUNDLE) ## Build the web console, which allot embeds
 
-test: sshhost npm console lint tools ## Lint, then run every test
+test: sshhost promtool npm console lint tools ## Lint, then run every test
 	bin/opa test policies
 	$(call in_console,test)
 	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
+	tools/fuzz.sh
+
+fuzz: ## Fuzz each of Allot's own parsers for a minute, or for FUZZTIME
+	FUZZTIME="$${FUZZTIME:-1m}" tools/fuzz.sh
 
 lint: bin/golangci-lint bin/opa bin/terraform $(GENERATORS) $(VALIDATE_PROTO) $(CONSOLE_PACKAGES) ## Check the code, and that generated files are current
 	bin/buf lint
+	$(BUF_BREAKING)
 	bin/buf format --diff --exit-code --path proto/allot
 	bin/opa check --strict policies
 	bin/opa fmt --list --fail policies examples/policies
@@ -65,8 +73,14 @@ generate: $(GENERATORS) $(VALIDATE_PROTO) $(CONSOLE_PACKAGES) ## Generate code f
 bench: build sshhost $(TF_TOOL) ## Measure Allot beside its baselines
 	TF="$(TF_PATH)" go run ./bench
 
-dist: console ## Build release archives for Linux and macOS into dist/
+dist: console ## Build archives, Debian packages and the provider's release into dist/
 	tools/dist.sh "$(VERSION)"
+
+released: bin/buf bin/stripe-mock $(VALIDATE_PROTO) ## Record what later versions must stay compatible with
+	$(BUF_BREAKING)
+	go test ./terraform-provider -run TestTheSchemaKeepsAllThatWasReleased -release
+	go test ./controlplane -run TestABackupOfARunningServerRestoresWhole -release
+	$(API) $(RELEASED_API)
 
 tools: $(TOOLS) ## Build the pinned tools into bin/
 
@@ -75,6 +89,9 @@ $(TOOLS):
 
 sshhost:
 	tools/sshhost/fetch.sh
+
+promtool:
+	tools/promtool.sh
 
 # Without npm, the test that needs the package says that it was not run.
 npm: $(if $(NPM),$(NPM_DIR)/node_modules/.package-lock.json)

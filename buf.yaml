@@ -4,8 +4,6 @@ modules:
     excludes: [proto/.deps]
     lint:
       use: [STANDARD, COMMENT_RPC, COMMENT_SERVICE, COMMENT_FIELD, COMMENT_ENUM]
-    breaking:
-      use: [FILE]
   # Printed by tools/validateproto, in place of a dependency on a registry.
   - path: proto/.deps
     lint:
