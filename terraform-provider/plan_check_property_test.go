@@ -27,8 +27,8 @@ func tightWorld(t *testing.T) *world {
 	return w
 }
 
-// digest sums up each table, once the server is at rest. It leaves out the rate limit's count,
-// which has the check too. River's bookkeeping moves by itself, so its jobs are only counted.
+// digest sums up each table, once the server is at rest. It leaves out the counts of calls, which have
+// the check too, and what the server reports of itself. River's bookkeeping moves by itself, so its jobs are only counted.
 func (w *world) digest(db *pgx.Conn) map[string]string {
 	w.t.Helper()
 	w.Advance(0)
@@ -37,7 +37,7 @@ func (w *world) digest(db *pgx.Conn) map[string]string {
 			CASE tablename WHEN 'river_job' THEN 'SELECT count(*) FROM %I.%I WHERE NOT metadata ? ''periodic'''
 			ELSE 'SELECT md5(string_agg(t::text, '''' ORDER BY t::text)) FROM %I.%I t' END, schemaname, tablename), true, true, '')))::text
 		FROM pg_tables
-		WHERE schemaname NOT IN ('pg_catalog', 'information_schema') AND tablename <> 'rate_hits'
+		WHERE schemaname NOT IN ('pg_catalog', 'information_schema') AND tablename NOT IN ('rate_hits', 'replicas', 'traffic', 'ledger_check')
 			AND (tablename = 'river_job' OR tablename NOT LIKE 'river%')`)
 	sums := map[string]string{}
 	var table, sum string
