@@ -7,6 +7,7 @@ package job
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"sync"
@@ -50,8 +51,12 @@ const (
 	OrgWebhooks Queue = "org_webhooks"
 )
 
-// drainFor is how long running jobs get to finish at shutdown.
-const drainFor = 3 * time.Second
+const (
+	// drainFor is how long running jobs get to finish at shutdown.
+	drainFor = 3 * time.Second
+	// outagePause comes between tries while the database is out of reach.
+	outagePause = time.Second
+)
 
 // A Kind is one sort of job. Its name is stored, and never changes.
 type Kind struct {
@@ -115,7 +120,7 @@ func NewRunner(db *store.DB, log *slog.Logger, limits Limits) (*Runner, error) {
 	r.river, err = river.NewClient(riverpgxv5.New(db.Pool()), &river.Config{
 		Schema:      store.JobSchema,
 		Workers:     workers,
-		Logger:      slog.New(warningsOnly{log.Handler()}),
+		Logger:      slog.New(&hushed{Handler: log.Handler()}),
 		Queues:      queues,
 		MaxAttempts: int(limits.Attempts),
 		// A tenant is waiting for most jobs.
@@ -166,7 +171,7 @@ func (r *Runner) insert(ctx context.Context, tx *store.Tx, jobs ...river.InsertM
 
 // Run works until ctx ends, and returns when the running jobs have stopped.
 func (r *Runner) Run(ctx context.Context) error {
-	if err := r.river.Start(ctx); err != nil {
+	if err := r.start(ctx); err != nil {
 		if ctx.Err() != nil {
 			return nil
 		}
@@ -178,6 +183,26 @@ func (r *Runner) Run(ctx context.Context) error {
 	loops.Wait()
 	<-r.river.Stopped()
 	return nil
+}
+
+// start waits out an outage of the database, as a replica that has started does.
+func (r *Runner) start(ctx context.Context) error {
+	for {
+		err := r.river.Start(ctx)
+		if ctx.Err() != nil || !store.IsUnavailable(err) && !errors.Is(err, context.DeadlineExceeded) {
+			return err
+		}
+		r.log.WarnContext(ctx, "can't start the job queue yet", "error", err)
+		// River counts as started until it is stopped.
+		if err := r.river.Stop(ctx); err != nil {
+			return err
+		}
+		select {
+		case <-time.After(outagePause):
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
 }
 
 func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
@@ -201,12 +226,9 @@ func (r *Runner) work(ctx context.Context, job *river.Job[task]) error {
 		span.SetStatus(codes.Error, "")
 		r.log.ErrorContext(ctx, "a job failed", "job", t.Name, "target", t.TargetID, "attempt", job.Attempt, "request_id", t.CorrelationID, "error", err)
 	}
+	if failed && store.IsUnavailable(err) && !r.db.Listening() {
+		// An outage is not the job's failure, and must not lengthen its pauses.
+		return river.JobSnooze(outagePause)
+	}
 	return err
-}
-
-// warningsOnly keeps River's running commentary out of the log.
-type warningsOnly struct{ slog.Handler }
-
-func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
-	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
 }

@@ -30,7 +30,8 @@ func IsUnavailable(err error) bool {
 	state := sqlState(err)
 	_, connecting := errors.AsType[*pgconn.ConnectError](err)
 	_, network := errors.AsType[*net.OpError](err)
-	return connecting || network || errors.Is(err, errNotInMemory) || errors.Is(err, io.ErrUnexpectedEOF) || pgconn.SafeToRetry(err) ||
+	return connecting || network || errors.Is(err, errNotInMemory) || errors.Is(err, io.ErrUnexpectedEOF) ||
+		errors.Is(err, pgconn.ErrConnClosed) || pgconn.SafeToRetry(err) ||
 		state == deadlockDetected || state == lockNotAvailable || state == idleTooLong ||
 		strings.HasPrefix(state, "08") || // connection exception
 		strings.HasPrefix(state, "53") || // insufficient resources
