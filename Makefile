@@ -26,7 +26,7 @@ TF_PATH := $(if $(TF_TOOL),$(CURDIR)/$(TF_TOOL),$(TF))
 # Terraform would otherwise ask HashiCorp for its latest version at every run.
 export CHECKPOINT_DISABLE := 1
 
-.PHONY: help demo dev build console test lint fuzz generate bench dist released tools sshhost promtool npm $(TOOLS)
+.PHONY: help demo dev build console test lint fuzz generate bench chaos dist released tools sshhost promtool npm $(TOOLS)
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-9s %s\n", $$1, $$2 }' Makefile
@@ -72,6 +72,9 @@ generate: $(GENERATORS) $(VALIDATE_PROTO) $(CONSOLE_PACKAGES) ## Generate code f
 
 bench: build sshhost $(TF_TOOL) ## Measure Allot beside its baselines
 	TF="$(TF_PATH)" go run ./bench
+
+chaos: sshhost ## Run three replicas under FAULTS faults from a SEED, and check the promises
+	go test -count=1 -timeout=0 -v ./e2e/chaos -sabotage -seed $(or $(SEED),0) -faults $(or $(FAULTS),100)
 
 dist: console ## Build archives, Debian packages and the provider's release into dist/
 	tools/dist.sh "$(VERSION)"

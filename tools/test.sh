@@ -20,11 +20,12 @@ test_with() {
 	ALLOT_TEST_TERRAFORM=$cli go test -count=1 -timeout=20m "$@"
 }
 
-# Chromium keeps two cores busy, so the browser tests run alone.
-browser=controlplane/console/e2e
+# Chromium keeps two cores busy, and so do three replicas under faults. Each runs alone.
+browser=controlplane/console/e2e chaos=e2e/chaos
 # shellcheck disable=SC2046 # One word for each package.
-test_with "$first" $(go list ./... | grep -v "/$browser\$")
+test_with "$first" $(go list ./... | grep -v -e "/$browser\$" -e "/$chaos\$")
 test_with "$first" "./$browser"
+test_with "$first" "./$chaos"
 for other; do
 	[ "$other" = "$first" ] || test_with "$other" ./terraform-provider/... ./internal/tfmirror
 done

@@ -76,6 +76,9 @@ func (d *Daemon) Await(ctx context.Context, pattern *regexp.Regexp) (string, err
 	}
 }
 
+// Signal sends the program a signal. It fails if the program has ended.
+func (d *Daemon) Signal(signal os.Signal) error { return d.cmd.Process.Signal(signal) }
+
 // Stop sends the program a signal unless it has ended, and then is [Daemon.Wait].
 func (d *Daemon) Stop(signal os.Signal) error {
 	if err := d.cmd.Process.Signal(signal); err != nil && !errors.Is(err, os.ErrProcessDone) {
