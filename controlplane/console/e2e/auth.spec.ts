@@ -107,7 +107,7 @@ test("an identity that is linked to an account signs it in", async ({ page, sign
   await expect(page.getByRole("link", { name: person.email })).toBeVisible();
 });
 
-test("an admin creates a user, gives them an org, acts as them, and deletes them", async ({ page, signIn }) => {
+test("an admin creates a user, gives them an org, acts as them, and deletes them", async ({ page, signIn, settled }) => {
   const org = await freshOrg();
   const email = `${unique("hire")}@example.edu`;
   await signIn("operator");
@@ -127,6 +127,10 @@ test("an admin creates a user, gives them an org, acts as them, and deletes them
   await page.getByLabel("Reason").fill("Their ticket");
   await press(page, "Impersonate");
   await expect(page).toHaveURL(new RegExp(`/orgs/${org.slug}/`));
+  // A call that is under way as its session ends is refused, and the list of allocations keeps polling.
+  await page.getByRole("link", { name: "Profile" }).click();
+  await expect(page.getByRole("heading", { name: "Org profile" })).toBeVisible();
+  await settled();
   await press(page, "Stop impersonating");
 
   await page.getByRole("searchbox").fill(email);

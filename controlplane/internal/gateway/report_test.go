@@ -3,6 +3,7 @@ package gateway_test
 import (
 	"encoding/csv"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -38,9 +39,8 @@ func TestUseIsShownByOrgModelAndFeature(t *testing.T) {
 	r.served(hello("gpt"), "Allot-Feature", "-chat")
 	r.served(hello("llama"), "Allot-Feature", "search")
 	other.served(hello("gpt"))
-	r.Advance(0)
+	r.eventually(func() bool { return slices.Equal([]string{"4 48 66"}, sums(t, r.Operator)) })
 
-	assert.Equal(t, []string{"4 48 66"}, sums(t, r.Operator))
 	assert.Equal(t, []string{"physics gpt -chat 2 24 44", "physics llama search 1 12 0", "biology gpt 1 12 22"}, sums(t, r.Operator, "org", "model", "feature"))
 	assert.Equal(t, []string{"biology 1 12 22"}, sums(t, r.Client(other.token), "org"))
 
