@@ -6,7 +6,6 @@ import (
 	"context"
 	"encoding/json"
 	"flag"
-	"fmt"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -34,12 +33,19 @@ func TestTheCheckerFailsWithoutASafeguard(t *testing.T) {
 	if !*sabotage {
 		t.Skip("it builds two more servers; make chaos runs it")
 	}
-	for _, c := range []struct{ name, file, safeguard, without, promise string }{
-		{"the org's lock", "org/org.go", "return orgdb.New(tx.WithNext()).Lock(ctx, id)", "return nil", ledgerAddsUp},
-		{"idempotency", "change/reply.go", "if repeated {", "if repeated && false {", writtenOnce},
+	for _, c := range []struct {
+		name, promise string
+		without       []edit
+	}{
+		{"the org's lock", ledgerAddsUp, []edit{
+			{"org/org.go", "return orgdb.New(tx.WithNext()).Lock(ctx, id)", "return nil"},
+			// The ledger backs the lock up, by refusing to write over a balance that it has not read.
+			{"ledger/ledgerdb/queries.sql.go", "CASE a.balance_minor WHEN m.before THEN m.after END", "m.after"},
+		}},
+		{"idempotency", writtenOnce, []edit{{"change/reply.go", "if repeated {", "if repeated && false {"}}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			broken := run(t, build(t, "-overlay", overlay(t, "../../controlplane/internal/"+c.file, c.safeguard, c.without)), 20)
+			broken := run(t, build(t, "-overlay", overlay(t, c.without)), 20)
 			t.Logf("%d findings, such as %q", len(broken), broken[:min(len(broken), 3)])
 			assert.Contains(t, strings.Join(broken, "\n"), c.promise)
 		})
@@ -72,17 +78,20 @@ func build(t *testing.T, flags ...string) string {
 	return allot
 }
 
-// overlay returns a file for go build that changes one place in the source.
-func overlay(t *testing.T, file, old, replacement string) string {
-	file, err := filepath.Abs(file)
-	require.NoError(t, err)
-	source, err := os.ReadFile(file)
-	require.NoError(t, err)
-	require.Equal(t, 1, strings.Count(string(source), old), "%s in %s", old, file)
-	changed, list := filepath.Join(t.TempDir(), "changed.go"), filepath.Join(t.TempDir(), "overlay.json")
-	require.NoError(t, os.WriteFile(changed, []byte(strings.Replace(string(source), old, replacement, 1)), 0o600))
-	paths, err := json.Marshal(map[string]string{file: changed})
-	require.NoError(t, err)
-	require.NoError(t, os.WriteFile(list, fmt.Appendf(nil, `{"Replace": %s}`, paths), 0o600))
+// An edit changes one place in a file of controlplane/internal.
+type edit struct{ file, old, replacement string }
+
+// overlay returns a file that has go build make some edits.
+func overlay(t *testing.T, edits []edit) string {
+	replace := map[string]string{}
+	for _, e := range edits {
+		file := must(filepath.Abs("../../controlplane/internal/" + e.file))
+		source := string(must(os.ReadFile(file)))
+		require.Equal(t, 1, strings.Count(source, e.old), "%s in %s", e.old, e.file)
+		replace[file] = filepath.Join(t.TempDir(), "edited.go")
+		require.NoError(t, os.WriteFile(replace[file], []byte(strings.Replace(source, e.old, e.replacement, 1)), 0o600))
+	}
+	list := filepath.Join(t.TempDir(), "overlay.json")
+	require.NoError(t, os.WriteFile(list, must(json.Marshal(map[string]any{"Replace": replace})), 0o600))
 	return list
 }
