@@ -156,7 +156,7 @@ func (r *Runner) Every(interval time.Duration, kind Kind) {
 // Enqueue has a job run as soon as tx commits, under the present correlation ID and trace.
 func (r *Runner) Enqueue(ctx context.Context, tx *store.Tx, kind Kind, targetID string) error {
 	return r.insert(ctx, tx, river.InsertManyParams{
-		Args:       task{kind.Name, targetID, rpc.CallOf(ctx).ID, traceParent(ctx)},
+		Args:       task{kind.Name, targetID, rpc.CallOf(ctx).ID, rpc.TraceParent(ctx)},
 		InsertOpts: &river.InsertOpts{Queue: string(kind.Queue)},
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/job"
 	"github.com/allot-cloud/allot/controlplane/internal/ops/opsdb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
+	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // A reading is the figures of the whole deployment, which every replica reads alike from the database.
@@ -95,13 +96,14 @@ func (r *reading) addFleet(ctx context.Context, tx *store.Tx) error {
 	offline := r.gauge("allot_offline_nodes", "Nodes that fail their probes, rented or not.", "sku")
 	allocations := r.gauge("allot_allocations", "Allocations that run, wait in the queue, or could not be released.", "sku", "state")
 	for _, sku := range skus {
-		nodes(float64(sku.Allocated), sku.Code, "allocated")
-		nodes(float64(sku.Free), sku.Code, "free")
-		nodes(float64(sku.Nodes-sku.Allocated-sku.Free), sku.Code, "unavailable")
-		offline(float64(sku.Offline), sku.Code)
-		allocations(float64(sku.Active), sku.Code, "active")
-		allocations(float64(sku.Queued), sku.Code, "queued")
-		allocations(float64(sku.ReleaseFailed), sku.Code, "release_failed")
+		use := addUse(new(allotv1.FleetUse), sku)
+		nodes(float64(use.AllocatedNodes), sku.Code, "allocated")
+		nodes(float64(use.FreeNodes), sku.Code, "free")
+		nodes(float64(use.UnavailableNodes), sku.Code, "unavailable")
+		offline(float64(use.OfflineNodes), sku.Code)
+		allocations(float64(use.ActiveAllocations), sku.Code, "active")
+		allocations(float64(use.QueuedAllocations), sku.Code, "queued")
+		allocations(float64(use.ReleaseFailedAllocations), sku.Code, "release_failed")
 	}
 	return err
 }

@@ -20,11 +20,30 @@ import (
 // RequestIDKey is the attribute by which a span leads to the log, the audit log and the ledger.
 const RequestIDKey = attribute.Key("allot.request_id")
 
+const traceHeader = "traceparent"
+
+// TraceParent names the span of ctx, for work that may go on at another replica. It is empty unless the span is recorded.
+func TraceParent(ctx context.Context) string {
+	if !trace.SpanFromContext(ctx).IsRecording() {
+		return ""
+	}
+	carrier := propagation.MapCarrier{}
+	propagation.TraceContext{}.Inject(ctx, carrier)
+	return carrier[traceHeader]
+}
+
+// ContinueTrace makes the span that a traceparent names, if any, the parent of those of ctx.
+func ContinueTrace(ctx context.Context, traceParent string) context.Context {
+	if traceParent == "" {
+		return ctx
+	}
+	return propagation.TraceContext{}.Extract(ctx, propagation.MapCarrier{traceHeader: traceParent})
+}
+
 // startSpan continues the trace that a request's traceparent names. Only at
 // its end is it known what was called, and by whom.
 func startSpan(tracer trace.Tracer, r *http.Request, call *Call) (_ context.Context, end func()) {
-	ctx := propagation.TraceContext{}.Extract(r.Context(), propagation.MapCarrier{"traceparent": r.Header.Get("Traceparent")})
-	ctx, span := tracer.Start(ctx, "", trace.WithSpanKind(trace.SpanKindServer))
+	ctx, span := tracer.Start(ContinueTrace(r.Context(), r.Header.Get(traceHeader)), "", trace.WithSpanKind(trace.SpanKindServer))
 	return ctx, func() {
 		if span.IsRecording() {
 			span.SetName(cmp.Or(strings.TrimPrefix(call.Procedure, "/"), "HTTP"))
