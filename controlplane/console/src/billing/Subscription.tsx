@@ -45,7 +45,7 @@ export function Subscription({ status, actions, more }: Props) {
           Plan: status.effectivePlan,
           "Period began": subscribed && <When at={status.periodStart} />,
           [next]: subscribed && <When at={status.periodEnd} />,
-          "Last payment": status.lastPaymentAt && (
+          "Last top-up or invoice paid": status.lastPaymentAt && (
             <>
               <Money minor={status.lastPaymentMinor} /> on <When at={status.lastPaymentAt} dayOnly />
             </>

@@ -1,7 +1,7 @@
 import { NativeSelect, TextInput } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { useAction } from "@/api/useAction";
-import { fromLocalTime } from "@/format/localTime";
+import { fromLocalTime, latestLocalTime } from "@/format/localTime";
 import { enumOptions } from "@/format/words";
 import type { BillingStatus } from "@/gen/allot/v1/billing_status_pb";
 import { Enforcement, EnforcementSchema } from "@/gen/allot/v1/org_pb";
@@ -53,6 +53,7 @@ export function OverrideForm({ status, close }: { status: BillingStatus; close: 
       {overrides && (
         <TextInput
           type="datetime-local"
+          max={latestLocalTime}
           label="Until"
           description="In your time zone. Left empty, it holds until it is ended."
           {...form.getInputProps("until")}

@@ -1,6 +1,7 @@
 import { useQuery } from "@connectrpc/connect-query";
 import { NativeSelect } from "@mantine/core";
 import { OrgPicker } from "@/admin/orgs/OrgPicker";
+import { refusalOf } from "@/api/refusal";
 import { words } from "@/format/words";
 import { PlanService } from "@/gen/allot/v1/plan_service_pb";
 import { CallerPicker } from "./CallerPicker";
@@ -37,7 +38,7 @@ export function ScopePicker({ label, scopes, value: { scope, scopeId }, onChange
             { value: "", label: "Choose a plan" },
             ...(plans.data?.plans ?? []).map(({ id, code }) => ({ value: id, label: code })),
           ]}
-          error={plans.error?.rawMessage}
+          error={plans.error && refusalOf(plans.error).message}
           value={scopeId}
           onChange={(event) => choose(event.target.value)}
         />

@@ -5,7 +5,7 @@ import { useForm } from "@mantine/form";
 import type { ReactNode } from "react";
 import { DriftNote } from "@/admin/DriftNote";
 import type { Progress } from "@/api/useAction";
-import { fromLocalTime, toLocalTime } from "@/format/localTime";
+import { fromLocalTime, latestLocalTime, toLocalTime } from "@/format/localTime";
 import { PlanService } from "@/gen/allot/v1/plan_service_pb";
 import type { PolicyKeyDefinition } from "@/gen/allot/v1/policy_key_pb";
 import { Facts } from "@/ui/Facts";
@@ -62,6 +62,7 @@ export function SettingForm({ definition, subject, initial, action, onSave, clos
         {choices ? <NativeSelect data={choices} {...field} /> : <TextInput inputMode="numeric" autoComplete="off" {...field} />}
         <TextInput
           type="datetime-local"
+          max={latestLocalTime}
           label="In force from"
           description="In your time zone. Empty for at once."
           {...form.getInputProps("effectiveAt")}

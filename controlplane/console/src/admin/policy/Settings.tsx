@@ -2,6 +2,7 @@ import { useQuery } from "@connectrpc/connect-query";
 import { Group, Select, Stack, Text } from "@mantine/core";
 import { useState } from "react";
 import { Lines } from "@/admin/Lines";
+import { refusalOf } from "@/api/refusal";
 import { useAction } from "@/api/useAction";
 import { usePages } from "@/api/usePages";
 import type { PolicyKey, PolicyKeyDefinition } from "@/gen/allot/v1/policy_key_pb";
@@ -39,7 +40,7 @@ export function Settings() {
           clearable
           nothingFoundMessage="No key matches"
           data={[...definitions.keys()]}
-          error={known.error?.rawMessage}
+          error={known.error && refusalOf(known.error).message}
           value={key}
           onChange={setKey}
         />
