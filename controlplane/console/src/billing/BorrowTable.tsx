@@ -7,13 +7,13 @@ import { BorrowState, BorrowStateSchema, type BorrowRequest } from "@/gen/allot/
 import { BorrowService } from "@/gen/allot/v1/borrow_service_pb";
 import { OrgContext } from "@/session/session";
 import { Empty } from "@/ui/Empty";
+import { EnumFilter } from "@/ui/EnumFilter";
 import { Section } from "@/ui/Page";
 import { Status } from "@/ui/Status";
 import { PagedTable } from "@/ui/Table";
 import type { Tone } from "@/ui/tone";
 import { Money, Name, When } from "@/ui/values";
 import { Aside } from "./Aside";
-import { EnumFilter } from "./EnumFilter";
 import { orgColumn } from "./orgColumn";
 
 const tones: Partial<Record<BorrowState, Tone>> = {

@@ -6,11 +6,11 @@ import { RefundStateSchema, type Refund } from "@/gen/allot/v1/payment_pb";
 import { PaymentService } from "@/gen/allot/v1/payment_service_pb";
 import { OrgContext } from "@/session/session";
 import { Empty } from "@/ui/Empty";
+import { EnumFilter } from "@/ui/EnumFilter";
 import { Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
 import { Money, When } from "@/ui/values";
 import { Aside } from "./Aside";
-import { EnumFilter } from "./EnumFilter";
 import { orgColumn } from "./orgColumn";
 import { outcomeWords, RefundStatus } from "./paymentStates";
 

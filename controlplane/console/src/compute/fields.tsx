@@ -3,14 +3,14 @@ import type { NativeSelectProps, TextareaProps, TextInputProps } from "@mantine/
 
 // The fields that a launch and a later change have in common.
 
-export function CodeInput(props: TextareaProps) {
+export function CodeArea(props: TextareaProps) {
   const input = { fontFamily: "var(--mantine-font-family-monospace)", fontSize: 13 };
   return <Textarea rows={3} resize="vertical" spellCheck={false} autoCapitalize="off" styles={{ input }} {...props} />;
 }
 
 export function KeysInput(props: TextareaProps) {
   return (
-    <CodeInput
+    <CodeArea
       label="SSH public keys"
       description="One on a line. The terminal and allot ssh need none."
       placeholder="ssh-ed25519 AAAA… you@laptop"

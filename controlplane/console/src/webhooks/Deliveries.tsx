@@ -1,14 +1,14 @@
-import { Code, NativeSelect } from "@mantine/core";
+import { Code } from "@mantine/core";
 import { Send } from "lucide-react";
 import { useState } from "react";
 import { usePages } from "@/api/usePages";
-import { enumOptions } from "@/format/words";
 import { DeliveryState, DeliveryStateSchema, type Webhook } from "@/gen/allot/v1/webhook_pb";
 import { WebhookService } from "@/gen/allot/v1/webhook_service_pb";
 import { useCan } from "@/session/session";
 import { ConfirmButton } from "@/ui/Confirm";
 import { DialogButton } from "@/ui/Dialog";
 import { Empty } from "@/ui/Empty";
+import { EnumFilter } from "@/ui/EnumFilter";
 import { Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
 import { When } from "@/ui/values";
@@ -24,12 +24,7 @@ export function Deliveries({ webhook }: { webhook: Webhook }) {
   const hasDead = pages.query.data?.webhookDeliveries.some((delivery) => delivery.state === DeliveryState.DEAD);
   const actions = (
     <>
-      <NativeSelect
-        aria-label="State"
-        data={[{ value: "0", label: "All states" }, ...enumOptions(DeliveryStateSchema)]}
-        value={state}
-        onChange={(event) => setState(Number(event.target.value))}
-      />
+      <EnumFilter label="State" all="All states" schema={DeliveryStateSchema} value={state} onChange={setState} />
       {hasDead && can("webhook.write") && (
         <ConfirmButton
           harmless

@@ -1,5 +1,6 @@
 import { Cpu } from "lucide-react";
 import { usePages } from "@/api/usePages";
+import { gpusOf } from "@/compute/sku";
 import { formatCount } from "@/format/amount";
 import type { Sku } from "@/gen/allot/v1/sku_pb";
 import { SkuService } from "@/gen/allot/v1/sku_service_pb";
@@ -34,7 +35,7 @@ export default function Skus() {
           }
           columns={[
             { title: "SKU", cell: (sku) => <strong>{sku.code}</strong> },
-            { title: "GPUs", cell: (sku) => (sku.gpuCount > 0 ? `${sku.gpuCount} × ${sku.gpuModel || "GPU"}` : "None") },
+            { title: "GPUs", cell: gpusOf },
             { title: "Free nodes", cell: (sku) => <Capacity of={sku} /> },
             {
               title: "Per node-hour",

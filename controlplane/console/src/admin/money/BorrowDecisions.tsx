@@ -1,6 +1,6 @@
-import { TextInput, Text } from "@mantine/core";
-import { useForm } from "@mantine/form";
 import { useQuery } from "@connectrpc/connect-query";
+import { Text, TextInput } from "@mantine/core";
+import { useForm } from "@mantine/form";
 import { useAction } from "@/api/useAction";
 import { BorrowTable } from "@/billing/BorrowTable";
 import { formatMoney } from "@/format/money";

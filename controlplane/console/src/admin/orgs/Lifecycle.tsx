@@ -8,7 +8,7 @@ import { ConfirmButton } from "@/ui/Confirm";
 import { Loaded } from "@/ui/Loaded";
 import { Notice } from "@/ui/Notice";
 import { When } from "@/ui/values";
-import { useMayChange } from "./standing";
+import { useMayChange } from "./useMayChange";
 
 export function LifecycleActions() {
   const org = useOrg();

@@ -10,7 +10,7 @@ import { Loaded, Loading } from "@/ui/Loaded";
 import { Page } from "@/ui/Page";
 import { TabLinks } from "@/ui/TabLinks";
 import { LifecycleActions, LifecycleNotices } from "./Lifecycle";
-import { adminOrgPath } from "./standing";
+import { adminOrgPath } from "./path";
 
 const back = { to: "/admin/orgs", label: "Orgs" };
 

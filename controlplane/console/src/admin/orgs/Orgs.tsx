@@ -1,21 +1,21 @@
-import { Anchor, Button, Group, NativeSelect } from "@mantine/core";
+import { Anchor, Button, Group } from "@mantine/core";
 import { useSetState } from "@mantine/hooks";
 import { Building2 } from "lucide-react";
 import { Link } from "react-router";
 import { Lines } from "@/admin/Lines";
 import { usePages } from "@/api/usePages";
-import { enumOptions } from "@/format/words";
 import { OrgStatus as State, OrgStatusSchema, type Org } from "@/gen/allot/v1/org_pb";
 import { OrgService } from "@/gen/allot/v1/org_service_pb";
 import { useCan } from "@/session/session";
 import { OrgStatus } from "@/team/OrgStatus";
 import { Empty } from "@/ui/Empty";
+import { EnumFilter } from "@/ui/EnumFilter";
 import { SearchInput } from "@/ui/inputs";
 import { Page, Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
 import { Money, When } from "@/ui/values";
+import { adminOrgPath } from "./path";
 import { PlanSelect } from "./PlanSelect";
-import { adminOrgPath } from "./standing";
 
 export default function Orgs() {
   const can = useCan();
@@ -31,11 +31,12 @@ export default function Orgs() {
       <Section>
         <Group gap="xs">
           <SearchInput label="Search by name, slug or contact" onSearch={(search) => setFilter({ search })} />
-          <NativeSelect
-            aria-label="Status"
-            data={[{ value: "0", label: "All but archived" }, ...enumOptions(OrgStatusSchema)]}
+          <EnumFilter
+            label="Status"
+            all="All but archived"
+            schema={OrgStatusSchema}
             value={filter.status}
-            onChange={(event) => setFilter({ status: Number(event.target.value) })}
+            onChange={(status) => setFilter({ status })}
           />
           <PlanSelect
             aria-label="Plan"
@@ -50,7 +51,7 @@ export default function Orgs() {
           rows={(reply) => reply.orgs}
           rowKey={(org) => org.id}
           columns={[
-            { title: "Org", cell: (org) => <OrgLink org={org} /> },
+            { title: "Org", cell: (org) => <OrgName org={org} /> },
             { title: "Status", cell: (org) => <OrgStatus org={org} /> },
             { title: "Plan", cell: (org) => org.effectivePlan },
             { title: "Contact", cell: (org) => org.contactEmail || org.contactName },
@@ -74,7 +75,7 @@ export default function Orgs() {
   );
 }
 
-function OrgLink({ org }: { org: Org }) {
+function OrgName({ org }: { org: Org }) {
   const link = (
     <Anchor component={Link} to={adminOrgPath(org)} fw={600}>
       {org.displayName || org.slug}

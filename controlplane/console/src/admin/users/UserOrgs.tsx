@@ -1,7 +1,6 @@
-import { Anchor } from "@mantine/core";
 import { useForm } from "@mantine/form";
 import { Building2 } from "lucide-react";
-import { Link } from "react-router";
+import { OrgLink } from "@/admin/orgs/OrgLink";
 import { OrgPicker } from "@/admin/orgs/OrgPicker";
 import { useAction } from "@/api/useAction";
 import { usePages } from "@/api/usePages";
@@ -15,7 +14,7 @@ import { Empty } from "@/ui/Empty";
 import { Form } from "@/ui/Form";
 import { Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
-import { Name, When } from "@/ui/values";
+import { When } from "@/ui/values";
 
 export function UserOrgs({ userId }: { userId: string }) {
   const can = useCan();
@@ -34,14 +33,7 @@ export function UserOrgs({ userId }: { userId: string }) {
         rowKey={({ id }) => id}
         empty={<Empty icon={Building2} title="They are in no org" />}
         columns={[
-          {
-            title: "Org",
-            cell: ({ orgId }) => (
-              <Anchor component={Link} to={`/admin/orgs/${orgId}`}>
-                <Name id={orgId} />
-              </Anchor>
-            ),
-          },
+          { title: "Org", cell: ({ orgId }) => <OrgLink id={orgId} /> },
           { title: "Role", cell: ({ role }) => role },
           { title: "Joined", cell: ({ createdAt }) => <When at={createdAt} dayOnly /> },
           can("member.write") && {

@@ -1,7 +1,7 @@
 import { lazy } from "react";
 import type { Screen } from "../screen";
 
-/** For those who are not signed in. */
+/** The pages that need no session. */
 export const publicScreens: Screen[] = [
   { path: "sign-in", page: lazy(() => import("@/auth/SignIn")) },
   { path: "sign-up", page: lazy(() => import("@/auth/SignUp")) },

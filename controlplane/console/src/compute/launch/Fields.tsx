@@ -6,7 +6,7 @@ import { useOrg } from "@/session/session";
 import { MoneyInput } from "@/ui/inputs";
 import { Section } from "@/ui/Page";
 import { Money } from "@/ui/values";
-import { AccessSelect, CodeInput, KeysInput, TtlInput } from "../fields";
+import { AccessSelect, CodeArea, KeysInput, TtlInput } from "../fields";
 import { ProjectSelect } from "../ProjectSelect";
 import { freeNodesOf, gpusOf } from "../sku";
 import type { Draft } from "./draft";
@@ -54,7 +54,7 @@ export function Fields({ form, skus, unfolded }: { form: UseFormReturnType<Draft
             description="Refuses a node that costs more than this an hour. A launch never accepts more than the price shown."
             {...form.getInputProps("maxPricePerHourMinor")}
           />
-          <CodeInput
+          <CodeArea
             label="Startup script"
             description="It runs once on each node, in the background, as the allocation's user."
             placeholder="#!/bin/bash"

@@ -11,7 +11,7 @@ import { Section } from "@/ui/Page";
 import { Status } from "@/ui/Status";
 import { PagedTable } from "@/ui/Table";
 import { When } from "@/ui/values";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 import { CredentialForm } from "./CredentialForm";
 
 export function Credentials() {

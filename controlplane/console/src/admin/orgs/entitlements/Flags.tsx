@@ -10,7 +10,7 @@ import { Empty } from "@/ui/Empty";
 import { Section } from "@/ui/Page";
 import { PagedTable } from "@/ui/Table";
 import { When } from "@/ui/values";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 import { NewSwitchForm, OnOff } from "./switches";
 
 export function Flags() {

@@ -11,7 +11,7 @@ import { Empty } from "@/ui/Empty";
 import { Loaded } from "@/ui/Loaded";
 import { Section } from "@/ui/Page";
 import { Table } from "@/ui/Table";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 import { NewSwitchForm, OnOff } from "./switches";
 
 interface Module {

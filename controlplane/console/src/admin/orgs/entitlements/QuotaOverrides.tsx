@@ -12,7 +12,7 @@ import { Loaded } from "@/ui/Loaded";
 import { Section } from "@/ui/Page";
 import { Table } from "@/ui/Table";
 import { useMeters } from "@/usage/useMeters";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 import { QuotaForm } from "./QuotaForm";
 
 const describeLimit = (quota?: Quota) => (quota ? formatCount(quota.limit) : "no limit");

@@ -4,7 +4,7 @@ import type { Progress } from "@/api/useAction";
 import { Form } from "@/ui/Form";
 import { Status } from "@/ui/Status";
 import { isHandle } from "../handle";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 
 /** Whether a module or a flag is on: a switch for whoever may change it, and words for others. */
 export function OnOff({

@@ -13,7 +13,7 @@ import { When } from "@/ui/values";
 import { ContactFields } from "../fields";
 import { isHandle } from "../handle";
 import { PlanSelect } from "../PlanSelect";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 
 export function Details() {
   const org = useOrg();

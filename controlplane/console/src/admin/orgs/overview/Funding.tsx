@@ -9,7 +9,7 @@ import { Section } from "@/ui/Page";
 import { Money, When } from "@/ui/values";
 import { describeAllowance } from "../allowance";
 import { SetAllowance } from "../SetAllowance";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 
 export function Funding() {
   const org = useOrg();

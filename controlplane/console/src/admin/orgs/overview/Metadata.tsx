@@ -10,7 +10,7 @@ import { DialogButton } from "@/ui/Dialog";
 import { Facts } from "@/ui/Facts";
 import { Form } from "@/ui/Form";
 import { Section } from "@/ui/Page";
-import { useMayChange } from "../standing";
+import { useMayChange } from "../useMayChange";
 
 const maxEntries = 64;
 

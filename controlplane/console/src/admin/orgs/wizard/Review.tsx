@@ -7,7 +7,7 @@ import { useSession } from "@/session/session";
 import { Facts } from "@/ui/Facts";
 import { ErrorNotice, Notice } from "@/ui/Notice";
 import { describeAllowance, readAllowance } from "../allowance";
-import { adminOrgPath } from "../standing";
+import { adminOrgPath } from "../path";
 import type { Draft } from "./draft";
 import type { Founding } from "./useFounding";
 

@@ -9,7 +9,7 @@ import type { Org } from "@/gen/allot/v1/org_pb";
 import { OrgService } from "@/gen/allot/v1/org_service_pb";
 import { useSession } from "@/session/session";
 import { readAllowance } from "../allowance";
-import { adminOrgPath } from "../standing";
+import { adminOrgPath } from "../path";
 import type { Draft } from "./draft";
 
 export type Founding = ReturnType<typeof useFounding>;

@@ -11,6 +11,7 @@ interface Props {
   onChange: (value: number) => void;
 }
 
+/** Narrows a list to one of an enum's values. */
 export function EnumFilter({ label, all, schema, value, onChange }: Props) {
   return (
     <NativeSelect
