@@ -71,7 +71,8 @@ func (b *book) monthly(action change.Action, kind ledger.Kind, amountMinor int64
 }
 
 // cutoff is the first instant at which rent has used up the funds, with the
-// allowances until then, if that is no later than by. It foresees what turnMonth does.
+// allowances until then, if that is no later than by. It foresees what turnMonth does,
+// but no rental's end or pause: either can be taken back, so it errs on the early side.
 func (b *book) cutoff(by time.Time) (at time.Time, runsOut bool) {
 	if b.meter.ratePerHourMinor() == 0 {
 		return at, false

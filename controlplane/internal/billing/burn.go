@@ -92,7 +92,7 @@ func (b *book) savedAsOpen(allocationID string) []rental {
 
 // byHour returns what some rentals cost in each hour of a span, newest first.
 func byHour(rentals []rental, since, until, now time.Time) (hours []*allotv1.BurnHour) {
-	spentLater := spentBy(rentals, slices.MinFunc([]time.Time{until, now}, time.Time.Compare))
+	spentLater := spentBy(rentals, earliest(until, now))
 	for start := until.Add(-time.Hour); !start.Before(since); start = start.Add(-time.Hour) {
 		spent := spentBy(rentals, start)
 		hours = append(hours, &allotv1.BurnHour{Start: timestamppb.New(start), SpentMinor: spentLater - spent})

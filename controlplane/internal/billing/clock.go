@@ -86,12 +86,19 @@ func (b *book) nextForMoney() time.Time {
 		}
 		return b.nextMonth()
 	}
-	earliest, _ := b.meter.postedUntil()
-	next := slices.MinFunc([]time.Time{b.nextMonth(), earliest.Add(b.keys.Duration(policy.BillingWindowSeconds, time.Second))}, time.Time.Compare)
+	posted, _ := b.meter.postedUntil()
+	next := earliest(b.nextMonth(), posted.Add(b.keys.Duration(policy.BillingWindowSeconds, time.Second)))
 	if turns := b.turns(next); len(turns) > 0 {
 		return turns[0].at
 	}
 	return next
+}
+
+func earliest(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
 }
 
 func latest(a, b time.Time) time.Time {

@@ -1,6 +1,6 @@
-// Package notify tells people what has happened to an org's money and quotas: in the app,
-// and by email. A notice commits with the change that it tells of, so there is
-// exactly one.
+// Package notify tells people what has happened to an org's money, quotas and
+// allocations: in the app, and by email. A notice commits with the change that
+// it tells of, so there is exactly one.
 package notify
 
 import (

@@ -1,12 +1,7 @@
 package payment
 
 import (
-	"cmp"
 	"context"
-	"io"
-	"net/http"
-	"net/url"
-	"slices"
 
 	"github.com/allot-cloud/allot/controlplane/internal/admission"
 	"github.com/allot-cloud/allot/controlplane/internal/change"
@@ -15,8 +10,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/payment/paymentdb"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
-	"github.com/allot-cloud/allot/controlplane/internal/rpc"
-	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/controlplane/internal/stripe"
 	"github.com/allot-cloud/allot/internal/money"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -110,78 +103,6 @@ func (s *Service) Keep(ctx context.Context, tx *change.Tx, c Checkout) (*allotv1
 	shown := s.show(payment{Payment: c.row})
 	tx.Record(change.Change{Action: started, OrgID: shown.OrgId, TargetID: shown.Id, After: shown})
 	return shown, paymentdb.New(tx).Save(ctx, paymentdb.SaveParams(c.row))
-}
-
-// ReturnPath is the page that a payer comes back to, unless they chose another.
-const ReturnPath = "/payments/return"
-
-// ReturnURL checks where a payer asks to be sent back to, or chooses for them.
-func (s *Service) ReturnURL(ctx context.Context, asked string) (string, error) {
-	site := rpc.CallOf(ctx).Site
-	if asked == "" {
-		return cmp.Or(s.PublicURL, site) + ReturnPath, nil
-	}
-	if u, err := url.Parse(asked); err != nil || u.User != nil || !s.isOurs(u, site) {
-		return "", fault.Invalid("return_url", "is not a page of this server's public URL, or of one of its CORS origins. Give one that is, or leave it out")
-	}
-	return asked, nil
-}
-
-// isOurs reports whether a page is of a trusted origin. The site that the caller says
-// they came by counts only on their own machine, or for want of a public URL.
-func (s *Service) isOurs(page *url.URL, site string) bool {
-	origin := page.Scheme + "://" + page.Host
-	// Behind a proxy, a page of HTTPS calls by HTTP.
-	cameBy := origin == site || page.Scheme == "https" && site == "http://"+page.Host
-	return slices.Contains(s.Origins, origin) || cameBy && (s.PublicURL == "" || page.Hostname() == "localhost")
-}
-
-// ServeReturn serves [ReturnPath]. Anyone can open it, so it claims nothing.
-func ServeReturn(w http.ResponseWriter, _ *http.Request) {
-	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
-	// A failed write means that the reader has gone.
-	_, _ = io.WriteString(w, "You are back from Stripe, and can close this page.\n\nWhatever you paid shows in Allot once Stripe confirms it. To see it, run: allot payment list\n")
-}
-
-// A Payer is an org, with its customer at Stripe if it has one.
-type Payer struct {
-	org.Org
-	CustomerID string
-}
-
-// Payer reads an org that is about to deal with Stripe.
-func (s *Service) Payer(ctx context.Context, orgID string) (Payer, error) {
-	if err := s.SetUp(); err != nil {
-		return Payer{}, err
-	}
-	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (Payer, error) { return ReadPayer(ctx, tx, orgID) })
-}
-
-// ReadPayer is Payer within a transaction, whether or not payments are set up.
-func ReadPayer(ctx context.Context, tx *store.Tx, orgID string) (p Payer, err error) {
-	if p.Org, err = org.Get(ctx, tx, orgID); err != nil {
-		return p, err
-	}
-	p.CustomerID, _, err = store.Found(paymentdb.New(tx).CustomerOf(ctx, orgID))
-	return p, err
-}
-
-// WithCustomer gives a payer a customer, if they have none. Of two that are made at once, the first is kept.
-func (s *Service) WithCustomer(ctx context.Context, p Payer) (Payer, error) {
-	if p.CustomerID != "" {
-		return p, nil
-	}
-	id, err := s.Stripe.CreateCustomer(ctx, p.ID, p.Slug)
-	if err != nil {
-		return p, s.Explain(ctx, err)
-	}
-	err = s.Writer.Do(ctx, func(tx *change.Tx) error {
-		return paymentdb.New(tx).AddCustomer(ctx, paymentdb.AddCustomerParams{OrgID: p.ID, StripeID: id})
-	})
-	if err != nil {
-		return p, err
-	}
-	return s.Payer(ctx, p.ID)
 }
 
 func (s *Service) format(minor int64) string { return money.Format(minor, s.Currency) }

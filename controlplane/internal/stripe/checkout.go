@@ -88,7 +88,6 @@ func sessionOf(s *sdk.CheckoutSession) Session {
 		CustomerID: customerID(s.Customer),
 		IntentID:   intentID(s.PaymentIntent),
 		State:      sessionState(s),
-		ExpiresAt:  instant(s.ExpiresAt),
 	}
 }
 

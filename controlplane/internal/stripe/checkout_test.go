@@ -17,7 +17,7 @@ func TestATopUpIsOpenAndThenPaid(t *testing.T) {
 	opened := a.open(topUp(2500))
 	assert.Equal(t, Session{
 		Money: Money{2500, "USD"}, ID: opened.ID, URL: a.fake.URL + "/checkout/" + opened.ID,
-		OrgID: orgID, State: SessionOpen, ExpiresAt: epoch.Add(day),
+		OrgID: orgID, State: SessionOpen,
 	}, opened)
 
 	require.NoError(t, a.fake.Pay(opened.URL))

@@ -43,7 +43,6 @@ type Session struct {
 	OrgID                string
 	CustomerID, IntentID string
 	State                SessionState
-	ExpiresAt            time.Time
 }
 
 // A RefundState folds Stripe's statuses into those that matter to the books.

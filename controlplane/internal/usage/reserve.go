@@ -80,7 +80,8 @@ func (t *Tab) readReservations(ctx context.Context, ids []string) (held bool, _ 
 	rows, err := usagedb.New(t.tx).Reservations(ctx, usagedb.ReservationsParams{OrgID: t.OrgId, Ids: ids})
 	t.reservations = make(map[string]reservation, len(rows))
 	for _, r := range rows {
-		if held = held || r.HeldMinor > 0; t.Now.Before(r.ExpiresAt.Add(t.Keys.Duration(policy.LateSettlementHours, time.Hour))) || r.HeldMinor > 0 {
+		held = held || r.HeldMinor > 0
+		if t.Now.Before(r.ExpiresAt.Add(t.Keys.Duration(policy.LateSettlementHours, time.Hour))) || r.HeldMinor > 0 {
 			t.reservations[r.ID] = r
 		}
 	}

@@ -1,18 +1,31 @@
 package webhook
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"strings"
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // Catalogue returns the types of event that webhooks can get, in order.
 func Catalogue() []*allotv1.EventType {
 	return slices.SortedFunc(maps.Values(byType), func(a, b *allotv1.EventType) int { return strings.Compare(a.Type, b.Type) })
+}
+
+// ListEventTypes lists the catalogue, by type.
+func (s *Service) ListEventTypes(ctx context.Context, req *allotv1.ListEventTypesRequest) (*allotv1.ListEventTypesResponse, error) {
+	page, err := rpc.PageOf(ctx, req)
+	if err != nil {
+		return nil, err
+	}
+	rest := slices.DeleteFunc(Catalogue(), func(t *allotv1.EventType) bool { return t.Type <= page.After })
+	types, next := rpc.Cut(page, rest, (*allotv1.EventType).GetType, func(t *allotv1.EventType) *allotv1.EventType { return t })
+	return &allotv1.ListEventTypesResponse{EventTypes: types, NextPageToken: next}, nil
 }
 
 // A group is the types that have one message as their data, each with its description.

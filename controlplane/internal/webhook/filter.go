@@ -1,7 +1,6 @@
 package webhook
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -10,8 +9,6 @@ import (
 	"github.com/agnivade/levenshtein"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
-	"github.com/allot-cloud/allot/controlplane/internal/rpc"
-	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
 )
 
 // filterOf checks a request's event_types for an org's webhook or the platform's, and returns them as they are stored.
@@ -37,15 +34,4 @@ func filterOf(wanted []string, orgID string) ([]string, error) {
 	filter := append([]string{}, wanted...)
 	slices.Sort(filter)
 	return slices.Compact(filter), nil
-}
-
-// ListEventTypes lists the catalogue, by type.
-func (s *Service) ListEventTypes(ctx context.Context, req *allotv1.ListEventTypesRequest) (*allotv1.ListEventTypesResponse, error) {
-	page, err := rpc.PageOf(ctx, req)
-	if err != nil {
-		return nil, err
-	}
-	rest := slices.DeleteFunc(Catalogue(), func(t *allotv1.EventType) bool { return t.Type <= page.After })
-	types, next := rpc.Cut(page, rest, (*allotv1.EventType).GetType, func(t *allotv1.EventType) *allotv1.EventType { return t })
-	return &allotv1.ListEventTypesResponse{EventTypes: types, NextPageToken: next}, nil
 }
