@@ -53,8 +53,8 @@ func TestProbeReadsWhatNvidiaSMISays(t *testing.T) {
 
 func TestProbeGivesUpOnNvidiaSMI(t *testing.T) {
 	host, f := start(t)
-	// The first outlives its kill and holds the output open, as a wedged driver makes it do.
-	for _, script := range []string{"setsid sleep 600", "yes"} {
+	// The last outlives its kill and holds the output open, as a wedged driver makes it do.
+	for _, script := range []string{"yes", "setsid sleep 600"} {
 		host.SetNvidiaSMIScript(script)
 		report, err := hurried(f).Probe(t.Context(), f.Node)
 		require.NoError(t, err, script)

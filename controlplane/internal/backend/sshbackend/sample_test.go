@@ -38,3 +38,29 @@ func TestSampleGivesUpOnWhatHangsAndKeepsTheRest(t *testing.T) {
 	assert.NotNil(t, sample.Memory.UsedBytes)
 	assert.Equal(t, new(int64(0)), sample.Sessions)
 }
+
+func TestNoNvidiaSMIStartsWhileOneIsStuck(t *testing.T) {
+	host, f := start(t)
+	tenant := f.Admit(t)
+	// This outlives its kill, as a wedged driver makes it do.
+	host.SetNvidiaSMIScript("setsid sleep 600 & echo $! >>/run/stuck; wait")
+	_, err := hurried(f).Sample(t.Context(), f.Node, tenant.Account.User)
+	require.NoError(t, err)
+
+	const problem = "nvidia-smi didn't finish: an earlier call is still stuck"
+	sample, err := tenant.Sample()
+	require.NoError(t, err)
+	assert.Equal(t, problem, sample.GPUProblem)
+	assert.NotNil(t, sample.Sessions)
+	report, err := f.Backend.Probe(t.Context(), f.Node)
+	require.NoError(t, err)
+	assert.Equal(t, problem, report.GPUProblem)
+	require.Equal(t, "1", host.Run("wc -l </run/stuck"))
+
+	host.SetNvidiaSMI("GPU-1a, NVIDIA L40S, 97, 1024, 46068, 61, 144.97\n", 0)
+	host.Run(`kill "$(cat /run/stuck)" && flock -w 60 /run/allot-smi.lock true`)
+	sample, err = tenant.Sample()
+	require.NoError(t, err)
+	assert.Empty(t, sample.GPUProblem)
+	assert.Len(t, sample.GPUs, 1)
+}

@@ -1,4 +1,4 @@
-# Says how busy the host is. It changes nothing, and so takes no lock.
+# Says how busy the host is. It changes nothing of the account, and so doesn't lock it.
 
 read -r user
 uid=$(id -u "$user")
