@@ -11,6 +11,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -190,4 +191,19 @@ func TestPortThatAnotherProgramTookIsReplaced(t *testing.T) {
 	require.NoError(t, tenant.Provision())
 	assert.NotEqual(t, squatter.Addr().String(), address(tenant.Endpoint))
 	assert.True(t, tenant.Admits(tenant.Key))
+}
+
+func TestReplicasCanStartAtOnce(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	var replicas sync.WaitGroup
+	for range 16 {
+		replicas.Go(func() {
+			b, err := demo.Start(dir, hostKey.Signer, slog.New(slog.DiscardHandler))
+			if assert.NoError(t, err) {
+				assert.NoError(t, b.Close())
+			}
+		})
+	}
+	replicas.Wait()
 }

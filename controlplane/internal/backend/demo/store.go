@@ -49,7 +49,7 @@ type account struct {
 	Locked    bool              `json:"locked"`
 	Revision  int64             `json:"revision"`
 	Released  bool              `json:"released"`
-	// Used is set by the first session. Until then there are no processes to look for.
+	// Used is set by the first shell or RunAs. Until then there are no processes to look for.
 	Used bool `json:"used"`
 }
 
