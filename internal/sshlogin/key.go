@@ -8,7 +8,7 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
-// NewKey makes a key for one credential, and returns it also as a file for ssh would have it.
+// NewKey makes a key to log in with, and returns it also as a file for ssh would have it.
 func NewKey() (key ssh.Signer, file string) {
 	// None of these fails for a key of this type.
 	_, private, _ := ed25519.GenerateKey(nil)

@@ -7,26 +7,24 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 	"github.com/allot-cloud/allot/controlplane/internal/backend/setup"
+	"github.com/allot-cloud/allot/internal/sshlogin"
 )
 
 // drawClusterKey gives a cluster a new key for its nodes to log in to each other with.
 // Whoever was let in may have copied the last, so it is drawn anew when anyone is shut out.
-func (e *edit) drawClusterKey() error {
+func (e *edit) drawClusterKey() {
 	if e.NodeCount == 1 {
-		return nil
+		return
 	}
-	public, private, err := setup.NewKey()
-	e.ClusterPublicKey, e.SealedClusterKey = public, e.service.Ring.Seal(clusterKeyLabel(e.ID), private)
-	return err
+	key, file := sshlogin.NewKey()
+	e.ClusterPublicKey, e.SealedClusterKey = backend.FormatKey(key.PublicKey()), e.service.Ring.Seal(clusterKeyLabel(e.ID), []byte(file))
 }
 
 // setKeys replaces the keys that may log in.
 func (e *edit) setKeys(ctx context.Context, keys []string) error {
 	staying := uncommented(keys)
 	if slices.ContainsFunc(uncommented(e.SSHPublicKeys), func(key string) bool { return !slices.Contains(staying, key) }) {
-		if err := e.drawClusterKey(); err != nil {
-			return err
-		}
+		e.drawClusterKey()
 	}
 	e.SSHPublicKeys = keys
 	return e.revise(ctx)

@@ -17,6 +17,8 @@ import (
 const (
 	// Edited may have changed whom it is shared with.
 	Edited = updated
+	// Began is its becoming active.
+	Began change.Action = "allocation." + active
 	// Ended is the start of its release.
 	Ended change.Action = "allocation." + releasing
 
@@ -65,9 +67,7 @@ func (s *Service) Revoke(ctx context.Context, tx *change.Tx, id, reason string) 
 
 func (e *edit) nextEpoch(ctx context.Context) error {
 	e.Epoch++
-	if err := e.drawClusterKey(); err != nil {
-		return err
-	}
+	e.drawClusterKey()
 	return e.revise(ctx)
 }
 

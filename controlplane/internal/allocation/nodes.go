@@ -25,14 +25,12 @@ const (
 	DrainCancelled change.Action = "allocation.drain_cancelled"
 )
 
-const byDrain = "drain"
-
 // followNodes registers the reactions to outages and drains.
 func (s *Service) followNodes() {
 	w := s.Writer
 	w.On(s.followStatus, fleet.NodeStatusChanged)
 	w.On(s.retryRelease, fleet.NodeStatusChanged)
-	w.On(s.checkNodesOfActive, entered(active))
+	w.On(s.checkNodesOfActive, Began)
 	w.On(s.relay(BillingPaused), billing.RentPaused)
 	w.On(s.relay(BillingResumed), billing.RentResumed)
 	w.On(s.followDrain, fleet.NodeDraining, fleet.NodeUndrained)

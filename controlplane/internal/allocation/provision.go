@@ -3,7 +3,6 @@ package allocation
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/allot-cloud/allot/controlplane/internal/allocation/allocationdb"
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
@@ -39,11 +38,7 @@ func (s *Service) provision(ctx context.Context, id string) error {
 }
 
 func (s *Service) pushAccount(ctx context.Context, b backend.Backend, node backend.Node, a allocationdb.Allocation) (backend.Endpoint, error) {
-	account := backend.Account{User: backend.UserFor(a.ID), Authority: s.authority(a), Locked: a.Locked, Revision: a.Revision}
-	for _, line := range a.SSHPublicKeys {
-		// The comment is the user's text, and stays here.
-		account.Keys = append(account.Keys, strings.Join(strings.Fields(line)[:2], " "))
-	}
+	account := backend.Account{User: backend.UserFor(a.ID), Keys: uncommented(a.SSHPublicKeys), Authority: s.authority(a), Locked: a.Locked, Revision: a.Revision}
 	if a.ClusterPublicKey != "" {
 		account.Keys = append(account.Keys, a.ClusterPublicKey)
 	}

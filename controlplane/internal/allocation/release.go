@@ -22,6 +22,8 @@ const (
 	byFunds      = "funds"
 	bySuspension = "suspension"
 	byExpiry     = "expired"
+	byDrain      = "drain"
+	byIdleness   = "idle"
 )
 
 // ReleaseAllocation stops billing and starts the clean-up, or retries one that failed.
@@ -42,6 +44,15 @@ func (s *Service) ReleaseAllocation(ctx context.Context, req *allotv1.ReleaseAll
 		err = e.release(ctx, cause, req.Reason)
 		return &allotv1.ReleaseAllocationResponse{Allocation: e.shown}, err
 	})
+}
+
+// ReleaseIdle releases an active allocation that nobody uses, and keeps its homes.
+func (s *Service) ReleaseIdle(ctx context.Context, tx *change.Tx, id, reason string) error {
+	e, err := s.lock(ctx, tx, id)
+	if err != nil || e.State != active {
+		return err
+	}
+	return e.release(ctx, byIdleness, reason)
 }
 
 // release begins a release. A retry keeps the cause and the reason of the first.

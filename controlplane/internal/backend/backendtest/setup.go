@@ -68,14 +68,12 @@ func failedProgramSaysWhy(t *testing.T, f Fixture) {
 }
 
 func clusterNodesReachEachOther(t *testing.T, f Fixture) {
-	tenant := f.Admit(t)
-	public, private, err := setup.NewKey()
-	require.NoError(t, err)
-	tenant.Revise(func(a *backend.Account) { a.Keys = append(a.Keys, public) })
+	tenant, key := f.Admit(t), sshhost.NewKey()
+	tenant.Revise(func(a *backend.Account) { a.Keys = append(a.Keys, key.Public) })
 	tenant.Run(`mkdir -p .ssh; printf 'Host mine\n' >.ssh/config; chmod 600 .ssh/config`)
 	mispinned := tenant.Endpoint
 	mispinned.HostKey = sshhost.NewKey().Public
-	cluster := setup.Cluster{User: tenant.Account.User, PrivateKey: private, Revision: 2, Nodes: []backend.Endpoint{tenant.Endpoint, mispinned}}
+	cluster := setup.Cluster{User: tenant.Account.User, PrivateKey: key.PEM, Revision: 2, Nodes: []backend.Endpoint{tenant.Endpoint, mispinned}}
 	require.NoError(t, cluster.Join(t.Context(), f.Backend, f.Node, 0))
 
 	assert.Equal(t, "node0\nnode1", tenant.Run("ssh node0 cat hostfile"))

@@ -5,14 +5,10 @@ package setup
 
 import (
 	"context"
-	"crypto/ed25519"
 	_ "embed"
-	"encoding/pem"
 	"fmt"
 	"regexp"
 	"strings"
-
-	"golang.org/x/crypto/ssh"
 
 	"github.com/allot-cloud/allot/controlplane/internal/backend"
 )
@@ -24,27 +20,10 @@ var joinProgram string
 type Cluster struct {
 	User  string
 	Nodes []backend.Endpoint
-	// PrivateKey is from [NewKey]. Its public half must be among the account's keys.
+	// PrivateKey is a file for ssh. Its public half must be among the account's keys.
 	PrivateKey []byte
 	// Revision is the account's. A node ignores a cluster that is older than one it has joined.
 	Revision int64
-}
-
-// NewKey makes a key for a cluster's nodes to log in to each other with.
-func NewKey() (public string, private []byte, err error) {
-	_, key, err := ed25519.GenerateKey(nil)
-	if err != nil {
-		return "", nil, err
-	}
-	signer, err := ssh.NewSignerFromKey(key)
-	if err != nil {
-		return "", nil, err
-	}
-	block, err := ssh.MarshalPrivateKey(key, "")
-	if err != nil {
-		return "", nil, err
-	}
-	return backend.FormatKey(signer.PublicKey()), pem.EncodeToMemory(block), nil
 }
 
 var plainHost = regexp.MustCompile(`^[\w.:][\w.:-]*$`)
