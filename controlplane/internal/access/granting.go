@@ -60,6 +60,11 @@ func (r *Roles) checkRights(caller rpc.Caller, orgID, role string, rights []stri
 	return nil
 }
 
+// IsAdmin reports whether a caller is a platform admin, whichever of their roles allowed the call.
+func IsAdmin(caller rpc.Caller) bool {
+	return slices.ContainsFunc(caller.Roles, func(b rpc.Binding) bool { return b.OrgID == "" && b.Role == Admin })
+}
+
 // LockAdmins makes changes to the set of platform admins take turns.
 func LockAdmins(ctx context.Context, tx *change.Tx) error { return tx.Lock(ctx, "platform admins") }
 

@@ -15,6 +15,7 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/member"
 	"github.com/allot-cloud/allot/controlplane/internal/oidc"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
+	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/controlplane/internal/user"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -40,17 +41,10 @@ func (s *Service) BeginOidcLogin(ctx context.Context, req *allotv1.BeginOidcLogi
 
 // BeginOidcLink starts the same flow, to tie an identity to the caller's account.
 func (s *Service) BeginOidcLink(ctx context.Context, req *allotv1.BeginOidcLinkRequest) (*allotv1.BeginOidcLinkResponse, error) {
-	attempt, err := s.Users.TryOwn(ctx, req.Password)
-	if err != nil {
+	if err := s.Users.CheckOwn(ctx, req.Password); err != nil {
 		return nil, err
 	}
-	if err := s.Writer.Do(ctx, func(tx *change.Tx) error {
-		_, err := attempt.Lock(ctx, tx)
-		return err
-	}); err != nil {
-		return nil, err
-	}
-	to, sealed, err := s.beginFlow(ctx, req.RedirectUri, attempt.UserID)
+	to, sealed, err := s.beginFlow(ctx, req.RedirectUri, rpc.CallOf(ctx).Caller.ID)
 	return &allotv1.BeginOidcLinkResponse{AuthorizationUrl: to, Flow: sealed}, err
 }
 

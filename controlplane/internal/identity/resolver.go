@@ -37,7 +37,7 @@ func (s *Service) Resolve(ctx context.Context, token string) (rpc.Caller, error)
 	if err != nil {
 		return rpc.Caller{}, err
 	}
-	if err := s.checkExpiry(k); err != nil {
+	if err := s.checkNotExpired(k); err != nil {
 		return rpc.Caller{}, err
 	}
 	if err := s.markUsed(store.WithSystem(ctx, "authenticate"), k.ID, seen); err != nil {
@@ -46,7 +46,7 @@ func (s *Service) Resolve(ctx context.Context, token string) (rpc.Caller, error)
 	return s.owner(ctx, k)
 }
 
-func (s *Service) checkExpiry(k key) error {
+func (s *Service) checkNotExpired(k key) error {
 	if k.ExpiresAt != nil && !k.ExpiresAt.After(s.Writer.DB.Now()) {
 		return fault.New(fault.Unauthenticated, "The API key expired at %s. Create a new one.", k.ExpiresAt.UTC().Format(time.RFC3339))
 	}
@@ -65,7 +65,7 @@ func KeyPrefix(token string) (prefix string, isKey bool) {
 func (s *Service) CallerOfKey(ctx context.Context, prefix string) (rpc.Caller, error) {
 	k, err := s.keyByPrefix(ctx, prefix)
 	if err == nil {
-		err = s.checkExpiry(k)
+		err = s.checkNotExpired(k)
 	}
 	if err != nil {
 		return rpc.Caller{}, err

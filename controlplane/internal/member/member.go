@@ -4,7 +4,6 @@ package member
 
 import (
 	"context"
-	"slices"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -131,17 +130,12 @@ func vacate(ctx context.Context, tx *change.Tx, o org.Org, m membership) error {
 	if err != nil {
 		return err
 	}
-	if m.Role == access.Owner && count.Owners == 1 && o.Status != org.StatusArchived && !isOperator(rpc.CallOf(ctx)) {
+	if m.Role == access.Owner && count.Owners == 1 && o.Status != org.StatusArchived && !access.IsAdmin(rpc.CallOf(ctx).Caller) {
 		return fault.New(fault.LastOwner, "%s is the last owner of org %s. Make someone else an owner first, or ask an operator.", m.UserID, o.Slug)
 	}
 	offers, err := q.DeleteOffersBy(ctx, memberdb.DeleteOffersByParams{OrgID: o.ID, CreatedBy: m.UserID})
 	recordRevoked(tx, "Its maker's role changed.", offers...)
 	return err
-}
-
-// isOperator also holds for an admin whose call a role in the org allowed.
-func isOperator(call *rpc.Call) bool {
-	return slices.ContainsFunc(call.Caller.Roles, func(b rpc.Binding) bool { return b.OrgID == "" && b.Role == access.Admin })
 }
 
 // forgetUser takes a deleted user out of every org, and archives the one that was theirs alone.

@@ -19,7 +19,7 @@ SELECT sqlc.embed(m), u.email, u.name FROM memberships m JOIN users u ON u.id = 
 WHERE m.id > @after_id
   AND (@org_id::text = '' OR m.org_id = @org_id)
   AND (@user_id::text = '' OR m.user_id = @user_id)
-  AND (@email::text = '' OR lower(u.email) = lower(@email))
+  AND (@email::text = '' OR lower(u.email) = lower(@email) AND u.email <> '')
 ORDER BY m.id LIMIT @page_limit;
 
 -- name: Headcount :one

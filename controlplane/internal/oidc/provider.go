@@ -59,9 +59,6 @@ func isLoopback(host string) bool {
 	return host == "localhost" || err == nil && addr.IsLoopback()
 }
 
-// Issuer returns the issuer as configured.
-func (p *Provider) Issuer() string { return p.cfg.Issuer }
-
 // VerifyAccessToken returns the person to whom the provider gave an access
 // token for the configured audience. With no audience, it refuses all.
 func (p *Provider) VerifyAccessToken(ctx context.Context, raw string) (Identity, error) {

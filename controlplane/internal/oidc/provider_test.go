@@ -45,7 +45,7 @@ func TestSignInYieldsTheIdentityOnce(t *testing.T) {
 		flow, code, state := f.visit(p, claims)
 		id, err := p.Finish(t.Context(), flow, code, state)
 		require.NoError(t, err, name)
-		assert.Equal(t, oidc.Identity{Issuer: p.Issuer(), Subject: "ada", Email: "ada@example.com", Name: "Ada", EmailVerified: true, MFA: true}, id, name)
+		assert.Equal(t, oidc.Identity{Issuer: f.Issuer, Subject: "ada", Email: "ada@example.com", Name: "Ada", EmailVerified: true, MFA: true}, id, name)
 		_, err = p.Finish(t.Context(), flow, code, state)
 		assert.EqualError(t, err, "the provider refused the code, which works once and not for long")
 	}

@@ -27,10 +27,10 @@ const (
 type project = projectdb.Project
 
 // Locator finds projects for the authorizer.
-var Locator = access.Locator{Kind: ids.Project, Noun: "project", Find: func(ctx context.Context, tx *store.Tx, id string) (access.Target, error) {
+var Locator = access.OrgLocator(ids.Project, "project", func(ctx context.Context, tx *store.Tx, id string) (string, error) {
 	p, err := projectdb.New(tx).Get(ctx, id)
-	return access.Target{OrgID: p.OrgID}, err
-}}
+	return p.OrgID, err
+})
 
 // Check refuses a request's project_id, if it is given and is no project of the
 // org's. The answer holds for as long as the org is locked.

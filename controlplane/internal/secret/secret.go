@@ -1,11 +1,11 @@
 // Package secret seals data at rest with AES-256-GCM under a master key that can be rotated.
+// It also hashes passwords, and makes tokens and codes.
 package secret
 
 import (
 	"bytes"
 	"crypto/aes"
 	"crypto/cipher"
-	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/hex"
@@ -33,11 +33,7 @@ type key struct {
 }
 
 // NewKey returns a fresh master key, in base64.
-func NewKey() string {
-	raw := make([]byte, keyBytes)
-	rand.Read(raw)
-	return base64.StdEncoding.EncodeToString(raw)
-}
+func NewKey() string { return base64.StdEncoding.EncodeToString(random(keyBytes)) }
 
 // ParseKeyring reads master keys in base64 or hex, separated by commas, newest first.
 func ParseKeyring(text string) (*Keyring, error) {

@@ -3,7 +3,6 @@ package secret
 import (
 	"context"
 	"crypto/ed25519"
-	"crypto/rand"
 	"fmt"
 
 	"golang.org/x/crypto/ssh"
@@ -14,9 +13,7 @@ import (
 // Signer returns the deployment's SSH key of this name, which the first call
 // makes. A key that an older master key sealed is sealed again under the newest.
 func (r *Keyring) Signer(ctx context.Context, db *store.DB, name string) (ssh.Signer, error) {
-	fresh := make([]byte, ed25519.SeedSize)
-	rand.Read(fresh)
-	sealed, err := db.Fix(ctx, name, r.Seal(name, fresh))
+	sealed, err := db.Fix(ctx, name, r.Seal(name, random(ed25519.SeedSize)))
 	if err != nil {
 		return nil, err
 	}

@@ -53,14 +53,11 @@ func (s *Service) ConfirmTotp(ctx context.Context, req *allotv1.ConfirmTotpReque
 // DisableTotp turns TOTP off.
 func (s *Service) DisableTotp(ctx context.Context, req *allotv1.DisableTotpRequest) (*allotv1.DisableTotpResponse, error) {
 	return withCode(ctx, s, func(tx *change.Tx, old User) (*allotv1.DisableTotpResponse, error) {
-		switch {
-		case !old.TOTPEnabled:
-			return nil, errMFAIsOff
-		case old.PlatformRole == access.Admin:
+		if old.TOTPEnabled && old.PlatformRole == access.Admin {
 			return nil, fault.New(fault.PermissionDenied, "A platform admin must have a second factor. To move it to another app, have an admin reset it.")
 		}
-		u := old
-		if err := s.spend(&u, req.Code, tx.Now()); err != nil {
+		u, err := s.proveFactor(tx, old, req.Code)
+		if err != nil {
 			return nil, err
 		}
 		clearMFA(&u)
@@ -71,16 +68,22 @@ func (s *Service) DisableTotp(ctx context.Context, req *allotv1.DisableTotpReque
 // RenewRecoveryCodes replaces the recovery codes.
 func (s *Service) RenewRecoveryCodes(ctx context.Context, req *allotv1.RenewRecoveryCodesRequest) (*allotv1.RenewRecoveryCodesResponse, error) {
 	return withCode(ctx, s, func(tx *change.Tx, old User) (*allotv1.RenewRecoveryCodesResponse, error) {
-		if !old.TOTPEnabled {
-			return nil, errMFAIsOff
-		}
-		u := old
-		if err := s.spend(&u, req.Code, tx.Now()); err != nil {
+		u, err := s.proveFactor(tx, old, req.Code)
+		if err != nil {
 			return nil, err
 		}
 		codes := renewRecoveryCodes(&u)
 		return &allotv1.RenewRecoveryCodesResponse{RecoveryCodes: codes}, commit(ctx, tx, recoveryCodesRenewed, old, u, "")
 	})
+}
+
+// proveFactor returns a user whose TOTP is on, with a code spent. It saves nothing.
+func (s *Service) proveFactor(tx *change.Tx, u User, code string) (User, error) {
+	if !u.TOTPEnabled {
+		return u, errMFAIsOff
+	}
+	err := s.spend(&u, code, tx.Now())
+	return u, err
 }
 
 // withCode counts a try at the caller's second factor, and runs fn with the caller locked.

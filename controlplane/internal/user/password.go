@@ -26,10 +26,17 @@ func (a Attempt) Matched() bool { return a.matched != "" }
 // Lock returns the user locked, if the password is still theirs, or they have none.
 func (a Attempt) Lock(ctx context.Context, tx *change.Tx) (User, error) {
 	u, err := Lock(ctx, tx, a.UserID)
-	if err == nil && u.PasswordHash != a.matched {
-		err = fault.OfField(fault.InvalidCredentials, "password", "is not your present one. Try again, or run allot account forgot-password")
+	if err != nil {
+		return u, err
 	}
-	return u, err
+	return u, a.verdict(u)
+}
+
+func (a Attempt) verdict(u User) error {
+	if u.PasswordHash != a.matched {
+		return fault.OfField(fault.InvalidCredentials, "password", "is not your present one. Try again, or run allot account forgot-password")
+	}
+	return nil
 }
 
 // TryLogin tries a password against the account of an email. It does the same work if there is none.
@@ -43,13 +50,28 @@ func (s *Service) TryLogin(ctx context.Context, email, password string) (Attempt
 
 // TryOwn tries a password against the caller's.
 func (s *Service) TryOwn(ctx context.Context, password string) (Attempt, error) {
+	_, attempt, err := s.tryOwn(ctx, password)
+	return attempt, err
+}
+
+// CheckOwn is TryOwn with the verdict at once, for a call that writes nothing.
+func (s *Service) CheckOwn(ctx context.Context, password string) error {
+	u, attempt, err := s.tryOwn(ctx, password)
+	if err != nil {
+		return err
+	}
+	return attempt.verdict(u)
+}
+
+func (s *Service) tryOwn(ctx context.Context, password string) (User, Attempt, error) {
 	id := rpc.CallOf(ctx).Caller.ID
 	u, err := store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (User, error) { return Get(ctx, tx, id) })
 	if err != nil {
-		return Attempt{}, err
+		return u, Attempt{}, err
 	}
 	// Counted apart from logins, so that a stranger's guesses can't stop a change of password.
-	return s.try(ctx, u, id, password)
+	attempt, err := s.try(ctx, u, id, password)
+	return u, attempt, err
 }
 
 func (s *Service) try(ctx context.Context, u User, account, password string) (Attempt, error) {

@@ -51,7 +51,7 @@ type Config struct {
 	Roles   *access.Roles
 	Ring    *secret.Keyring
 	Outbox  *mail.Outbox
-	// Site names the deployment in emails and authenticator apps.
+	// Site names the deployment in emails.
 	Site string
 }
 

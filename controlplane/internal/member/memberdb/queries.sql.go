@@ -266,7 +266,7 @@ SELECT m.id, m.org_id, m.user_id, m.role, m.personal, m.created_at, u.email, u.n
 WHERE m.id > $1
   AND ($2::text = '' OR m.org_id = $2)
   AND ($3::text = '' OR m.user_id = $3)
-  AND ($4::text = '' OR lower(u.email) = lower($4))
+  AND ($4::text = '' OR lower(u.email) = lower($4) AND u.email <> '')
 ORDER BY m.id LIMIT $5
 `
 
