@@ -72,6 +72,8 @@ func (x *exchange) begin(status int, contentType string) {
 	header.Set("Content-Type", contentType)
 	header.Set("X-Content-Type-Options", "nosniff")
 	x.SendWarnings()
+	// A whole reply is one step, so that reading it slowly can't keep a call open.
+	rpc.Pace(x.w, x.stall(), maxReplyBytes)
 	x.w.WriteHeader(status)
 	x.answered = true
 }
@@ -86,9 +88,6 @@ func (x *exchange) reply(status int, body []byte) {
 
 // send passes bytes on at once, and gives up on a caller who doesn't read.
 func (x *exchange) send(data []byte) error {
-	control := http.NewResponseController(x.w)
-	// Without deadlines a connection has only its other bounds.
-	_ = control.SetWriteDeadline(time.Now().Add(x.stall()))
 	_, err := x.w.Write(data)
-	return cmp.Or(err, control.Flush(), control.SetWriteDeadline(time.Time{}))
+	return cmp.Or(err, http.NewResponseController(x.w).Flush())
 }

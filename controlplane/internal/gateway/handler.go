@@ -21,7 +21,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/controlplane/internal/usage"
-	"github.com/allot-cloud/allot/internal/usageevent"
 )
 
 // An exchange is one request, and what is known of it.
@@ -90,8 +89,10 @@ func (x *exchange) enter(ctx context.Context) (err error) {
 	if native := header.Get("OpenAI-Organization"); orgID == "" && ids.KindOf(native) == ids.Org {
 		orgID = native
 	}
-	if orgID != "" && (ids.KindOf(orgID) != ids.Org || !usageevent.IsKey(orgID)) {
-		return fault.Invalid("Allot-Org", "must be an ID that starts with org_, not a slug; `allot org list` shows them")
+	if orgID != "" {
+		if err := rpc.CheckOrgID("Allot-Org", orgID); err != nil {
+			return err
+		}
 	}
 	if err := x.pipeline.Admit(ctx, header, "model.call", orgID); err != nil {
 		return err

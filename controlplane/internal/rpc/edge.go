@@ -27,7 +27,7 @@ type Edge struct {
 	Origins []string
 	// Proxies are the addresses whose X-Forwarded-For counts.
 	Proxies []netip.Prefix
-	// Stall is how long a caller may leave a reply unread.
+	// Stall is how long a caller may leave a reply unread, unless its handler calls [Pace].
 	Stall  time.Duration
 	Tracer trace.Tracer
 }
@@ -69,7 +69,7 @@ func (e Edge) Wrap(next http.Handler) (http.Handler, error) {
 		w.Header().Set("Cache-Control", "no-store")
 		ctx, endSpan := startSpan(e.Tracer, r, call)
 		defer endSpan()
-		paced := &pacedWriter{ResponseWriter: w, stall: e.Stall}
+		paced := &pacedWriter{ResponseWriter: w, stall: e.Stall, stepBytes: paceBytes}
 		// What is still buffered is sent after the handler has returned.
 		defer paced.arm()
 		next.ServeHTTP(paced, r.WithContext(WithCall(ctx, call)))

@@ -1,9 +1,7 @@
 package storage
 
 import (
-	"errors"
 	"io"
-	"math"
 	"net/http"
 	"net/url"
 	"strings"
@@ -50,7 +48,8 @@ func (s *Service) download(w http.ResponseWriter, r *http.Request) error {
 	if strings.Contains(r.Header.Get("Range"), ",") {
 		r.Header.Del("Range")
 	}
-	out := &pacedWriter{ResponseWriter: w, stall: keys.Duration(policy.StorageStallSeconds, time.Second)}
+	rpc.Pace(w, keys.Duration(policy.StorageStallSeconds, time.Second), paceBytes)
+	out := &watchedWriter{ResponseWriter: w}
 	// A date could not tell two versions of one second apart, so the ETag is the only validator.
 	http.ServeContent(out, r, "", time.Time{}, content.ReadSeeker)
 	if out.err != nil {
@@ -80,31 +79,13 @@ func defuse(h http.Header, name string) {
 	h.Set("Content-Security-Policy", "sandbox; default-src 'none'")
 }
 
-// A pacedWriter hangs up on a caller who stops reading.
-type pacedWriter struct {
+// A watchedWriter keeps the error of a copy, which [http.ServeContent] drops.
+type watchedWriter struct {
 	http.ResponseWriter
-	stall time.Duration
-	err   error
+	err error
 }
 
-// ReadFrom unwraps a limit, since net/http uses sendfile for a file under one limit but not under two.
-func (w *pacedWriter) ReadFrom(src io.Reader) (sent int64, _ error) {
-	left := int64(math.MaxInt64)
-	if limited, ok := src.(*io.LimitedReader); ok {
-		src, left = limited.R, limited.N
-		defer func() { limited.N -= sent }()
-	}
-	control := http.NewResponseController(w.ResponseWriter)
-	for sent < left {
-		// Without deadlines a connection has only its other bounds.
-		_ = control.SetWriteDeadline(time.Now().Add(w.stall))
-		n, err := io.CopyN(w.ResponseWriter, src, min(left-sent, paceBytes))
-		if sent += n; errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			w.err = err
-			break
-		}
-	}
+func (w *watchedWriter) ReadFrom(src io.Reader) (sent int64, _ error) {
+	sent, w.err = io.Copy(w.ResponseWriter, src)
 	return sent, w.err
 }
