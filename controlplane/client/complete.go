@@ -50,7 +50,7 @@ func (c *Client) Stream(ctx context.Context, prompt Prompt) iter.Seq2[Delta, err
 	}
 }
 
-// gateway calls the model gateway, which is plain HTTP.
+// gateway makes the calls that are plain HTTP: to models, files and terminals.
 type gateway struct {
 	*caller
 	web connect.HTTPClient

@@ -139,10 +139,8 @@ func TestWithinADialectOnlyModelCapAndUsageChange(t *testing.T) {
 
 func TestUpstreamIsAddressedAsItsSDKWould(t *testing.T) {
 	for target, want := range map[Target]string{
-		{API: OpenAI}: "https://api.openai.com/v1/chat/completions",
 		{API: OpenAI, BaseURL: "http://gpu.test:8000/v1/"}: "http://gpu.test:8000/v1/chat/completions",
-		{API: Anthropic}: "https://api.anthropic.com/v1/messages",
-		{API: Anthropic, BaseURL: "https://a.test/proxy"}: "https://a.test/proxy/v1/messages",
+		{API: Anthropic, BaseURL: "https://a.test/proxy"}:  "https://a.test/proxy/v1/messages",
 	} {
 		target.MaxTokens = 1
 		out, err := parse(t, OpenAI, ``).Upstream(t.Context(), target, nil)

@@ -17,7 +17,7 @@ type Target struct {
 	API Dialect
 	// Model is the upstream's name for it.
 	Model string
-	// BaseURL is as the vendor's SDK takes it. Empty is the vendor's own.
+	// BaseURL is as the vendor's SDK takes it.
 	BaseURL string
 	// Key is empty for a server that needs none.
 	Key string
@@ -36,11 +36,11 @@ func (r *Request) Upstream(ctx context.Context, t Target, from http.Header) (*ht
 	if t.MaxTokens < 1 {
 		return nil, fmt.Errorf("call %s: the output cap is %d", t.Model, t.MaxTokens)
 	}
-	base, path := "https://api.openai.com/v1", "chat/completions"
+	path := "chat/completions"
 	if t.API == Anthropic {
-		base, path = "https://api.anthropic.com", "v1/messages"
+		path = "v1/messages"
 	}
-	address, err := url.JoinPath(cmp.Or(t.BaseURL, base), path)
+	address, err := url.JoinPath(t.BaseURL, path)
 	if err != nil {
 		return nil, fmt.Errorf("call %s: %w", t.Model, err)
 	}

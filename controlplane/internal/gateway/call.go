@@ -54,7 +54,7 @@ func (x *exchange) call(ctx context.Context) error {
 			common.FallbackFrom = req.Model
 		}
 		if err := x.persist(ctx, func(ctx context.Context) error { return a.admit(ctx, common) }); err != nil {
-			if _, refused := errors.AsType[*fault.Error](err); refused && i > 0 {
+			if isRefusal(err) && i > 0 {
 				continue
 			}
 			return err

@@ -27,6 +27,13 @@ func (a *attempt) fail(status int, format string, args ...any) *failure {
 	return &failure{told: &dialect.Error{Status: status, Message: "Model " + a.model.Name + " " + fmt.Sprintf(format, args...)}, passing: true}
 }
 
+// failForGood is for what neither another model nor another try would mend.
+func (a *attempt) failForGood(format string, args ...any) *failure {
+	f := a.fail(http.StatusBadGateway, format, args...)
+	f.passing, f.lasting = false, true
+	return f
+}
+
 func (a *attempt) silence() *failure {
 	if a.answered {
 		return a.fail(http.StatusGatewayTimeout, "took too long to finish its reply. Repeat the call, or ask for less.")
@@ -39,17 +46,13 @@ func (a *attempt) tooLong() *failure {
 	const bytesPerToken = 4
 	a.outcome, a.tally.Output = broken, maxReplyBytes/bytesPerToken
 	a.settle()
-	f := a.fail(http.StatusBadGateway, "gave a reply of more than %d MiB. Stream the call, or ask for less.", maxReplyBytes>>20)
-	f.passing, f.lasting = false, true
-	return f
+	return a.failForGood("gave a reply of more than %d MiB. Stream the call, or ask for less.", maxReplyBytes>>20)
 }
 
 // unreached keeps the cause for the log, as it names the operator's addresses.
 func (a *attempt) unreached(ctx context.Context, err error) *failure {
 	if rule, refused := egress.Refusal(err); refused {
-		f := a.fail(http.StatusBadGateway, "was not called: the base_url of the org's credential %s.", rule)
-		f.passing, f.lasting = false, true
-		return f
+		return a.failForGood("was not called: the base_url of the org's credential %s.", rule)
 	}
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
 		err = withURL.Err
@@ -70,15 +73,12 @@ func (a *attempt) refused(told *dialect.Error, header http.Header) *failure {
 	keyRefused := told.Status == http.StatusUnauthorized || told.Status == http.StatusPaymentRequired || told.Status == http.StatusForbidden
 	switch {
 	case keyRefused && a.route.OwnKey:
-		f = a.fail(http.StatusBadGateway, "refused the org's own key with status %d: %s Set another with `allot ai credential set`.", told.Status, told.Message)
+		return a.failForGood("refused the org's own key with status %d: %s Set another with `allot ai credential set`.", told.Status, told.Message)
 	case keyRefused:
-		f = a.fail(http.StatusBadGateway, "refused the platform's key with status %d. Tell an operator.", told.Status)
+		return a.failForGood("refused the platform's key with status %d. Tell an operator.", told.Status)
 	case a.status != http.StatusOK && a.status < http.StatusBadRequest:
-		f = a.fail(http.StatusBadGateway, "answered with status %d, and redirects are not followed. Have its base_url checked.", a.status)
-	default:
-		return f
+		return a.failForGood("answered with status %d, and redirects are not followed. Have its base_url checked.", a.status)
 	}
-	f.passing, f.lasting = false, true
 	return f
 }
 

@@ -57,7 +57,7 @@ type Service struct {
 	busy sync.WaitGroup
 }
 
-// New returns the gateway, with its jobs registered.
+// New returns the gateway, with the pruning of its records registered.
 func New(ctx context.Context, cfg Config) (_ *Service, err error) {
 	s := &Service{Config: cfg, upstream: newTransport(), watch: newWatch(), lanes: map[string]*lane{}}
 	s.regulars.all, s.flights.byID = map[regular]*visit{}, map[string]*flight{}
