@@ -107,20 +107,14 @@ func values(list protoreflect.List) []protoreflect.Value {
 	return all
 }
 
-// A csvPart is one message of an export.
-type csvPart[T any] interface {
-	*T
-	GetCsv() []byte
-}
-
-// export runs an RPC that streams CSV, and copies that to standard output.
-func export[Service, Req, T any, Part csvPart[T]](method rpc[Service, Req, *connect.ServerStreamForClient[T]]) func(*session, Req) error {
+// export runs an RPC that streams a file, and copies its pieces to standard output.
+func export[Service, Req, T any](method rpc[Service, Req, *connect.ServerStreamForClient[T]], piece func(*T) []byte) func(*session, Req) error {
 	return func(s *session, req Req) error {
 		stream, err := method(service[Service](s.Client), s.ctx, req)
 		if err != nil {
 			return err
 		}
-		return copyStream(s.cmd.OutOrStdout(), stream, func(part *T) []byte { return Part(part).GetCsv() })
+		return copyStream(s.cmd.OutOrStdout(), stream, piece)
 	}
 }
 

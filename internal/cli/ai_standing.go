@@ -49,7 +49,7 @@ func readAIStanding(s *session, org string) (a aiStanding, _ error) {
 
 func (a aiStanding) show(w io.Writer) error {
 	quota := slices.Insert(slices.Clone(usageTable), len(usageTable)-1, detail("Refuses", func(*allotv1.Usage) string { return refusesAt(a.quota) }))
-	return cmp.Or(quota.one(w, a.usage), keysInForceTable.below(w, a.keys))
+	return cmp.Or(quota.one(w, a.usage), resolvedKeyTable.below(w, a.keys))
 }
 
 func (a aiStanding) writeJSON(w io.Writer) (err error) {
@@ -66,14 +66,13 @@ func (a aiStanding) writeJSON(w io.Writer) (err error) {
 	if a.quota != nil {
 		whole["quota"] = encode(a.quota)
 	}
-	raw, failure := json.Marshal(whole)
-	if err = cmp.Or(err, failure); err != nil {
+	if err != nil {
 		return err
 	}
-	return writeRawJSON(w, raw)
+	return writeValue(w, whole)
 }
 
-var keysInForceTable = table[*allotv1.ResolvePolicyKeyResponse]{
+var resolvedKeyTable = table[*allotv1.ResolvePolicyKeyResponse]{
 	col("Key", (*allotv1.ResolvePolicyKeyResponse).GetKey),
 	col("Value", (*allotv1.ResolvePolicyKeyResponse).GetValue),
 	col("Scope", (*allotv1.ResolvePolicyKeyResponse).GetScope),

@@ -59,11 +59,7 @@ func writeCSV[Service, Req, T any](s *session, method rpc[Service, Req, *connect
 	if s.isOn("json") || s.cmd.Flags().Changed("limit") {
 		return usageError(s.cmd, errors.New("--csv writes every row, and goes with neither --json nor --limit"))
 	}
-	stream, err := method(service[Service](s.Client), s.ctx, req)
-	if err != nil {
-		return err
-	}
-	return copyStream(s.cmd.OutOrStdout(), stream, piece)
+	return export(method, piece)(s, req)
 }
 
 // aiCost shows four more decimals than the currency has, as a call may cost far less than a cent.

@@ -11,7 +11,7 @@ import (
 
 func downloadHomeCommand() *cobra.Command {
 	return bareCommand(theCaller, "download-home", "Download the home folder that a forced release kept, as a tar.gz", downloadHome,
-		arg("ALLOCATION", "allocation_id").as(allocationID), orgScope,
+		ofAllocation,
 		textOption("output", "the `FILE`, which appears only once it is whole, or - for standard output (required)"),
 		flag("node", "of a cluster, the node at place `N`, counted from 0"))
 }

@@ -1,12 +1,7 @@
 package cli
 
 import (
-	"cmp"
 	"fmt"
-	"io"
-	"os"
-	"strings"
-	"unicode/utf8"
 
 	"google.golang.org/protobuf/proto"
 
@@ -39,60 +34,3 @@ func extendAllocation(s *session, req *allotv1.UpdateAllocationRequest) (proto.M
 	}
 	return resp, nil
 }
-
-const maxScriptBytes = 64 << 10
-
-func readScript(s *session, path string) (any, error) {
-	from := s.cmd.InOrStdin()
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		from = file
-	}
-	script, err := io.ReadAll(io.LimitReader(from, maxScriptBytes+1))
-	switch {
-	case err != nil:
-		return nil, err
-	case len(script) > maxScriptBytes:
-		return nil, fmt.Errorf("%s is longer than 64 KiB; have the script download the rest", path)
-	case !utf8.Valid(script):
-		return nil, fmt.Errorf("%s is not text in UTF-8; save it as that", path)
-	}
-	return string(script), nil
-}
-
-// startupLog tells of the script on standard error, so that standard output is its log alone.
-func startupLog(s *session, req *allotv1.GetStartupLogRequest) (proto.Message, error) {
-	resp, err := s.Allocations.GetStartupLog(s.ctx, req)
-	if err != nil {
-		return nil, err
-	}
-	log := resp.GetLog()
-	if log.ExitStatus != nil {
-		s.notef("The script exited with status %d.", log.GetExitStatus())
-	} else {
-		s.notef("The script is %s.", word(log.GetState()))
-	}
-	if log.GetTruncated() {
-		s.notef("This is the end of its log. The whole is ~/.allot/startup/log on the node.")
-	}
-	return resp, nil
-}
-
-func showStartupLog(w io.Writer, resp proto.Message) (err error) {
-	for line := range strings.Lines(resp.(*allotv1.GetStartupLogResponse).GetLog().GetText()) {
-		_, failure := fmt.Fprintln(w, strings.Join(mapped(strings.Split(strings.TrimRight(line, "\r\n"), "\t"), inert), "\t"))
-		err = cmp.Or(err, failure)
-	}
-	return err
-}
-
-func queueNote(a *allotv1.Allocation) string {
-	return onlyIf(a.GetQueuePosition() > 0, fmt.Sprintf("number %d in the queue", a.GetQueuePosition()))
-}
-
-// regionOf is "any region" for an allocation that waits for whichever has room first.
-func regionOf(a *allotv1.Allocation) string { return cmp.Or(a.GetRegion(), "any region") }

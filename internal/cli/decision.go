@@ -22,18 +22,10 @@ var (
 
 func decisionsCommand() *cobra.Command {
 	return command("decisions", "List logged decisions, newest first", callPages(api.DecisionServiceClient.ListDecisions), decisionTable.list,
-		orgFilter.or(orgOfTenant),
+		orgFilter.or(tenantsOrg),
 		flag("action", "only this `ACTION`, such as allocation.create"),
 		flag("request-id", "only those on the request with this `ID`"),
 		flag("allowed", "only those that were allowed; with --allowed=false, only denials"), limit)
-}
-
-// orgOfTenant is the fallback of a list that only an operator may ask of all orgs.
-func orgOfTenant(s *session) (string, error) {
-	if operator, err := s.isOperator(); operator || err != nil {
-		return "", err
-	}
-	return onlyOrg(s)
 }
 
 func explainCommand() *cobra.Command {

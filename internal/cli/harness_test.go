@@ -87,9 +87,26 @@ func (u user) rows(line string, more ...string) int {
 	return strings.Count(u.ok(line, more...), "\n") - 1
 }
 
+// files are the contents of a folder, by their paths in it.
+type files map[string]string
+
+func (all files) write(t *testing.T) (dir string) {
+	t.Helper()
+	dir = t.TempDir()
+	for name, content := range all {
+		path := filepath.Join(dir, name)
+		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o700))
+		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
+	}
+	return dir
+}
+
+func fileOf(t *testing.T, name, content string) string {
+	t.Helper()
+	return filepath.Join(files{name: content}.write(t), name)
+}
+
 func writeFile(t *testing.T, content string) string {
 	t.Helper()
-	path := filepath.Join(t.TempDir(), "id.pub")
-	require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
-	return path
+	return fileOf(t, "id.pub", content)
 }

@@ -56,13 +56,7 @@ func apiKeyCommand() *cobra.Command {
 var (
 	serviceAccountNoun = noun{"service account", "sa", "allot service-account list"}
 
-	serviceAccountID = idOf(serviceAccountNoun, func(s *session, name string) ([]*allotv1.ServiceAccount, error) {
-		org, err := s.flagID("org", orgID)
-		if err != nil {
-			return nil, err
-		}
-		return serviceAccountsNamed(s, org, name)
-	})
+	serviceAccountID = idInAnyOrg(serviceAccountNoun, serviceAccountsNamed)
 	// platformWideAccountID pays no heed to --org, since a platform's account acts in every org.
 	platformWideAccountID = idOf(serviceAccountNoun, func(s *session, name string) ([]*allotv1.ServiceAccount, error) {
 		return serviceAccountsNamed(s, "", name)

@@ -82,21 +82,13 @@ func showNewPasscode(w io.Writer, resp proto.Message) error {
 	return passcodeTable.withSecret("Passcode", resp.(*allotv1.CreatePasscodeResponse).GetCode()).one(w, resp)
 }
 
-var invitationID = idOf(noun{"invitation", "inv", "allot invitation list"}, func(s *session, email string) ([]*allotv1.Invitation, error) {
-	org, err := scopeOrg(s)
-	if err != nil {
-		return nil, err
-	}
+var invitationID = idInOrg(noun{"invitation", "inv", "allot invitation list"}, func(s *session, org, email string) ([]*allotv1.Invitation, error) {
 	all, err := client.Collect(client.All(s.ctx, s.Members.ListInvitations,
 		&allotv1.ListInvitationsRequest{OrgId: org}, (*allotv1.ListInvitationsResponse).GetInvitations))
 	return slices.DeleteFunc(all, func(i *allotv1.Invitation) bool { return !strings.EqualFold(i.GetEmail(), email) }), err
 })
 
-var joinRequestID = idOf(noun{"join request", "join", "allot join-request list"}, func(s *session, user string) ([]*allotv1.JoinRequest, error) {
-	org, err := s.flagID("org", orgID)
-	if err != nil {
-		return nil, err
-	}
+var joinRequestID = idInAnyOrg(noun{"join request", "join", "allot join-request list"}, func(s *session, org, user string) ([]*allotv1.JoinRequest, error) {
 	all, err := client.Collect(client.All(s.ctx, s.Members.ListJoinRequests,
 		&allotv1.ListJoinRequestsRequest{OrgId: org}, (*allotv1.ListJoinRequestsResponse).GetJoinRequests))
 	return slices.DeleteFunc(all, func(r *allotv1.JoinRequest) bool {

@@ -15,7 +15,7 @@ import (
 
 func metricsCommand() *cobra.Command {
 	return command("metrics", "Show how busy an allocation's GPUs and nodes are, now or lately", readMetrics, showMetrics,
-		arg("ALLOCATION", "allocation_id").as(allocationID), orgScope,
+		ofAllocation,
 		switchOption("history", "list the recent samples, newest first"),
 		flag("node", "with --history, only node `N`, counted from 0"),
 		flag("since", "with --history, only those from this `TIME` on"), limit)

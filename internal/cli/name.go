@@ -52,6 +52,17 @@ func idInOrg[T identified](n noun, find func(s *session, org, name string) ([]T,
 	})
 }
 
+// idInAnyOrg is [idOf] for a name that --org may narrow to one org. Without that flag, find is given "".
+func idInAnyOrg[T identified](n noun, find func(s *session, org, name string) ([]T, error)) parser {
+	return idOf(n, func(s *session, name string) ([]T, error) {
+		org, err := s.flagID("org", orgID)
+		if err != nil {
+			return nil, err
+		}
+		return find(s, org, name)
+	})
+}
+
 // filled is the parser that takes any text but none.
 func (n noun) filled(_ *session, text string) (any, error) {
 	if text == "" {

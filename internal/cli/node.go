@@ -3,7 +3,6 @@ package cli
 import (
 	"cmp"
 	"fmt"
-	"io"
 	"net"
 
 	"github.com/spf13/cobra"
@@ -26,7 +25,7 @@ func nodeCommand() *cobra.Command {
 		flag("public-port", "the `PORT` that tenants are given, if it differs"),
 	}
 	return group("node", "Manage the machines",
-		command("key", "Print the public key that nodes must trust", call(api.NodeServiceClient.GetNodeKey), showNodeKey),
+		command("key", "Print the public key that nodes must trust", call(api.NodeServiceClient.GetNodeKey), bare((*allotv1.GetNodeKeyResponse).GetPublicKey)),
 		command("create", "Probe a machine and add it", call(api.NodeServiceClient.CreateNode), nodeTable.one,
 			arg("NAME", "name"), sku.required(), region.required(),
 			flag("backend", "its `BACKEND`: ssh unless given, or "+demoNote),
@@ -78,11 +77,6 @@ func isOnline(resp *allotv1.ProbeNodeResponse) error {
 		return fmt.Errorf("node %s is %s: %s", n.GetName(), word(n.GetStatus()), n.GetStatusDetail())
 	}
 	return nil
-}
-
-// showNodeKey prints the key alone, to be appended to authorized_keys.
-func showNodeKey(w io.Writer, resp proto.Message) error {
-	return writeRows(w, [][]string{{resp.(*allotv1.GetNodeKeyResponse).GetPublicKey()}})
 }
 
 var nodeTable = table[*allotv1.Node]{

@@ -34,7 +34,7 @@ func importNodes(s *session, req *allotv1.ImportNodesRequest) (proto.Message, er
 		return nil, fmt.Errorf("%s %w", textfile.Name(path), err)
 	}
 	if len(sheet.Ignored) > 0 {
-		fmt.Fprintf(s.cmd.ErrOrStderr(), "These columns mean nothing to Allot, and are ignored: %q\n", sheet.Ignored)
+		s.notef("These columns mean nothing to Allot, and are ignored: %q", sheet.Ignored)
 	}
 	if len(sheet.Problems) > 0 {
 		return &allotv1.ImportNodesResponse{Problems: sheet.Problems}, fmt.Errorf("no node was added; mend the problems in %s, and import it again", textfile.Name(path))

@@ -22,11 +22,7 @@ func projectCommand() *cobra.Command {
 	)
 }
 
-var projectID = idOf(noun{"project", "proj", "allot project list"}, func(s *session, name string) ([]*allotv1.Project, error) {
-	org, err := s.flagID("org", orgID)
-	if err != nil {
-		return nil, err
-	}
+var projectID = idInAnyOrg(noun{"project", "proj", "allot project list"}, func(s *session, org, name string) ([]*allotv1.Project, error) {
 	return client.Collect(client.All(s.ctx, s.Projects.ListProjects,
 		&allotv1.ListProjectsRequest{OrgId: org, Name: name}, (*allotv1.ListProjectsResponse).GetProjects))
 })

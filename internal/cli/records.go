@@ -27,7 +27,8 @@ func auditCommand() *cobra.Command {
 	return group("audit", "Read the audit log",
 		command("list", "List entries, newest first; --json has each object before and after",
 			callPages(api.AuditServiceClient.ListAuditEntries), auditTable.list, filters, limit),
-		bareCommand(theCaller, "export", "Write entries as CSV to standard output, newest first", export(api.AuditServiceClient.ExportAuditEntries), filters))
+		bareCommand(theCaller, "export", "Write entries as CSV to standard output, newest first",
+			export(api.AuditServiceClient.ExportAuditEntries, (*allotv1.ExportAuditEntriesResponse).GetCsv), filters))
 }
 
 func eventCommand() *cobra.Command {

@@ -27,11 +27,7 @@ func roleCommand() *cobra.Command {
 	)
 }
 
-var roleID = idOf(noun{"role", "role", "allot role list, or for built-in roles allot role catalog"}, func(s *session, name string) ([]*allotv1.Role, error) {
-	org, err := scopeOrg(s)
-	if err != nil {
-		return nil, err
-	}
+var roleID = idInOrg(noun{"role", "role", "allot role list, or for built-in roles allot role catalog"}, func(s *session, org, name string) ([]*allotv1.Role, error) {
 	resp, err := s.Roles.ListRoles(s.ctx, &allotv1.ListRolesRequest{OrgId: org, Name: name})
 	return resp.GetRoles(), err
 })

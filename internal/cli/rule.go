@@ -1,9 +1,7 @@
 package cli
 
 import (
-	"fmt"
 	"io"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
@@ -81,15 +79,4 @@ func showRule(w io.Writer, resp proto.Message) error {
 		return err
 	}
 	return writeLines(w, "\n"+resp.(*allotv1.GetRuleResponse).GetRule().GetRego())
-}
-
-// writeLines prints a text of several lines, inert but for its tabs.
-func writeLines(w io.Writer, text string) error {
-	for line := range strings.Lines(text) {
-		parts := strings.Split(strings.TrimSuffix(line, "\n"), "\t")
-		if _, err := fmt.Fprintln(w, strings.Join(mapped(parts, inert), "\t")); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -62,14 +61,6 @@ func judgeTests(report *ruletest.Report, leastPercent float64) error {
 		return fmt.Errorf("coverage is %v%%, and --min-coverage asks for %v%%; add tests that reach the lines above", report.Percent, leastPercent)
 	}
 	return nil
-}
-
-func writeValue(w io.Writer, value any) error {
-	raw, err := json.Marshal(value)
-	if err != nil {
-		return err
-	}
-	return writeRawJSON(w, raw)
 }
 
 func showTests(w io.Writer, report *ruletest.Report) error {

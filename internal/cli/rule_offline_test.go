@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -36,25 +34,6 @@ test_two_nodes_are_denied if {
 }
 `
 )
-
-// files are the contents of a folder, by their paths in it.
-type files map[string]string
-
-func (all files) write(t *testing.T) (dir string) {
-	t.Helper()
-	dir = t.TempDir()
-	for name, content := range all {
-		path := filepath.Join(dir, name)
-		require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o700))
-		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
-	}
-	return dir
-}
-
-func fileOf(t *testing.T, name, content string) string {
-	t.Helper()
-	return filepath.Join(files{name: content}.write(t), name)
-}
 
 // testRules runs policy test, with no server, on the size rule, its test, and
 // more files. The folder's own path is cut from what it prints.

@@ -27,13 +27,10 @@ const (
 	loginTimeout = 30 * time.Second
 )
 
-var (
-	enteredAllocation = inputs{arg("ALLOCATION", "allocation_id").as(allocationID), orgScope}
-	clusterNode       = option(func(f *pflag.FlagSet) { f.Uint("node", 0, "the `N`th node of a cluster, counted from 0") })
-)
+var clusterNode = option(func(f *pflag.FlagSet) { f.Uint("node", 0, "the `N`th node of a cluster, counted from 0") })
 
 func sshCommand() *cobra.Command {
-	cmd := bareCommand(theCaller, "ssh", "Open a shell on an allocation, or run a command there and exit as it does", runSSH, enteredAllocation, clusterNode,
+	cmd := bareCommand(theCaller, "ssh", "Open a shell on an allocation, or run a command there and exit as it does", runSSH, ofAllocation, clusterNode,
 		option(func(f *pflag.FlagSet) { f.BoolP("tty", "t", false, "give the command a terminal") }))
 	cmd.Use += " [-- COMMAND]"
 	cmd.Args = func(cmd *cobra.Command, args []string) error {

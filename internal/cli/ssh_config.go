@@ -35,7 +35,7 @@ var (
 
 func sshConfigCommand() *cobra.Command {
 	return bareCommand(theCaller, "ssh-config", "Write and print an ssh_config block for ssh, rsync and VS Code, which renews its own certificate", runSSHConfig,
-		enteredAllocation,
+		ofAllocation,
 		textOption("alias", "the host's `NAME` for ssh; unless given, allot- and the allocation's name"),
 		switchOption("quiet", "print nothing"))
 }

@@ -19,7 +19,8 @@ func statementCommand() *cobra.Command {
 	cmd := command("statement", "Show a month's statement, or export it", get, showStatement, which)
 	cmd.AddCommand(
 		command("show", "Show a month's sums, and its charges by project, user, SKU and meter", get, showStatement, which),
-		bareCommand(theCaller, "export", "Write a month as CSV to standard output", export(api.StatementServiceClient.ExportStatement),
+		bareCommand(theCaller, "export", "Write a month as CSV to standard output",
+			export(api.StatementServiceClient.ExportStatement, (*allotv1.ExportStatementResponse).GetCsv),
 			which, flag("format", "the `COLUMNS`, which are Allot's own unless given")),
 	)
 	return cmd

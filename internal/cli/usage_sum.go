@@ -1,15 +1,12 @@
 package cli
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -52,14 +49,6 @@ func (g grouping) fill(s *session, req protoreflect.Message) error {
 		}
 	}
 	return nil
-}
-
-// sparse is the list of sums. It leaves out the columns that no sum has, as those are that the query doesn't group by.
-func (t table[T]) sparse(w io.Writer, resp proto.Message) error {
-	sums := itemsIn[T](resp)
-	return slices.DeleteFunc(slices.Clone(t), func(c column[T]) bool {
-		return len(sums) > 0 && cmp.Or(mapped(sums, func(sum T) string { return c.cells(sum)[0] })...) == ""
-	}).list(w, resp)
 }
 
 var usageSumTable = table[*allotv1.UsageSum]{

@@ -65,6 +65,14 @@ func (t table[T]) list(w io.Writer, resp proto.Message) error {
 	return writeRows(w, t.rows(itemsIn[T](resp)))
 }
 
+// sparse is the list of sums. It leaves out the columns that no sum has, as those are that the query doesn't group by.
+func (t table[T]) sparse(w io.Writer, resp proto.Message) error {
+	sums := itemsIn[T](resp)
+	return slices.DeleteFunc(slices.Clone(t), func(c column[T]) bool {
+		return len(sums) > 0 && cmp.Or(mapped(sums, func(sum T) string { return c.cells(sum)[0] })...) == ""
+	}).list(w, resp)
+}
+
 // below lists items under what a view has shown already. With no items it prints nothing.
 func (t table[T]) below(w io.Writer, items []T) error {
 	if len(items) == 0 {

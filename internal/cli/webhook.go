@@ -38,11 +38,7 @@ func webhookCommand() *cobra.Command {
 	return cmd
 }
 
-var webhookID = idOf(noun{"webhook", "hook", "allot webhook list"}, func(s *session, name string) ([]*allotv1.Webhook, error) {
-	org, err := s.flagID("org", orgID)
-	if err != nil {
-		return nil, err
-	}
+var webhookID = idInAnyOrg(noun{"webhook", "hook", "allot webhook list"}, func(s *session, org, name string) ([]*allotv1.Webhook, error) {
 	return client.Collect(client.All(s.ctx, s.Webhooks.ListWebhooks,
 		&allotv1.ListWebhooksRequest{OrgId: org, Name: name}, (*allotv1.ListWebhooksResponse).GetWebhooks))
 })

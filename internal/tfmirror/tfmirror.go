@@ -33,26 +33,13 @@ const launcher = `#!/bin/sh
 exec "${0%/*}/../../../../../../provider-link" "$@"
 `
 
-// MissingProviderError means that there is no provider binary to offer.
-type MissingProviderError struct {
-	Path string
-	Err  error
-}
-
-func (e *MissingProviderError) Error() string {
-	return fmt.Sprintf("no Terraform provider at %s: %v; put %s there (`make build` does)", e.Path, e.Err, executable)
-}
-
-func (e *MissingProviderError) Unwrap() error { return e.Err }
-
 // Write sets up a filesystem mirror in dir that offers providerBinary as
 // allot-cloud/allot, and returns the absolute path of a file for
 // TF_CLI_CONFIG_FILE. Other providers still come from their registries.
 //
 // The binary is linked, not copied: a rebuild takes effect at once, with no new
 // init, and lock files stay valid. Write may be repeated while a CLI is running.
-// If the binary is missing, it writes nothing and returns a
-// [*MissingProviderError].
+// If the binary is missing, it writes nothing.
 func Write(dir, providerBinary string) (cliConfigPath string, err error) {
 	if dir, err = filepath.Abs(dir); err != nil {
 		return "", err
@@ -74,12 +61,16 @@ func resolve(binary string) (string, error) {
 	}
 	info, err := os.Stat(binary)
 	if err != nil {
-		return "", &MissingProviderError{Path: binary, Err: errors.Unwrap(err)}
+		return "", missing(binary, errors.Unwrap(err))
 	}
 	if !info.Mode().IsRegular() || info.Mode()&0o111 == 0 {
-		return "", &MissingProviderError{Path: binary, Err: errors.New("not an executable file")}
+		return "", missing(binary, errors.New("not an executable file"))
 	}
 	return binary, nil
+}
+
+func missing(binary string, cause error) error {
+	return fmt.Errorf("no Terraform provider at %s: %w; put %s there (`make build` does)", binary, cause, executable)
 }
 
 func write(dir, providerBinary, cliConfigPath string) error {

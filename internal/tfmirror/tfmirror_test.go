@@ -137,9 +137,7 @@ func TestAMissingProviderIsReportedAndNothingIsWritten(t *testing.T) {
 
 	for _, provider := range []string{filepath.Join(dir, "absent"), dir, text} {
 		_, err := tfmirror.Write(target, provider)
-		var missing *tfmirror.MissingProviderError
-		require.ErrorAs(t, err, &missing)
-		assert.Equal(t, provider, missing.Path)
+		require.ErrorContains(t, err, "no Terraform provider at "+provider+":")
 	}
 	_, err := os.Stat(target)
 	assert.ErrorIs(t, err, fs.ErrNotExist)
