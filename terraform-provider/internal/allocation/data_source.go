@@ -59,6 +59,3 @@ func states(words []string) []allotv1.AllocationState {
 	}
 	return all
 }
-
-// liveStates are those in which an allocation holds its name.
-var liveStates = []allotv1.AllocationState{requested, provisioning, active}

@@ -24,6 +24,9 @@ const (
 	releaseFailed = allotv1.AllocationState_ALLOCATION_STATE_RELEASE_FAILED
 )
 
+// liveStates are those in which an allocation holds its name.
+var liveStates = []allotv1.AllocationState{requested, provisioning, active}
+
 // Resource returns allot_allocation.
 func Resource() resource.Resource { return definition.Resource() }
 
@@ -96,9 +99,7 @@ func release(ctx context.Context, api *client.Client, id string) error {
 
 func find(ctx context.Context, api *client.Client, ref string) ([]*allotv1.Allocation, error) {
 	return org.FindIn(ctx, api, ref, func(orgID, name string) ([]*allotv1.Allocation, error) {
-		resp, err := api.Allocations.ListAllocations(ctx, &allotv1.ListAllocationsRequest{
-			OrgId: orgID, Name: name, States: []allotv1.AllocationState{requested, provisioning, active},
-		})
+		resp, err := api.Allocations.ListAllocations(ctx, &allotv1.ListAllocationsRequest{OrgId: orgID, Name: name, States: liveStates})
 		return resp.GetAllocations(), err
 	})
 }

@@ -132,7 +132,7 @@ func Live(description string) schema.StringAttribute {
 	return schema.StringAttribute{Description: description, Computed: true}
 }
 
-// Selector is one of the strings by which a data source finds its object. The others are filled in.
+// Selector is a data source's string that is filled in when left out.
 func Selector(description string, rule Rule) datasource.StringAttribute {
 	return datasource.StringAttribute{Description: description, Optional: true, Computed: true, Validators: []validator.String{rule}}
 }

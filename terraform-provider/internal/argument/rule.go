@@ -58,6 +58,15 @@ func (r Rule) CheckElement(at path.Path, element attr.Value) diag.Diagnostic {
 	return r.Check(at, element.(types.String))
 }
 
+// CheckSecret is [Rule.Check] for a secret. It blames the block and not the
+// argument, since Terraform prints the line at which a diagnostic points.
+func (r Rule) CheckSecret(at path.Path, value types.String) (diags diag.Diagnostics) {
+	if invalid := r.Check(at, value); invalid != nil {
+		diags.AddError(invalid.Summary(), invalid.Detail())
+	}
+	return diags
+}
+
 // OrEmpty also accepts "", which means that the argument is left out.
 func (r Rule) OrEmpty() Rule {
 	return func(s string) error {

@@ -59,7 +59,7 @@ func (s *source[M]) Read(ctx context.Context, req datasource.ReadRequest, resp *
 	if failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	ctx, cancel := context.WithTimeout(ctx, defaultTimeout)
 	defer cancel()
 	state, err := s.query.Read(ctx, s.session.API, config)
 	if err != nil {

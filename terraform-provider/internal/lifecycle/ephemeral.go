@@ -51,7 +51,7 @@ func (o *opener[M]) Open(ctx context.Context, req ephemeral.OpenRequest, resp *e
 	if failed(&resp.Diagnostics, req.Config.Get(ctx, &config)) {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	ctx, cancel := context.WithTimeout(ctx, defaultTimeout)
 	defer cancel()
 	result, err := o.kind.Open(ctx, o.session.API, config)
 	if err != nil {

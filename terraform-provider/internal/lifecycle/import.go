@@ -10,9 +10,6 @@ import (
 	"github.com/allot-cloud/allot/controlplane/client"
 )
 
-// reasonInvalid is the server's answer to text that can't be an ID or a name.
-const reasonInvalid = "INVALID_ARGUMENT"
-
 // Import says how a resource is found from what the user types.
 type Import[O Object] struct {
 	// IDPrefix starts each ID, such as "org_".
@@ -28,7 +25,7 @@ func (r *managed[M, O]) ImportState(ctx context.Context, req resource.ImportStat
 		resp.Diagnostics.AddError("Can't import "+r.def.Name, unknownProvider+" Apply what it comes from first, with -target.")
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	ctx, cancel := context.WithTimeout(ctx, defaultTimeout)
 	defer cancel()
 	id, err := r.target(ctx, req)
 	if failed(&resp.Diagnostics, r.explain(ctx, "import", err)) {
@@ -89,4 +86,6 @@ func (r *managed[M, O]) identify(ctx context.Context, ref string) (string, error
 	return ids[0], nil
 }
 
-func noSuch(err error) bool { return client.IsNotFound(err) || client.Reason(err) == reasonInvalid }
+func noSuch(err error) bool {
+	return client.IsNotFound(err) || client.Reason(err) == client.ReasonInvalidArgument
+}

@@ -57,7 +57,7 @@ func (r *managed[M, O]) amend(ctx context.Context, change *Change[M], req resour
 	if failed(&diags, req.Plan.Get(ctx, &change.Plan)) {
 		return diags
 	}
-	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	ctx, cancel := context.WithTimeout(ctx, defaultTimeout)
 	defer cancel()
 	diags.Append(r.def.Plan(ctx, change)...)
 	resp.RequiresReplace = change.Replace

@@ -26,7 +26,7 @@ func (r *managed[M, O]) Read(ctx context.Context, req resource.ReadRequest, resp
 	if failed(&resp.Diagnostics, req.State.Get(ctx, &prior)) {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, DefaultTimeout)
+	ctx, cancel := context.WithTimeout(ctx, defaultTimeout)
 	defer cancel()
 
 	object, err := r.def.Read(ctx, r.session.API, id)

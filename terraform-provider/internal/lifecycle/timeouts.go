@@ -12,8 +12,8 @@ import (
 	"github.com/hashicorp/terraform-plugin-go/tftypes"
 )
 
-// DefaultTimeout bounds each operation that has no timeout of the user's.
-const DefaultTimeout = 30 * time.Minute
+// defaultTimeout bounds each operation that has no timeout of the user's.
+const defaultTimeout = 30 * time.Minute
 
 // Timeouts is the attribute "timeouts", which the skeleton obeys.
 func Timeouts() schema.Attribute {
@@ -36,7 +36,7 @@ func timeout(resource tftypes.Value, operation string) time.Duration {
 func duration(s string) time.Duration {
 	d, err := time.ParseDuration(s)
 	if err != nil {
-		return DefaultTimeout
+		return defaultTimeout
 	}
 	return d
 }
@@ -63,7 +63,7 @@ func (importedTimeouts) PlanModifyObject(_ context.Context, req planmodifier.Obj
 	resp.PlanValue = req.ConfigValue
 	wait, _ := req.ConfigValue.Attributes()["delete"].(types.String)
 	known := !req.ConfigValue.IsUnknown() && !wait.IsUnknown()
-	if known && req.StateValue.Equal(noTimeouts.Object) && duration(wait.ValueString()) <= DefaultTimeout {
+	if known && req.StateValue.Equal(noTimeouts.Object) && duration(wait.ValueString()) <= defaultTimeout {
 		resp.PlanValue = req.StateValue
 	}
 }

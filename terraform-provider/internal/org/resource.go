@@ -4,13 +4,11 @@ package org
 import (
 	"context"
 	"fmt"
-	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
 	"github.com/allot-cloud/allot/controlplane/client"
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
-	"github.com/allot-cloud/allot/terraform-provider/internal/argument"
 	"github.com/allot-cloud/allot/terraform-provider/internal/lifecycle"
 )
 
@@ -74,31 +72,4 @@ func ended(org *allotv1.Org) string {
 		return ""
 	}
 	return fmt.Sprintf("The org %s was deleted, and is archived.", org.Slug)
-}
-
-// Resolve returns the ID of the org that has ref as its slug. If there is none,
-// it returns ref, for the server to judge as an ID.
-func Resolve(ctx context.Context, api *client.Client, ref string) (string, error) {
-	if argument.Handle(ref) != nil {
-		return ref, nil
-	}
-	orgs, err := find(ctx, api, ref)
-	if len(orgs) == 0 {
-		return ref, err
-	}
-	return orgs[0].Id, nil
-}
-
-// FindIn looks up ORG_ID_OR_SLUG/NAME with list. It finds nothing if either half
-// is empty, which a list would take as no filter.
-func FindIn[O any](ctx context.Context, api *client.Client, ref string, list func(orgID, name string) ([]O, error)) ([]O, error) {
-	orgRef, name, _ := strings.Cut(ref, "/")
-	if orgRef == "" || name == "" {
-		return nil, nil
-	}
-	orgID, err := Resolve(ctx, api, orgRef)
-	if err != nil {
-		return nil, err
-	}
-	return list(orgID, name)
 }

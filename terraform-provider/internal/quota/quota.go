@@ -18,8 +18,7 @@ import (
 
 const defaultHardPercent = 120
 
-// Type is the type of a quota.
-var Type = types.ObjectType{AttrTypes: map[string]attr.Type{
+var objectType = types.ObjectType{AttrTypes: map[string]attr.Type{
 	"limit":        types.Int64Type,
 	"hard_percent": types.Int32Type,
 	"soft":         types.BoolType,
@@ -40,7 +39,7 @@ var Attributes = map[string]schema.Attribute{
 
 // Value converts a quota for the state.
 func Value(quota *allotv1.Quota) types.Object {
-	return types.ObjectValueMust(Type.AttrTypes, map[string]attr.Value{
+	return types.ObjectValueMust(objectType.AttrTypes, map[string]attr.Value{
 		"limit":        types.Int64Value(quota.Limit),
 		"hard_percent": types.Int32PointerValue(quota.HardPercent),
 		"soft":         types.BoolValue(quota.Soft),
@@ -53,7 +52,7 @@ func MapValue(quotas map[string]*allotv1.Quota) types.Map {
 	for meter, quota := range quotas {
 		values[meter] = Value(quota)
 	}
-	return types.MapValueMust(Type, values)
+	return types.MapValueMust(objectType, values)
 }
 
 // Of converts a quota for a request.

@@ -1,5 +1,5 @@
-// Package rule is the resource allot_rule. It has the server compile and replay
-// a module, so the provider needs no Rego engine of its own.
+// Package rule is the resource allot_rule, and its data sources. It has the server
+// compile and replay a module, so the provider needs no Rego engine of its own.
 package rule
 
 import (

@@ -3,8 +3,6 @@ package serviceaccount
 
 import (
 	"context"
-	"slices"
-	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -49,16 +47,8 @@ func remove(ctx context.Context, api *client.Client, id string) error {
 }
 
 func find(ctx context.Context, api *client.Client, ref string) ([]*allotv1.ServiceAccount, error) {
-	orgRef, name, inOrg := strings.Cut(ref, "/")
-	if !inOrg {
-		orgRef, name = "", ref
-	}
-	orgID, err := org.Resolve(ctx, api, orgRef)
-	if err != nil {
-		return nil, err
-	}
-	accounts, err := client.Collect(client.All(ctx, api.Identity.ListServiceAccounts,
-		&allotv1.ListServiceAccountsRequest{OrgId: orgID, Name: name}, (*allotv1.ListServiceAccountsResponse).GetServiceAccounts))
-	// An empty filter lets every org's accounts through, and every name.
-	return slices.DeleteFunc(accounts, func(a *allotv1.ServiceAccount) bool { return a.OrgId != orgID || a.Name != name }), err
+	return org.FindInOrPlatform(ctx, api, ref, func(orgID, name string) ([]*allotv1.ServiceAccount, error) {
+		req := &allotv1.ListServiceAccountsRequest{OrgId: orgID, Name: name}
+		return client.Collect(client.All(ctx, api.Identity.ListServiceAccounts, req, (*allotv1.ListServiceAccountsResponse).GetServiceAccounts))
+	})
 }

@@ -51,12 +51,9 @@ func KeyOf(version *int64, stored bool) Key {
 	return Key{Secret: types.StringNull(), Version: types.Int64PointerValue(version), Stored: types.BoolValue(stored)}
 }
 
-// Validate blames the block and not the argument, since Terraform prints the line at which a diagnostic points.
-func (k Key) Validate() (diags diag.Diagnostics) {
-	if invalid := headerValue.Check(path.Root("api_key_wo"), k.Secret); invalid != nil {
-		diags.AddError(invalid.Summary(), invalid.Detail())
-	}
-	return diags
+// Validate checks the key of a configuration.
+func (k Key) Validate() diag.Diagnostics {
+	return headerValue.CheckSecret(path.Root("api_key_wo"), k.Secret)
 }
 
 // configured reports whether a configuration has a key, or may turn out to.

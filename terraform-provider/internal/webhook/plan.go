@@ -21,11 +21,8 @@ var (
 	eventType = argument.Matching(`^([a-z0-9_]+\.)*([a-z0-9_]+|\*)$`, 100, "must each look like org.suspended or org.*")
 )
 
-func validate(config model) (diags diag.Diagnostics) {
-	// Terraform prints the line at which a diagnostic points, so this one points at the block.
-	if invalid := webURL.Check(path.Root("url"), config.URL); invalid != nil {
-		diags.AddError(invalid.Summary(), invalid.Detail())
-	}
+func validate(config model) diag.Diagnostics {
+	diags := webURL.CheckSecret(path.Root("url"), config.URL)
 	for _, element := range config.EventTypes.Elements() {
 		diags.Append(eventType.CheckElement(path.Root("event_types"), element))
 	}

@@ -4,8 +4,6 @@ package webhook
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
 	"github.com/hashicorp/terraform-plugin-framework/resource"
 
@@ -64,17 +62,7 @@ func remove(ctx context.Context, api *client.Client, id string) error {
 }
 
 func find(ctx context.Context, api *client.Client, ref string) ([]hook, error) {
-	orgRef, name, inOrg := strings.Cut(ref, "/")
-	if !inOrg {
-		orgRef, name = "", ref
-	}
-	orgID, err := org.Resolve(ctx, api, orgRef)
-	if err != nil {
-		return nil, err
-	}
-	hooks, err := named(ctx, api, orgID, name)
-	// An empty filter lets every org's webhooks through, and every name.
-	return slices.DeleteFunc(hooks, func(h hook) bool { return h.OrgId != orgID || h.Name != name }), err
+	return org.FindInOrPlatform(ctx, api, ref, func(orgID, name string) ([]hook, error) { return named(ctx, api, orgID, name) })
 }
 
 func named(ctx context.Context, api *client.Client, orgID, name string) ([]hook, error) {
