@@ -6,12 +6,10 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"net/http"
-	"slices"
 	"strconv"
 	"time"
 
 	"connectrpc.com/connect"
-	"golang.org/x/sync/errgroup"
 	"google.golang.org/protobuf/encoding/protojson"
 
 	allotv1 "github.com/allot-cloud/allot/proto/gen/allot/v1"
@@ -113,26 +111,4 @@ func (a *asker) ask(ctx context.Context, _ int) (time.Duration, error) {
 	})
 	a.p99s = append(a.p99s, p99(times))
 	return each, err
-}
-
-// inParallel has some workers share out a number of calls. It returns the whole time over that number, and each call's own.
-func inParallel(ctx context.Context, workers, calls int, call func(ctx context.Context, i int) error) (time.Duration, []time.Duration, error) {
-	group, ctx := errgroup.WithContext(ctx)
-	times, start := make([]time.Duration, calls), time.Now()
-	for first := range workers {
-		group.Go(func() (err error) {
-			for i := first; err == nil && i < calls; i += workers {
-				began := time.Now()
-				err = call(ctx, i)
-				times[i] = time.Since(began)
-			}
-			return err
-		})
-	}
-	err := group.Wait()
-	return time.Since(start) / time.Duration(calls), times, err
-}
-
-func p99(times []time.Duration) time.Duration {
-	return slices.Sorted(slices.Values(times))[len(times)*99/100]
 }

@@ -9,8 +9,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/shirou/gopsutil/v4/process"
-
 	"github.com/allot-cloud/allot/internal/fakellm"
 )
 
@@ -85,12 +83,4 @@ func (c *cloud) weighStreams(ctx context.Context, through *route, release chan<-
 		return nil
 	})
 	return r, err
-}
-
-func (b *bench) residentMB(ctx context.Context) (float64, error) {
-	memory, err := (&process.Process{Pid: int32(b.server.Pid())}).MemoryInfoWithContext(ctx)
-	if err != nil {
-		return 0, err
-	}
-	return float64(memory.RSS) / 1e6, nil
 }

@@ -35,6 +35,7 @@ type bench struct {
 	env      []string // of a shell that has sourced the server's
 	api      *client.Client
 	tf       string
+	flags    []string // for the server, beside its folder and its address
 }
 
 func main() {
@@ -106,6 +107,7 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 		{"gateway", b.gateway},
 		{"storage", b.storage},
 		{"probe", b.probeRound},
+		{"scale", b.scale},
 	}
 	var names []string
 	for _, job := range jobs {
@@ -131,8 +133,8 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 
 // start runs allot dev in the bench's folder. Unless it fails, call stop.
 func (b *bench) start(ctx context.Context) (err error) {
-	b.server, err = daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(),
-		"bin/allot", "dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"))
+	args := append([]string{"dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"}, b.flags...)
+	b.server, err = daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(), "bin/allot", args...))
 	if err != nil {
 		return fmt.Errorf("%w; run make build, and run this from the repository's root", err)
 	}
@@ -156,13 +158,20 @@ func (b *bench) connect(ctx context.Context) (err error) {
 		return err
 	}
 	// One round stays within the default rate limits, but many in a row may not.
-	for _, key := range []string{"rate_limit.api_requests_per_minute", "rate_limit.user_requests_per_minute"} {
-		if _, err := b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: key, Value: "100000000"}); err != nil {
-			return err
-		}
+	if err := b.setKeys(ctx, map[string]string{"rate_limit.api_requests_per_minute": "100000000", "rate_limit.user_requests_per_minute": "100000000"}); err != nil {
+		return err
 	}
 	_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
 	return err
+}
+
+func (b *bench) setKeys(ctx context.Context, values map[string]string) error {
+	for key, value := range values {
+		if _, err := b.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: key, Value: value}); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (b *bench) databaseURL() string { return daemon.Lookup(b.env, "ALLOT_DATABASE_URL") }

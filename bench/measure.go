@@ -13,6 +13,7 @@ import (
 	"github.com/shirou/gopsutil/v4/cpu"
 	"github.com/shirou/gopsutil/v4/load"
 	"github.com/shirou/gopsutil/v4/mem"
+	"golang.org/x/sync/errgroup"
 )
 
 // A side does its work once, and returns how long the part that counts took.
@@ -57,10 +58,34 @@ func compare(ctx context.Context, r result, rounds int, allot, baseline side) (r
 	return r, nil
 }
 
+// inParallel has some workers share out a number of calls. It returns the whole time over that number, and each call's own.
+func inParallel(ctx context.Context, workers, calls int, call func(ctx context.Context, i int) error) (time.Duration, []time.Duration, error) {
+	group, ctx := errgroup.WithContext(ctx)
+	times, start := make([]time.Duration, calls), time.Now()
+	for first := range workers {
+		group.Go(func() (err error) {
+			for i := first; err == nil && i < calls; i += workers {
+				began := time.Now()
+				err = call(ctx, i)
+				times[i] = time.Since(began)
+			}
+			return err
+		})
+	}
+	err := group.Wait()
+	return time.Since(start) / time.Duration(calls), times, err
+}
+
+func p99(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[len(times)*99/100]
+}
+
 func median(times []time.Duration) time.Duration {
 	sorted := slices.Sorted(slices.Values(times))
 	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
 }
+
+func (r result) ratio() float64 { return float64(median(r.allot)) / float64(median(r.baseline)) }
 
 // spread gives one side's median and range, in a unit that both sides share.
 func (r result) spread(times []time.Duration) string {
@@ -79,7 +104,7 @@ func writeTable(w io.Writer, results []result) error {
 			fmt.Fprintf(table, "%s\t%.0f MB\t%.0f MB\t%+.0f MB\t< %g MB\t%s\n", r.name, r.allotMB, r.baselineMB, grown, r.target, verdict(grown < r.target))
 			continue
 		}
-		ratio := float64(median(r.allot)) / float64(median(r.baseline))
+		ratio := r.ratio()
 		bound, met := fmt.Sprintf("<= %gx", r.target), ratio <= r.target
 		switch {
 		case r.ofRates:

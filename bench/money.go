@@ -67,15 +67,19 @@ func (b *bench) money(ctx context.Context, rounds int) (results []result, err er
 		}
 		results = append(results, r)
 	}
-	verified, err := many.api.Billing.VerifyLedger(ctx, &allotv1.VerifyLedgerRequest{})
+	return results, many.verifyLedger(ctx)
+}
+
+func (b *bench) verifyLedger(ctx context.Context) error {
+	verified, err := b.api.Billing.VerifyLedger(ctx, &allotv1.VerifyLedgerRequest{})
 	if err == nil && !verified.Ok {
 		err = fmt.Errorf("the ledger doesn't add up: %s", verified.Problems[0])
 	}
-	return results, err
+	return err
 }
 
-func (b *bench) startCloud(ctx context.Context, name string, orgs int) (c *cloud, stop func() error, err error) {
-	c = &cloud{bench: &bench{dir: b.path(name + strconv.Itoa(orgs))}, orgs: orgs}
+func (b *bench) startCloud(ctx context.Context, name string, orgs int, flags ...string) (c *cloud, stop func() error, err error) {
+	c = &cloud{bench: &bench{dir: b.path(name + strconv.Itoa(orgs)), flags: flags}, orgs: orgs}
 	if err := c.start(ctx); err != nil {
 		return nil, nil, err
 	}
@@ -94,7 +98,7 @@ func (b *bench) startCloud(ctx context.Context, name string, orgs int) (c *cloud
 
 func (c *cloud) populate(ctx context.Context) error {
 	// With an hour's window, rent is posted only when a round asks for it.
-	if _, err := c.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: "billing.window_seconds", Value: "3600"}); err != nil {
+	if err := c.setKeys(ctx, map[string]string{"billing.window_seconds": "3600"}); err != nil {
 		return err
 	}
 	_, err := c.db.Exec(ctx, fmt.Sprintf("SET bench.orgs = %d;\n%s", c.orgs, moneySQL))

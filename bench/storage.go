@@ -83,7 +83,7 @@ func (d *depot) prepare(ctx context.Context, plainEndpoint string) error {
 		return err
 	}
 	// Otherwise every round's file would stay on the disk.
-	if _, err := d.api.Policy.CreatePolicyKey(ctx, &allotv1.CreatePolicyKeyRequest{Key: "storage.trash_seconds", Value: "0"}); err != nil {
+	if err := d.setKeys(ctx, map[string]string{"storage.trash_seconds": "0"}); err != nil {
 		return err
 	}
 	d.file, d.source, d.plainURL = client.Transfer{OrgID: org.Org.Id, Path: "weights.bin"}, d.path("source"), plainEndpoint+"/weights.bin"
@@ -109,19 +109,9 @@ func moving(open func() (*os.File, error), move func(context.Context, *os.File) 
 // weighing samples the server's memory while a file moves.
 func (d *depot) weighing(move func(context.Context, *os.File) error) func(context.Context, *os.File) error {
 	return func(ctx context.Context, f *os.File) error {
-		moved := make(chan error, 1)
-		go func() { moved <- move(ctx, f) }()
-		for tick := time.Tick(20 * time.Millisecond); ; {
-			mb, err := d.residentMB(ctx)
-			if d.peakMB = max(d.peakMB, mb); err != nil {
-				return errors.Join(err, <-moved)
-			}
-			select {
-			case err := <-moved:
-				return err
-			case <-tick:
-			}
-		}
+		mb, err := d.peakDuring(ctx, func() error { return move(ctx, f) })
+		d.peakMB = max(d.peakMB, mb)
+		return err
 	}
 }
 

@@ -34,7 +34,7 @@ checksums() {
 # Each of these packs the programs in $built, for $os and $arch.
 
 archive() {
-	git ls-files README.md 'LICENSE*' docs examples terraform-provider/docs | tar -cf - -T - | tar -xf - -C "$built"
+	git ls-files README.md docs examples policies proto/allot terraform-provider/docs | tar -cf - -T - | tar -xf - -C "$built"
 	tar -czf "dist/${built##*/}.tar.gz" -C "$work" "${built##*/}"
 }
 

@@ -58,6 +58,8 @@ var invariants = []struct{ promise, query string }{
 			FROM orgs o) totals WHERE used <> charged`, pageMinor, meter)},
 	{noOverdraft, `SELECT id || ' left ' || balance_after_minor FROM ledger_transfers WHERE balance_after_minor < 0`},
 	{noOverdraft, `SELECT org_id || ' has ' || sum(amount_minor) FROM ledger_entries WHERE account = 'org' GROUP BY org_id HAVING sum(amount_minor) < 0`},
+	{nothingStuck, `SELECT format('%s still counts %s of %s', sku_id, sum(count), class) FROM tallies
+		WHERE class @> '{"claimed": true}' OR NOT class ? 'region' GROUP BY sku_id, class HAVING sum(count) <> 0`},
 	{oneTenant, `
 		WITH stays AS (
 			SELECT n.node_id, n.allocation_id, tstzrange(min(e.created_at), max(e.created_at)) AS during

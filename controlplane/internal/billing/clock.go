@@ -87,7 +87,8 @@ func (b *book) nextForMoney() time.Time {
 		return b.nextMonth()
 	}
 	posted, _ := b.meter.postedUntil()
-	next := earliest(b.nextMonth(), posted.Add(b.keys.Duration(policy.BillingWindowSeconds, time.Second)))
+	// Rounded up to a whole second, so that the orgs of that second share a job.
+	next := earliest(b.nextMonth(), posted.Add(b.keys.Duration(policy.BillingWindowSeconds, time.Second)+time.Second-tick).Truncate(time.Second))
 	if turns := b.turns(next); len(turns) > 0 {
 		return turns[0].at
 	}

@@ -69,7 +69,7 @@ func Place(regions []Placement, named string, nodes int32) (best Placement) {
 
 // Pick chooses free nodes of a locked SKU, and says whether any is a demo node.
 func Pick(ctx context.Context, tx *change.Tx, sku SKU, region string, nodes int32) (nodeIDs []string, demo bool, err error) {
-	rows, err := fleetdb.New(tx).PickFree(ctx, fleetdb.PickFreeParams{SkuID: sku.ID, Region: region, NodeCount: nodes})
+	rows, err := findFree(ctx, tx, fleetdb.LockFreeParams{SkuID: sku.ID, Region: region, NodeCount: nodes})
 	if err == nil && len(rows) < int(nodes) {
 		err = fault.New(fault.NoCapacity, "A node of %s in %s went out of service just now. Try again.", sku.Code, region).
 			With("free", len(rows)).With("requested", nodes)
@@ -78,6 +78,14 @@ func Pick(ctx context.Context, tx *change.Tx, sku SKU, region string, nodes int3
 		nodeIDs, demo = append(nodeIDs, row.ID), demo || row.Backend == Demo
 	}
 	return nodeIDs, demo, err
+}
+
+// findFree locks what it finds, except in a rehearsal, which must keep no real claim waiting.
+func findFree(ctx context.Context, tx *change.Tx, wanted fleetdb.LockFreeParams) ([]fleetdb.FreeNode, error) {
+	if store.Rehearsing(ctx) {
+		return fleetdb.New(tx).FindFree(ctx, fleetdb.FindFreeParams(wanted))
+	}
+	return fleetdb.New(tx).LockFree(ctx, wanted)
 }
 
 // Claim gives picked nodes to an allocation, until [Unclaim].

@@ -23,29 +23,38 @@ SELECT id FROM skus WHERE code = $1 AND deleted_at IS NULL;
 SELECT * FROM skus s
 WHERE s.id > @after_id AND s.deleted_at IS NULL
   AND (@code::text = '' OR s.code = @code)
-  AND (@region::text = '' OR EXISTS (SELECT FROM nodes n WHERE n.sku_id = s.id AND n.region = @region AND n.deleted_at IS NULL))
+  AND (@region::text = '' OR (SELECT sum(k.nodes) FROM node_counts k WHERE k.sku_id = s.id AND k.region = @region) > 0)
 ORDER BY s.id LIMIT @page_limit;
 
 -- name: CountNodes :one
-SELECT count(*) FROM nodes WHERE sku_id = $1 AND deleted_at IS NULL;
+SELECT coalesce(sum(nodes), 0)::bigint FROM node_counts WHERE sku_id = $1;
 
 -- name: Availability :many
 -- The nodes of released_id count as free, also one that is held for its clean-up.
-SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.allocation_id IN ('', @released_id::text)
-                          AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
-       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.status = 'online')::int AS nodes_in_service,
-       bool_or(n.backend = 'demo')::bool AS demo
-FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = ANY(@sku_ids::text[]) AND n.deleted_at IS NULL AND (@region::text = '' OR n.region = @region)
-GROUP BY n.sku_id, n.region ORDER BY n.region;
+-- Those that a rehearsal has claimed, which only it can see, don't.
+WITH counts AS (
+    SELECT k.sku_id, k.region, k.nodes, k.nodes * k.demo::int AS demo,
+           k.nodes * (k.offered AND k.status = 'online')::int AS in_service,
+           k.nodes * (k.offered AND k.status = 'online' AND NOT k.claimed)::int AS free
+    FROM node_counts k WHERE k.sku_id = ANY(@sku_ids::text[])
+    UNION ALL
+    SELECT n.sku_id, n.region, 0, 0, 0, (c.allocation_id = @released_id::text)::int - (NOT n.claimed)::int
+    FROM node_claims c JOIN nodes n ON n.id = c.node_id
+    WHERE (c.allocation_id = @released_id::text OR c.slot < 0) AND n.sku_id = ANY(@sku_ids::text[])
+      AND NOT n.cordoned AND n.draining_since IS NULL
+      AND (SELECT s.status = 'online' OR n.held FROM node_states s WHERE s.node_id = n.id LIMIT 1)
+)
+SELECT sku_id, region, sum(free)::int AS free_nodes, sum(in_service)::int AS nodes_in_service, (sum(demo) > 0)::bool AS demo
+FROM counts WHERE @region::text = '' OR region = @region
+GROUP BY sku_id, region HAVING sum(nodes) > 0 ORDER BY region;
 
--- name: PickFree :many
--- The conditions on n are checked again if the lock had to wait for a change.
-SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = @sku_id AND n.region = @region AND n.deleted_at IS NULL AND NOT n.cordoned AND n.draining_since IS NULL
-  AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT @node_count FOR SHARE OF n;
+-- name: FindFree :many
+SELECT * FROM free_nodes WHERE sku_id = @sku_id AND region = @region
+ORDER BY backend = 'demo', failure <> '', name LIMIT @node_count;
+
+-- name: LockFree :many
+SELECT * FROM free_nodes WHERE sku_id = @sku_id AND region = @region
+ORDER BY backend = 'demo', failure <> '', name LIMIT @node_count FOR NO KEY UPDATE;
 
 -- name: Claim :exec
 INSERT INTO node_claims (node_id, slot, allocation_id) SELECT unnest(@node_ids::text[]), @slot, @allocation_id;
@@ -62,8 +71,8 @@ SELECT (state IN ('releasing', 'failed'))::bool FROM allocations WHERE id = $1;
 -- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
                    probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at,
-                   offline_since, stray_error, draining_since, drain_deadline, drain_reason)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
+                   offline_since, stray_error, draining_since, drain_deadline, drain_reason, claimed, held)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
@@ -90,7 +99,7 @@ SELECT id FROM nodes WHERE name = $1 AND deleted_at IS NULL;
 SELECT id FROM nodes WHERE lower(host) = lower(@host) AND port = @port AND deleted_at IS NULL AND host <> '';
 
 -- name: HolderOfMachine :one
-SELECT id FROM nodes WHERE machine_id = @machine_id AND id <> @except_id AND deleted_at IS NULL LIMIT 1;
+SELECT id FROM nodes WHERE machine_id = @machine_id AND machine_id <> '' AND id <> @except_id AND deleted_at IS NULL LIMIT 1;
 
 -- name: MarkFailed :exec
 UPDATE nodes SET failure = @failure WHERE id = @id;

@@ -134,7 +134,7 @@ func vacate(ctx context.Context, tx *change.Tx, o org.Org, m membership) error {
 		return fault.New(fault.LastOwner, "%s is the last owner of org %s. Make someone else an owner first, or ask an operator.", m.UserID, o.Slug)
 	}
 	offers, err := q.DeleteOffersBy(ctx, memberdb.DeleteOffersByParams{OrgID: o.ID, CreatedBy: m.UserID})
-	recordRevoked(tx, "Its maker's role changed.", offers...)
+	recordRevoked(tx, "Its maker gave up the role.", offers...)
 	return err
 }
 

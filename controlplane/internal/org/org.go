@@ -114,6 +114,15 @@ func (o Org) Keys(ctx context.Context, tx *store.Tx, userID string) (policy.Valu
 	return policy.Load(ctx, tx, o.Subject(userID))
 }
 
+// KeysOf is [Org.Keys] for an org that has not been read.
+func KeysOf(ctx context.Context, tx *store.Tx, id, userID string) (policy.Values, error) {
+	o, err := Get(ctx, tx, id)
+	if err != nil {
+		return policy.Values{}, err
+	}
+	return o.Keys(ctx, tx, userID)
+}
+
 // Subject is the org, or one user in it, as policy keys are resolved for them.
 func (o Org) Subject(userID string) policy.Subject {
 	return policy.Subject{PlanID: o.effectivePlanID(), OrgID: o.ID, UserID: userID}

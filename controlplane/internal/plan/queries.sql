@@ -37,9 +37,9 @@ ORDER BY id LIMIT @page_limit;
 -- Those that have the plan, or are on their way to it.
 SELECT count(*) FROM orgs o
 WHERE o.status <> 'archived' AND (
-    @id::text IN (o.plan_id, o.subscribed_plan_id)
-    OR o.id IN (SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = @id)
-    OR o.id IN (SELECT p.org_id FROM payments p WHERE p.plan_id = @id AND p.state IN ('open', 'processing')));
+    o.plan_id = @id::text OR o.subscribed_plan_id = @id::text OR o.id = ANY(ARRAY(
+        SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = @id::text
+        UNION ALL SELECT p.org_id FROM payments p WHERE p.plan_id = @id::text AND p.state IN ('open', 'processing'))));
 
 -- name: SettingInScope :one
 SELECT id FROM policy_keys WHERE scope_id = $1 LIMIT 1;

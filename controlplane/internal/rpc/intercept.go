@@ -109,7 +109,7 @@ func confine(ctx context.Context, grant Grant, method Method) context.Context {
 }
 
 func (p *Pipeline) admit(ctx context.Context, call *Call, method Method, req proto.Message, header http.Header) error {
-	if err := p.validator.check(req); err != nil {
+	if err := Validate(req); err != nil {
 		return err
 	}
 	call.Permission, call.Request = method.Guard.GetPermission(), req

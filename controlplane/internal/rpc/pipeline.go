@@ -72,9 +72,8 @@ type Pipeline struct {
 	Meter      Meter
 	Log        *slog.Logger
 
-	methods   map[string]Method
-	validator validator
-	seats     seats
+	methods map[string]Method
+	seats   seats
 }
 
 // HandlerOption puts a handler behind the pipeline. The handler must be served
@@ -90,9 +89,6 @@ func (p *Pipeline) HandlerOption() (connect.HandlerOption, error) {
 			return nil, fmt.Errorf("%s needs the permission %s, which no role has", m.Procedure(), m.Guard.GetPermission())
 		}
 		p.methods[m.Procedure()] = m
-	}
-	if p.validator, err = newValidator(); err != nil {
-		return nil, err
 	}
 	return connect.WithHandlerOptions(
 		connect.WithRequestGate(p.gate),

@@ -24,7 +24,7 @@ func (p *Pipeline) Rehearse(ctx context.Context, caller Caller, req proto.Messag
 			Caller: caller, Limits: outer.Limits, response: http.Header{},
 		}
 		ctx = WithCall(ctx, call)
-		err := p.validator.check(req)
+		err := Validate(req)
 		if err == nil {
 			call.Grant, err = p.Authorizer.Authorize(ctx, caller, method, method.Target(req))
 		}

@@ -12,21 +12,15 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 )
 
-// validator holds a request to the rules in its proto file.
-type validator struct{ rules protovalidate.Validator }
-
-func newValidator() (validator, error) {
-	rules, err := protovalidate.New()
-	return validator{rules}, err
-}
-
-func (v validator) check(msg proto.Message) error {
+// Validate holds a request to the rules in its proto file. The pipeline does so for
+// each call; a handler needs it only for requests that it makes out of the parts of its own.
+func Validate(msg proto.Message) error {
 	if cause, ok := undecodable(msg); ok {
 		return fault.New(fault.InvalidArgument, "The body is not a valid %s: %s. Compare it with the fields of that message.",
 			msg.ProtoReflect().Descriptor().FullName(), cause)
 	}
 	fields := badTimes(msg.ProtoReflect())
-	err := v.rules.Validate(msg)
+	err := protovalidate.Validate(msg)
 	if broken, ok := errors.AsType[*protovalidate.ValidationError](err); ok {
 		for _, violation := range broken.Violations {
 			fields = append(fields, fault.Field{

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -25,7 +26,7 @@ func (s *Service) download(w http.ResponseWriter, r *http.Request) error {
 	}
 	var keys policy.Values
 	f, err := store.Read(ctx, s.writer.DB, func(tx *store.Tx) (_ file, err error) {
-		if keys, err = keysOf(ctx, tx, at.orgID); err != nil {
+		if keys, err = org.KeysOf(ctx, tx, at.orgID, ""); err != nil {
 			return file{}, err
 		}
 		return at.get(ctx, tx)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/job"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/storage/storagedb"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -61,7 +62,7 @@ func awaitLeaver(ctx context.Context, tx *change.Tx, c change.Change) error {
 	if !slices.Contains(orgIDs, c.OrgID) {
 		return err
 	}
-	keys, err := keysOf(ctx, tx.Tx, c.OrgID)
+	keys, err := org.KeysOf(ctx, tx.Tx, c.OrgID, "")
 	if err != nil {
 		return err
 	}

@@ -128,7 +128,7 @@ func (ix *index) checkEmpty(ctx context.Context, at place) error {
 // GetStorageUsage reads how much of its quota an org uses.
 func (s *Service) GetStorageUsage(ctx context.Context, req *allotv1.GetStorageUsageRequest) (*allotv1.GetStorageUsageResponse, error) {
 	return store.Read(ctx, s.writer.DB, func(tx *store.Tx) (*allotv1.GetStorageUsageResponse, error) {
-		keys, err := keysOf(ctx, tx, req.OrgId)
+		keys, err := org.KeysOf(ctx, tx, req.OrgId, "")
 		if err != nil {
 			return nil, err
 		}
@@ -143,12 +143,4 @@ func (s *Service) GetStorageUsage(ctx context.Context, req *allotv1.GetStorageUs
 			Files: totals.Files, MaxFiles: policy.StorageMaxFiles.In(keys),
 		}}, err
 	})
-}
-
-func keysOf(ctx context.Context, tx *store.Tx, orgID string) (policy.Values, error) {
-	o, err := org.Get(ctx, tx, orgID)
-	if err != nil {
-		return policy.Values{}, err
-	}
-	return o.Keys(ctx, tx, "")
 }

@@ -31,7 +31,7 @@ func IsUnavailable(err error) bool {
 	_, connecting := errors.AsType[*pgconn.ConnectError](err)
 	_, network := errors.AsType[*net.OpError](err)
 	return connecting || network || errors.Is(err, errNotInMemory) || errors.Is(err, io.ErrUnexpectedEOF) ||
-		errors.Is(err, pgconn.ErrConnClosed) || pgconn.SafeToRetry(err) ||
+		errors.Is(err, pgconn.ErrConnClosed) || pgconn.SafeToRetry(err) || pgconn.Timeout(err) ||
 		state == deadlockDetected || state == lockNotAvailable || state == idleTooLong ||
 		strings.HasPrefix(state, "08") || // connection exception
 		strings.HasPrefix(state, "53") || // insufficient resources

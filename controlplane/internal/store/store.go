@@ -40,7 +40,8 @@ func Open(ctx context.Context, url string, now func() time.Time, log *slog.Logge
 	if !strings.Contains(url, "pool_max_conns") {
 		cfg.MaxConns = defaultPoolSize
 	}
-	setUp := "SET ROLE " + AppRole
+	// On large tables, an estimate can have PostgreSQL compile a query for longer than it would run.
+	setUp := "SET ROLE " + AppRole + "; SET jit = off"
 	if !strings.Contains(url, idleSetting) {
 		setUp += "; SET " + idleSetting + " = '30s'"
 	}

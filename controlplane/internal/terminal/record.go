@@ -6,6 +6,7 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane/internal/change"
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
+	"github.com/allot-cloud/allot/controlplane/internal/org"
 	"github.com/allot-cloud/allot/controlplane/internal/policy"
 	"github.com/allot-cloud/allot/controlplane/internal/rpc"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
@@ -35,7 +36,7 @@ func record(tx *change.Tx, action change.Action, shown *allotv1.Terminal, reason
 func (t *terminal) recordOpening(ctx context.Context) error {
 	ctx = store.WithSystem(ctx, "count a caller's terminals")
 	return t.Writer.Do(ctx, func(tx *change.Tx) (err error) {
-		if t.keys, err = keysOf(ctx, tx.Tx, t.row.OrgID, t.row.CallerID); err != nil {
+		if t.keys, err = org.KeysOf(ctx, tx.Tx, t.row.OrgID, t.row.CallerID); err != nil {
 			return err
 		}
 		if err := tx.Lock(ctx, "terminals of "+t.row.CallerID); err != nil {

@@ -35,7 +35,7 @@ func (s *Service) CreateTerminalToken(ctx context.Context, req *allotv1.CreateTe
 		if err := checkAllocation(ctx, tx.Tx, req.AllocationId, req.Node); err != nil {
 			return nil, err
 		}
-		keys, err := keysOf(ctx, tx.Tx, call.Grant.OrgID, call.Caller.ID)
+		keys, err := org.KeysOf(ctx, tx.Tx, call.Grant.OrgID, call.Caller.ID)
 		if err != nil {
 			return nil, err
 		}
@@ -76,12 +76,4 @@ func (s *Service) spend(ctx context.Context, token string) (row terminaldb.Termi
 		err = json.Unmarshal(plain, &basis)
 	}
 	return row, basis, err
-}
-
-func keysOf(ctx context.Context, tx *store.Tx, orgID, callerID string) (policy.Values, error) {
-	o, err := org.Get(ctx, tx, orgID)
-	if err != nil {
-		return policy.Values{}, err
-	}
-	return o.Keys(ctx, tx, callerID)
 }

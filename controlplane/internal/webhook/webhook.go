@@ -113,11 +113,7 @@ func keysOf(ctx context.Context, tx *store.Tx, orgID string) (policy.Values, err
 	if orgID == "" {
 		return policy.Load(ctx, tx, policy.Subject{})
 	}
-	o, err := org.Get(ctx, tx, orgID)
-	if err != nil {
-		return policy.Values{}, err
-	}
-	return o.Keys(ctx, tx, "")
+	return org.KeysOf(ctx, tx, orgID, "")
 }
 
 // edit saves a webhook that has changed, and records that.

@@ -9,15 +9,20 @@ import (
 )
 
 const erase = `-- name: Erase :exec
-DELETE FROM audit_personal p USING audit_entries e
-WHERE e.id = p.entry_id AND (
-    $1::text IN (e.actor_id, e.impersonator_id, e.target_id,
-                       e.before->>'user_id', e.after->>'user_id', e.before->>'owner_id', e.after->>'owner_id')
-    OR (p.before IS NOT NULL OR p.after IS NOT NULL)
-       AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && ($2::text[] || ARRAY(
-           -- The verified emails that the user had before.
-           SELECT lower(fp.before->>'email') FROM audit_entries f JOIN audit_personal fp ON fp.entry_id = f.id
-           WHERE f.target_id = $1::text AND f.before->>'email_verified' = 'true')))
+WITH emails AS (
+    SELECT unnest($2::text[]) AS email
+    UNION
+    -- The verified emails that the user had before.
+    SELECT lower(fp.before->>'email') FROM audit_entries f JOIN audit_personal fp ON fp.entry_id = f.id
+    WHERE f.target_id = $1::text AND f.before->>'email_verified' = 'true'
+)
+DELETE FROM audit_personal WHERE entry_id = ANY(ARRAY(
+    SELECT e.id FROM audit_entries e
+    WHERE e.actor_id = $1::text OR e.impersonator_id = $1::text OR e.target_id = $1::text OR e.person_id = $1::text
+    UNION ALL
+    SELECT p.entry_id FROM audit_personal p
+    WHERE (p.before::text LIKE '%@%' OR p.after::text LIKE '%@%')
+      AND regexp_split_to_array(lower(concat(p.before, p.after)), '[\s"\\<>(),;:]+') && ARRAY(SELECT email FROM emails)))
 `
 
 type EraseParams struct {

@@ -6,6 +6,15 @@ import (
 	"time"
 )
 
+type FreeNode struct {
+	ID      string
+	Name    string
+	SkuID   string
+	Region  string
+	Backend string
+	Failure string
+}
+
 type Node struct {
 	ID            string
 	Name          string
@@ -33,6 +42,8 @@ type Node struct {
 	DrainingSince *time.Time
 	DrainDeadline *time.Time
 	DrainReason   string
+	Claimed       bool
+	Held          bool
 }
 
 type NodeState struct {

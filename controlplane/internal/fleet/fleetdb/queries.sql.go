@@ -9,20 +9,27 @@ import (
 )
 
 const availability = `-- name: Availability :many
-SELECT n.sku_id, n.region,
-       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.allocation_id IN ('', $1::text)
-                          AND (s.status = 'online' OR s.hold_reason <> ''))::int AS free_nodes,
-       count(*) FILTER (WHERE NOT n.cordoned AND n.draining_since IS NULL AND s.status = 'online')::int AS nodes_in_service,
-       bool_or(n.backend = 'demo')::bool AS demo
-FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = ANY($2::text[]) AND n.deleted_at IS NULL AND ($3::text = '' OR n.region = $3)
-GROUP BY n.sku_id, n.region ORDER BY n.region
+WITH counts AS (
+    SELECT k.sku_id, k.region, k.nodes, k.nodes * k.demo::int AS demo,
+           k.nodes * (k.offered AND k.status = 'online')::int AS in_service,
+           k.nodes * (k.offered AND k.status = 'online' AND NOT k.claimed)::int AS free
+    FROM node_counts k WHERE k.sku_id = ANY($2::text[])
+    UNION ALL
+    SELECT n.sku_id, n.region, 0, 0, 0, (c.allocation_id = $3::text)::int - (NOT n.claimed)::int
+    FROM node_claims c JOIN nodes n ON n.id = c.node_id
+    WHERE (c.allocation_id = $3::text OR c.slot < 0) AND n.sku_id = ANY($2::text[])
+      AND NOT n.cordoned AND n.draining_since IS NULL
+      AND (SELECT s.status = 'online' OR n.held FROM node_states s WHERE s.node_id = n.id LIMIT 1)
+)
+SELECT sku_id, region, sum(free)::int AS free_nodes, sum(in_service)::int AS nodes_in_service, (sum(demo) > 0)::bool AS demo
+FROM counts WHERE $1::text = '' OR region = $1
+GROUP BY sku_id, region HAVING sum(nodes) > 0 ORDER BY region
 `
 
 type AvailabilityParams struct {
-	ReleasedID string
-	SkuIds     []string
 	Region     string
+	SkuIds     []string
+	ReleasedID string
 }
 
 type AvailabilityRow struct {
@@ -34,8 +41,9 @@ type AvailabilityRow struct {
 }
 
 // The nodes of released_id count as free, also one that is held for its clean-up.
+// Those that a rehearsal has claimed, which only it can see, don't.
 func (q *Queries) Availability(ctx context.Context, arg AvailabilityParams) ([]AvailabilityRow, error) {
-	rows, err := q.db.Query(ctx, availability, arg.ReleasedID, arg.SkuIds, arg.Region)
+	rows, err := q.db.Query(ctx, availability, arg.Region, arg.SkuIds, arg.ReleasedID)
 	if err != nil {
 		return nil, err
 	}
@@ -76,18 +84,56 @@ func (q *Queries) Claim(ctx context.Context, arg ClaimParams) error {
 }
 
 const countNodes = `-- name: CountNodes :one
-SELECT count(*) FROM nodes WHERE sku_id = $1 AND deleted_at IS NULL
+SELECT coalesce(sum(nodes), 0)::bigint FROM node_counts WHERE sku_id = $1
 `
 
 func (q *Queries) CountNodes(ctx context.Context, skuID string) (int64, error) {
 	row := q.db.QueryRow(ctx, countNodes, skuID)
-	var count int64
-	err := row.Scan(&count)
-	return count, err
+	var column_1 int64
+	err := row.Scan(&column_1)
+	return column_1, err
+}
+
+const findFree = `-- name: FindFree :many
+SELECT id, name, sku_id, region, backend, failure FROM free_nodes WHERE sku_id = $1 AND region = $2
+ORDER BY backend = 'demo', failure <> '', name LIMIT $3
+`
+
+type FindFreeParams struct {
+	SkuID     string
+	Region    string
+	NodeCount int32
+}
+
+func (q *Queries) FindFree(ctx context.Context, arg FindFreeParams) ([]FreeNode, error) {
+	rows, err := q.db.Query(ctx, findFree, arg.SkuID, arg.Region, arg.NodeCount)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []FreeNode
+	for rows.Next() {
+		var i FreeNode
+		if err := rows.Scan(
+			&i.ID,
+			&i.Name,
+			&i.SkuID,
+			&i.Region,
+			&i.Backend,
+			&i.Failure,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
 }
 
 const getNode = `-- name: GetNode :one
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, n.claimed, n.held, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.id = $1
 `
 
 type GetNodeRow struct {
@@ -125,6 +171,8 @@ func (q *Queries) GetNode(ctx context.Context, id string) (GetNodeRow, error) {
 		&i.Node.DrainingSince,
 		&i.Node.DrainDeadline,
 		&i.Node.DrainReason,
+		&i.Node.Claimed,
+		&i.Node.Held,
 		&i.NodeState.NodeID,
 		&i.NodeState.SkuCode,
 		&i.NodeState.SkuGPUCount,
@@ -197,7 +245,7 @@ func (q *Queries) HolderOfCode(ctx context.Context, code string) (string, error)
 }
 
 const holderOfMachine = `-- name: HolderOfMachine :one
-SELECT id FROM nodes WHERE machine_id = $1 AND id <> $2 AND deleted_at IS NULL LIMIT 1
+SELECT id FROM nodes WHERE machine_id = $1 AND machine_id <> '' AND id <> $2 AND deleted_at IS NULL LIMIT 1
 `
 
 type HolderOfMachineParams struct {
@@ -235,7 +283,7 @@ func (q *Queries) IsBeingCleaned(ctx context.Context, id string) (bool, error) {
 }
 
 const listNodes = `-- name: ListNodes :many
-SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
+SELECT n.id, n.name, n.sku_id, n.region, n.backend, n.host, n.port, n.ssh_user, n.host_key, n.public_host, n.public_port, n.cordoned, n.probe_error, n.gpus, n.gpu_problem, n.machine_id, n.stray_users, n.failure, n.probed_at, n.created_at, n.deleted_at, n.offline_since, n.stray_error, n.draining_since, n.drain_deadline, n.drain_reason, n.claimed, n.held, s.node_id, s.sku_code, s.sku_gpu_count, s.allocation_id, s.hold_reason, s.status FROM nodes n JOIN node_states s ON s.node_id = n.id
 WHERE n.id > $1
   AND ($2::text = '' OR n.name = $2)
   AND ($3::text = '' OR s.sku_code = $3)
@@ -301,6 +349,8 @@ func (q *Queries) ListNodes(ctx context.Context, arg ListNodesParams) ([]ListNod
 			&i.Node.DrainingSince,
 			&i.Node.DrainDeadline,
 			&i.Node.DrainReason,
+			&i.Node.Claimed,
+			&i.Node.Held,
 			&i.NodeState.NodeID,
 			&i.NodeState.SkuCode,
 			&i.NodeState.SkuGPUCount,
@@ -322,7 +372,7 @@ const listSkus = `-- name: ListSkus :many
 SELECT id, code, gpu_model, gpu_count, price_per_hour_minor, created_at, deleted_at FROM skus s
 WHERE s.id > $1 AND s.deleted_at IS NULL
   AND ($2::text = '' OR s.code = $2)
-  AND ($3::text = '' OR EXISTS (SELECT FROM nodes n WHERE n.sku_id = s.id AND n.region = $3 AND n.deleted_at IS NULL))
+  AND ($3::text = '' OR (SELECT sum(k.nodes) FROM node_counts k WHERE k.sku_id = s.id AND k.region = $3) > 0)
 ORDER BY s.id LIMIT $4
 `
 
@@ -355,6 +405,44 @@ func (q *Queries) ListSkus(ctx context.Context, arg ListSkusParams) ([]Sku, erro
 			&i.PricePerHourMinor,
 			&i.CreatedAt,
 			&i.DeletedAt,
+		); err != nil {
+			return nil, err
+		}
+		items = append(items, i)
+	}
+	if err := rows.Err(); err != nil {
+		return nil, err
+	}
+	return items, nil
+}
+
+const lockFree = `-- name: LockFree :many
+SELECT id, name, sku_id, region, backend, failure FROM free_nodes WHERE sku_id = $1 AND region = $2
+ORDER BY backend = 'demo', failure <> '', name LIMIT $3 FOR NO KEY UPDATE
+`
+
+type LockFreeParams struct {
+	SkuID     string
+	Region    string
+	NodeCount int32
+}
+
+func (q *Queries) LockFree(ctx context.Context, arg LockFreeParams) ([]FreeNode, error) {
+	rows, err := q.db.Query(ctx, lockFree, arg.SkuID, arg.Region, arg.NodeCount)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var items []FreeNode
+	for rows.Next() {
+		var i FreeNode
+		if err := rows.Scan(
+			&i.ID,
+			&i.Name,
+			&i.SkuID,
+			&i.Region,
+			&i.Backend,
+			&i.Failure,
 		); err != nil {
 			return nil, err
 		}
@@ -428,7 +516,7 @@ func (q *Queries) MarkFailed(ctx context.Context, arg MarkFailedParams) error {
 }
 
 const nodesByID = `-- name: NodesByID :many
-SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at, offline_since, stray_error, draining_since, drain_deadline, drain_reason FROM nodes WHERE id = ANY($1::text[]) ORDER BY array_position($1::text[], id)
+SELECT id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned, probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at, offline_since, stray_error, draining_since, drain_deadline, drain_reason, claimed, held FROM nodes WHERE id = ANY($1::text[]) ORDER BY array_position($1::text[], id)
 `
 
 func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
@@ -467,46 +555,9 @@ func (q *Queries) NodesByID(ctx context.Context, ids []string) ([]Node, error) {
 			&i.DrainingSince,
 			&i.DrainDeadline,
 			&i.DrainReason,
+			&i.Claimed,
+			&i.Held,
 		); err != nil {
-			return nil, err
-		}
-		items = append(items, i)
-	}
-	if err := rows.Err(); err != nil {
-		return nil, err
-	}
-	return items, nil
-}
-
-const pickFree = `-- name: PickFree :many
-SELECT n.id, n.backend FROM nodes n JOIN node_states s ON s.node_id = n.id
-WHERE n.sku_id = $1 AND n.region = $2 AND n.deleted_at IS NULL AND NOT n.cordoned AND n.draining_since IS NULL
-  AND s.status = 'online' AND s.allocation_id = ''
-ORDER BY n.backend = 'demo', n.failure <> '', n.name LIMIT $3 FOR SHARE OF n
-`
-
-type PickFreeParams struct {
-	SkuID     string
-	Region    string
-	NodeCount int32
-}
-
-type PickFreeRow struct {
-	ID      string
-	Backend string
-}
-
-// The conditions on n are checked again if the lock had to wait for a change.
-func (q *Queries) PickFree(ctx context.Context, arg PickFreeParams) ([]PickFreeRow, error) {
-	rows, err := q.db.Query(ctx, pickFree, arg.SkuID, arg.Region, arg.NodeCount)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var items []PickFreeRow
-	for rows.Next() {
-		var i PickFreeRow
-		if err := rows.Scan(&i.ID, &i.Backend); err != nil {
 			return nil, err
 		}
 		items = append(items, i)
@@ -520,8 +571,8 @@ func (q *Queries) PickFree(ctx context.Context, arg PickFreeParams) ([]PickFreeR
 const saveNode = `-- name: SaveNode :exec
 INSERT INTO nodes (id, name, sku_id, region, backend, host, port, ssh_user, host_key, public_host, public_port, cordoned,
                    probe_error, gpus, gpu_problem, machine_id, stray_users, failure, probed_at, created_at, deleted_at,
-                   offline_since, stray_error, draining_since, drain_deadline, drain_reason)
-VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26)
+                   offline_since, stray_error, draining_since, drain_deadline, drain_reason, claimed, held)
+VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17, $18, $19, $20, $21, $22, $23, $24, $25, $26, $27, $28)
 ON CONFLICT (id) DO UPDATE SET
     name = excluded.name, sku_id = excluded.sku_id, region = excluded.region, host = excluded.host, port = excluded.port,
     ssh_user = excluded.ssh_user, host_key = excluded.host_key, public_host = excluded.public_host,
@@ -560,6 +611,8 @@ type SaveNodeParams struct {
 	DrainingSince *time.Time
 	DrainDeadline *time.Time
 	DrainReason   string
+	Claimed       bool
+	Held          bool
 }
 
 func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
@@ -590,6 +643,8 @@ func (q *Queries) SaveNode(ctx context.Context, arg SaveNodeParams) error {
 		arg.DrainingSince,
 		arg.DrainDeadline,
 		arg.DrainReason,
+		arg.Claimed,
+		arg.Held,
 	)
 	return err
 }

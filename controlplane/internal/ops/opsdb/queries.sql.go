@@ -88,16 +88,16 @@ const fleetUse = `-- name: FleetUse :many
 SELECT k.code, k.gpu_count, n.nodes, n.allocated, n.free, n.offline, a.active, a.queued, a.release_failed
 FROM skus k
 CROSS JOIN LATERAL (
-    SELECT count(*)::int AS nodes,
-           count(*) FILTER (WHERE s.allocation_id <> '')::int AS allocated,
-           count(*) FILTER (WHERE s.allocation_id = '' AND s.status = 'online' AND NOT n.cordoned AND n.draining_since IS NULL)::int AS free,
-           count(*) FILTER (WHERE s.status = 'offline')::int AS offline
-    FROM nodes n JOIN node_states s ON s.node_id = n.id WHERE n.sku_id = k.id) n
+    SELECT coalesce(sum(c.nodes), 0)::int AS nodes,
+           coalesce(sum(c.nodes) FILTER (WHERE c.claimed), 0)::int AS allocated,
+           coalesce(sum(c.nodes) FILTER (WHERE NOT c.claimed AND c.offered AND c.status = 'online'), 0)::int AS free,
+           coalesce(sum(c.nodes) FILTER (WHERE c.status = 'offline'), 0)::int AS offline
+    FROM node_counts c WHERE c.sku_id = k.id) n
 CROSS JOIN LATERAL (
-    SELECT count(*) FILTER (WHERE a.state = 'active')::int AS active,
-           count(*) FILTER (WHERE a.queue_ticket IS NOT NULL)::int AS queued,
-           count(*) FILTER (WHERE a.state = 'release_failed')::int AS release_failed
-    FROM allocations a WHERE a.sku_id = k.id AND a.state IN ('requested', 'active', 'release_failed')) a
+    SELECT coalesce(sum(c.allocations) FILTER (WHERE c.state = 'active'), 0)::int AS active,
+           coalesce(sum(c.allocations) FILTER (WHERE c.state = 'queued'), 0)::int AS queued,
+           coalesce(sum(c.allocations) FILTER (WHERE c.state = 'release_failed'), 0)::int AS release_failed
+    FROM allocation_counts c WHERE c.sku_id = k.id) a
 WHERE k.deleted_at IS NULL AND (n.nodes > 0 OR a.queued > 0) ORDER BY k.code
 `
 

@@ -35,9 +35,9 @@ func (q *Queries) ByCode(ctx context.Context, code string) (Plan, error) {
 const countOrgs = `-- name: CountOrgs :one
 SELECT count(*) FROM orgs o
 WHERE o.status <> 'archived' AND (
-    $1::text IN (o.plan_id, o.subscribed_plan_id)
-    OR o.id IN (SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = $1)
-    OR o.id IN (SELECT p.org_id FROM payments p WHERE p.plan_id = $1 AND p.state IN ('open', 'processing')))
+    o.plan_id = $1::text OR o.subscribed_plan_id = $1::text OR o.id = ANY(ARRAY(
+        SELECT s.org_id FROM subscriptions s WHERE s.next_plan_id = $1::text
+        UNION ALL SELECT p.org_id FROM payments p WHERE p.plan_id = $1::text AND p.state IN ('open', 'processing'))))
 `
 
 // Those that have the plan, or are on their way to it.

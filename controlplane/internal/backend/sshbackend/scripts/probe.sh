@@ -1,7 +1,7 @@
 # Checks that the host can take an account, and passes on what nvidia-smi says.
 
 missing=
-for tool in awk find flock getent groupdel ipcrm pkill ps setpriv timeout umount useradd userdel usermod xargs; do
+for tool in awk base64 find flock getent groupdel gzip ipcrm pkill ps setpriv setsid tar timeout umount useradd userdel usermod xargs; do
 	have $tool || missing="$missing $tool"
 done
 [ -z "$missing" ] || fail "the host lacks these programs:$missing; install them"
