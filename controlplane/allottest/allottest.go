@@ -1,5 +1,7 @@
 // Package allottest starts a real Allot for a test: the whole server, on a
 // PostgreSQL database of its own, with demo nodes and a clock that can be moved.
+//
+// A program that imports it hashes passwords and keys weakly, so import it only in tests.
 package allottest
 
 import (
@@ -16,9 +18,12 @@ import (
 
 	"github.com/allot-cloud/allot/controlplane"
 	"github.com/allot-cloud/allot/controlplane/client"
+	"github.com/allot-cloud/allot/controlplane/internal/secret"
 	"github.com/allot-cloud/allot/controlplane/internal/store"
 	"github.com/allot-cloud/allot/internal/pgtest"
 )
+
+func init() { secret.HashCheaply() }
 
 // A Server is a running Allot. Its methods fail the test instead of returning an error.
 type Server struct {

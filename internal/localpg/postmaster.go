@@ -28,7 +28,7 @@ func (s *Server) settings() []string {
 	if s.throwaway {
 		return append(settings,
 			"--max_connections=1000", // Dozens of test servers at once, each with a pool.
-			"--fsync=off", "--synchronous_commit=off", "--full_page_writes=off")
+			"--fsync=off", "--synchronous_commit=off", "--full_page_writes=off", "--wal_level=minimal", "--max_wal_senders=0")
 	}
 	return append(settings, "--max_connections=300") // Several replicas can share the server.
 }

@@ -48,7 +48,8 @@ func NewLink(tb testing.TB, databaseURL string) *Link {
 
 func (l *Link) join(near net.Conn, cfg *pgconn.Config) {
 	defer near.Close()
-	far, err := net.Dial(pgconn.NetworkAddress(cfg.Host, cfg.Port))
+	network, address := pgconn.NetworkAddress(cfg.Host, cfg.Port)
+	far, err := net.Dial(network, address)
 	if err != nil {
 		return
 	}

@@ -46,7 +46,7 @@ func (s *Service) ListAllocations(ctx context.Context, req *allotv1.ListAllocati
 	if call.Grant.Own {
 		params.OwnerID = call.Caller.ID
 	}
-	return store.Read(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.ListAllocationsResponse, error) {
+	return store.Search(ctx, s.Writer.DB, func(tx *store.Tx) (*allotv1.ListAllocationsResponse, error) {
 		rows, err := allocationdb.New(tx).List(ctx, params)
 		if err != nil {
 			return nil, err

@@ -44,7 +44,7 @@ func (s *Service) ExportAuditEntries(ctx context.Context, req *allotv1.ExportAud
 	query.PageLimit = batchRows
 	send := func(csv []byte) error { return stream.Send(&allotv1.ExportAuditEntriesResponse{Csv: csv}) }
 	for records := [][]string{header}; ; records = nil {
-		rows, err := store.Read(ctx, s.DB, func(tx *store.Tx) ([]auditdb.ListRow, error) { return fetch(ctx, tx, query) })
+		rows, err := store.Search(ctx, s.DB, func(tx *store.Tx) ([]auditdb.ListRow, error) { return fetch(ctx, tx, query) })
 		if err != nil {
 			return err
 		}

@@ -18,7 +18,7 @@ func openAccount(ctx context.Context, tx *change.Tx, c change.Change) error {
 	if err := ledger.Create(ctx, tx.Tx, c.OrgID); err != nil {
 		return err
 	}
-	return billingdb.New(tx).SaveStanding(ctx, billingdb.SaveStandingParams{OrgID: c.OrgID, Month: MonthOf(tx.Now())})
+	return billingdb.New(tx.WithNext()).SaveStanding(ctx, billingdb.SaveStandingParams{OrgID: c.OrgID, Month: MonthOf(tx.Now())})
 }
 
 // followAllowance puts new terms in force. An org that gains an allowance gets this month's, unless it has had one.

@@ -100,7 +100,7 @@ func (s *Service) GetDecision(ctx context.Context, req *allotv1.GetDecisionReque
 // back the org's balance and usage, as the caller may be one whom the org turned away.
 func (s *Service) GetOwnDecision(ctx context.Context, req *allotv1.GetOwnDecisionRequest) (*allotv1.GetOwnDecisionResponse, error) {
 	// The caller may be in several orgs, and a refusal in none.
-	return store.Read(store.WithSystem(ctx, "find a caller's decision"), s.DB, func(tx *store.Tx) (*allotv1.GetOwnDecisionResponse, error) {
+	return store.Search(store.WithSystem(ctx, "find a caller's decision"), s.DB, func(tx *store.Tx) (*allotv1.GetOwnDecisionResponse, error) {
 		row, err := decisiondb.New(tx).Own(ctx, decisiondb.OwnParams{ActorID: rpc.CallOf(ctx).Caller.ID, RequestID: req.RequestId})
 		if err != nil {
 			return nil, store.IfNone(err, fault.New(fault.NotFound, "The log has no decision on %s of yours. It keeps those on mutations, for %s, and none on reads or previews.",

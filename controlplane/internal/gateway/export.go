@@ -44,7 +44,7 @@ func export[Row any, Item proto.Message](ctx context.Context, db *store.DB, read
 	}
 	lines := [][]string{line(protoreflect.FieldDescriptor.TextName)}
 	for page := rpc.PageOfSize(exportPage); ; lines = nil {
-		rows, err := store.Read(ctx, db, func(tx *store.Tx) ([]Row, error) { return read(tx, page) })
+		rows, err := store.Search(ctx, db, func(tx *store.Tx) ([]Row, error) { return read(tx, page) })
 		if err != nil {
 			return err
 		}

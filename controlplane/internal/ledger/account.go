@@ -41,7 +41,7 @@ type lot struct {
 
 // Create makes a new org's account.
 func Create(ctx context.Context, tx *store.Tx, orgID string) error {
-	return ledgerdb.New(tx).CreateAccount(ctx, orgID)
+	return ledgerdb.New(tx.WithNext()).CreateAccount(ctx, orgID)
 }
 
 // Open reads the accounts of some orgs, by their IDs. To [Save] one, hold its org's lock first.

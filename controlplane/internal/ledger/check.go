@@ -21,7 +21,7 @@ var checkJob = job.Kind{Name: "ledger.check", Queue: job.Database}
 func KeepChecking(db *store.DB, jobs *job.Runner) {
 	jobs.Every(checkEvery, checkJob)
 	jobs.Handle(checkJob, func(ctx context.Context, _ string) error {
-		problems, err := store.Read(ctx, db, func(tx *store.Tx) ([]string, error) { return ledgerdb.New(tx).Problems(ctx, mostProblems) })
+		problems, err := store.Search(ctx, db, func(tx *store.Tx) ([]string, error) { return ledgerdb.New(tx).Problems(ctx, mostProblems) })
 		if err != nil {
 			return err
 		}

@@ -36,7 +36,7 @@ func (r Reader) ListLedgerEntries(ctx context.Context, req *allotv1.ListLedgerEn
 
 // VerifyLedger recomputes every balance from the entries.
 func (r Reader) VerifyLedger(ctx context.Context, _ *allotv1.VerifyLedgerRequest) (*allotv1.VerifyLedgerResponse, error) {
-	return store.Read(ctx, r.DB, func(tx *store.Tx) (*allotv1.VerifyLedgerResponse, error) {
+	return store.Search(ctx, r.DB, func(tx *store.Tx) (*allotv1.VerifyLedgerResponse, error) {
 		q := ledgerdb.New(tx)
 		problems, err := q.Problems(ctx, rpc.CallOf(ctx).Limits.MaxPageSize)
 		if err != nil {

@@ -38,7 +38,7 @@ func readGauges(ctx context.Context, db *store.DB, jobs *job.Runner) (reading, e
 	if err != nil {
 		return nil, err
 	}
-	return store.Read(store.WithSystem(ctx, "metrics"), db, func(tx *store.Tx) (r reading, _ error) {
+	return store.Search(store.WithSystem(ctx, "metrics"), db, func(tx *store.Tx) (r reading, _ error) {
 		r.addQueue(depth)
 		for _, add := range []func(context.Context, *store.Tx) error{r.addActivity, r.addMoney, r.addFleet} {
 			if err := add(ctx, tx); err != nil {

@@ -181,7 +181,7 @@ func (o *Org) save(ctx context.Context, tx *change.Tx) error {
 	if o.Metadata == nil {
 		o.Metadata = map[string]string{}
 	}
-	return orgdb.New(tx).Save(ctx, orgdb.SaveParams(o.Org))
+	return orgdb.New(tx.WithNext()).Save(ctx, orgdb.SaveParams(o.Org))
 }
 
 func (o *Org) setSlug(ctx context.Context, tx *change.Tx, slug string) error {

@@ -57,7 +57,7 @@ func List[Row any](ctx context.Context, db *store.DB, req PageRequest, fetch fun
 	if err != nil {
 		return nil, page, err
 	}
-	rows, err := store.Read(ctx, db, func(tx *store.Tx) ([]Row, error) { return fetch(tx, page) })
+	rows, err := store.Search(ctx, db, func(tx *store.Tx) ([]Row, error) { return fetch(tx, page) })
 	return rows, page, err
 }
 

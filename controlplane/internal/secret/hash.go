@@ -11,6 +11,10 @@ import (
 // The least that OWASP's guide to password storage asks of Argon2id.
 var hashParams = &argon2id.Params{Memory: 19 << 10, Iterations: 2, Parallelism: 1, SaltLength: 16, KeyLength: 32}
 
+// HashCheaply makes this process's new hashes worthless against guessing. It is for
+// tests, which would spend half of their time on hashing. Call it before any is made.
+func HashCheaply() { hashParams.Memory, hashParams.Iterations = 8, 1 }
+
 // hashers bounds the memory and CPU that hashing takes, whatever callers send.
 var hashers = semaphore.NewWeighted(2)
 

@@ -7,12 +7,14 @@ import (
 	"github.com/allot-cloud/allot/controlplane/internal/fault"
 )
 
+const advisoryLock = "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))"
+
 // Lock waits for, and holds until the transaction ends, a lock on something that has no row.
 func (tx *Tx) Lock(ctx context.Context, name ...string) error {
 	if Rehearsing(ctx) {
 		return nil
 	}
-	_, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock(hashtextextended($1, 0))", strings.Join(name, "/"))
+	_, err := tx.Exec(ctx, advisoryLock, strings.Join(name, "/"))
 	return err
 }
 
@@ -28,8 +30,8 @@ type Name struct {
 // Reserve keeps a name for the rest of the transaction, or says who has it. The
 // unique index would refuse a twin too, but could not say whose it is.
 func (tx *Tx) Reserve(ctx context.Context, name Name) error {
-	if err := tx.Lock(ctx, name.Field, name.Value); err != nil {
-		return err
+	if !Rehearsing(ctx) {
+		tx.withNext.Queue(advisoryLock, name.Field+"/"+name.Value)
 	}
 	holder, taken, err := Found(name.Holder(ctx, name.Value))
 	if taken && holder != name.For {

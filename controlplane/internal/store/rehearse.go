@@ -19,7 +19,7 @@ var errRehearsed = errors.New("the rehearsal is over")
 func (db *DB) Rehearse(ctx context.Context, fn func(context.Context) error) error {
 	err := db.run(ctx, func(stage *Tx) error {
 		return cmp.Or(fn(context.WithValue(ctx, stageKey{}, stage)), errRehearsed)
-	}, "BEGIN ISOLATION LEVEL READ COMMITTED", "SET LOCAL lock_timeout = '800ms'")
+	}, "BEGIN ISOLATION LEVEL READ COMMITTED", planOnce, "SET LOCAL lock_timeout = '800ms'")
 	if errors.Is(err, errRehearsed) {
 		return nil
 	}

@@ -17,6 +17,12 @@ const (
 	idle = 'I'
 )
 
+// Left to choose, PostgreSQL would plan each query that takes an array anew, which costs more than running one that goes by key.
+const (
+	planOnce     = "SET LOCAL plan_cache_mode = force_generic_plan"
+	planEachTime = "SET LOCAL plan_cache_mode = force_custom_plan"
+)
+
 // A scope is whose rows a transaction sees. The zero scope sees no tenant's.
 type scope struct {
 	org string
@@ -62,13 +68,21 @@ func (tx *Tx) AcrossOrgs(purpose string, fn func() error) error {
 	return fn()
 }
 
-// Read runs fn on one snapshot of the database.
-func Read[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (result T, err error) {
-	// Lists have optional filters, for which one generic plan would miss the indexes.
+// Read runs fn on one snapshot of the database. Its queries go by key.
+func Read[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (T, error) {
+	return read(ctx, db, planOnce, fn)
+}
+
+// Search is Read for queries with optional filters or ranges, for which one plan would miss the indexes.
+func Search[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (T, error) {
+	return read(ctx, db, planEachTime, fn)
+}
+
+func read[T any](ctx context.Context, db *DB, planning string, fn func(*Tx) (T, error)) (result T, err error) {
 	err = db.run(ctx, func(tx *Tx) error {
 		result, err = fn(tx)
 		return err
-	}, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", "SET LOCAL plan_cache_mode = force_custom_plan")
+	}, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY", planning)
 	return result, err
 }
 
@@ -76,8 +90,7 @@ func Read[T any](ctx context.Context, db *DB, fn func(*Tx) (T, error)) (result T
 // after a deadlock, so fn has no effect outside the transaction.
 func (db *DB) Write(ctx context.Context, fn func(*Tx) error) error {
 	for try := 1; ; try++ {
-		// Writes go by key. Left to choose, PostgreSQL would plan each one that takes an array anew, which costs more than running it.
-		err := db.run(ctx, fn, "BEGIN ISOLATION LEVEL READ COMMITTED", "SET LOCAL plan_cache_mode = force_generic_plan")
+		err := db.run(ctx, fn, "BEGIN ISOLATION LEVEL READ COMMITTED", planOnce)
 		if try == deadlockTries || sqlState(err) != deadlockDetected {
 			return err
 		}

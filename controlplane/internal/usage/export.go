@@ -64,7 +64,7 @@ func (s *Service) ExportUsage(ctx context.Context, req *allotv1.ExportUsageReque
 	f := newFile(out, req.Format)
 	params := usagedb.EventsParams{OrgID: req.OrgId, Meter: req.Meter, AfterTime: since, Until: until, PageLimit: exportPage}
 	for {
-		events, err := store.Read(ctx, s.Writer.DB, func(tx *store.Tx) ([]usagedb.UsageEvent, error) { return usagedb.New(tx).Events(ctx, params) })
+		events, err := store.Search(ctx, s.Writer.DB, func(tx *store.Tx) ([]usagedb.UsageEvent, error) { return usagedb.New(tx).Events(ctx, params) })
 		if err != nil {
 			return err
 		}
