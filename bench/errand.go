@@ -19,8 +19,6 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
 
-	"github.com/allot-cloud/allot/controlplane/client"
-	"github.com/allot-cloud/allot/e2e/daemon"
 	"github.com/allot-cloud/allot/internal/sshhost"
 )
 
@@ -83,7 +81,7 @@ func (d *deployment) run(ctx context.Context, e errand, times [][]time.Duration)
 	d.laps++
 	org := d.activeOrg(d.laps)
 	known := map[string]string{
-		"admin": daemon.Lookup(d.env, client.TokenVar), "owner": d.owners[org], "anyone": "",
+		"admin": d.adminToken(), "owner": d.owners[org], "anyone": "",
 		"n": strconv.Itoa(org), "new": "new-" + strconv.Itoa(d.laps), "password": password, "sshKey": sshKey,
 	}
 	for _, kind := range []string{"org", "user", "alloc", "node", "sa", "proj", "note", "dec"} {

@@ -131,13 +131,30 @@ func (b *bench) measure(ctx context.Context, rounds int, only string) (all []res
 	return all, nil
 }
 
-// start runs allot dev in the bench's folder. Unless it fails, call stop.
-func (b *bench) start(ctx context.Context) (err error) {
+// start runs a new allot dev in the bench's folder. Unless it fails, call stop.
+func (b *bench) start(ctx context.Context) error {
+	if err := b.launch(ctx); err != nil {
+		return err
+	}
+	// One round stays within the default rate limits, but many in a row may not.
+	err := b.setKeys(ctx, map[string]string{"rate_limit.api_requests_per_minute": "100000000", "rate_limit.user_requests_per_minute": "100000000"})
+	if err == nil {
+		_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
+	}
+	if err != nil {
+		return errors.Join(err, b.stop())
+	}
+	return nil
+}
+
+// launch runs allot dev on whatever the folder holds.
+func (b *bench) launch(ctx context.Context) error {
 	args := append([]string{"dev", "--data-dir", b.path("data"), "--listen", "127.0.0.1:0"}, b.flags...)
-	b.server, err = daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(), "bin/allot", args...))
+	server, err := daemon.Start(command(context.WithoutCancel(ctx), daemon.Environ(), "bin/allot", args...))
 	if err != nil {
 		return fmt.Errorf("%w; run make build, and run this from the repository's root", err)
 	}
+	b.server = server
 	if err := b.connect(ctx); err != nil {
 		return errors.Join(err, b.stop())
 	}
@@ -154,14 +171,7 @@ func (b *bench) connect(ctx context.Context) (err error) {
 		return err
 	}
 	b.env = append(b.env, "CHECKPOINT_DISABLE=1")
-	if b.api, err = client.New(client.Config{Endpoint: b.endpoint, Token: daemon.Lookup(b.env, client.TokenVar)}); err != nil {
-		return err
-	}
-	// One round stays within the default rate limits, but many in a row may not.
-	if err := b.setKeys(ctx, map[string]string{"rate_limit.api_requests_per_minute": "100000000", "rate_limit.user_requests_per_minute": "100000000"}); err != nil {
-		return err
-	}
-	_, err = b.api.Plans.CreatePlan(ctx, &allotv1.CreatePlanRequest{Code: planCode})
+	b.api, err = client.New(client.Config{Endpoint: b.endpoint, Token: b.adminToken()})
 	return err
 }
 
@@ -173,6 +183,8 @@ func (b *bench) setKeys(ctx context.Context, values map[string]string) error {
 	}
 	return nil
 }
+
+func (b *bench) adminToken() string { return daemon.Lookup(b.env, client.TokenVar) }
 
 func (b *bench) databaseURL() string { return daemon.Lookup(b.env, "ALLOT_DATABASE_URL") }
 

@@ -19,6 +19,15 @@ import (
 // A side does its work once, and returns how long the part that counts took.
 type side func(ctx context.Context, round int) (time.Duration, error)
 
+// timed is the side of which all counts.
+func timed(work func(ctx context.Context, round int) error) side {
+	return func(ctx context.Context, round int) (time.Duration, error) {
+		began := time.Now()
+		err := work(ctx, round)
+		return time.Since(began), err
+	}
+}
+
 // A result holds the times of Allot and of its baseline.
 type result struct {
 	name string
@@ -93,6 +102,9 @@ func (r result) spread(times []time.Duration) string {
 	if median(r.baseline) < 50*time.Millisecond {
 		step, unit = time.Microsecond, "µs"
 	}
+	if len(times) == 1 {
+		return fmt.Sprintf("%d %s", times[0]/step, unit)
+	}
 	return fmt.Sprintf("%d %s (%d to %d)", median(times)/step, unit, slices.Min(times)/step, slices.Max(times)/step)
 }
 
@@ -100,6 +112,10 @@ func writeTable(w io.Writer, results []result) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\nBENCHMARK\tALLOT\tBASELINE\tRATIO\tTARGET\tVERDICT")
 	for _, r := range results {
+		if r.allot == nil && r.baselineMB == 0 {
+			fmt.Fprintf(table, "%s\t%.0f MB\t\t\t< %g MB\t%s\n", r.name, r.allotMB, r.target, verdict(r.allotMB < r.target))
+			continue
+		}
 		if grown := r.allotMB - r.baselineMB; r.allot == nil {
 			fmt.Fprintf(table, "%s\t%.0f MB\t%.0f MB\t%+.0f MB\t< %g MB\t%s\n", r.name, r.allotMB, r.baselineMB, grown, r.target, verdict(grown < r.target))
 			continue

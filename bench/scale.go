@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"slices"
 	"time"
 
 	"github.com/alexedwards/argon2id"
@@ -64,22 +65,33 @@ func (b *bench) scale(ctx context.Context, rounds int) (results []result, err er
 	if idle.allotMB, err = large.residentMB(ctx); err != nil {
 		return nil, err
 	}
-	busy := result{name: "its peak, through all that follows", target: 256}
-	busy.allotMB, err = large.peakDuring(ctx, func() error {
-		for _, measure := range []func(context.Context, int) ([]result, error){
-			func(ctx context.Context, rounds int) ([]result, error) { return runErrands(ctx, rounds, large, small) },
-			large.lastPages,
-			large.overload,
-		} {
-			measured, err := measure(ctx, rounds)
-			if err != nil {
-				return err
-			}
-			results = append(results, measured...)
+	for _, d := range both {
+		if err := d.meetOwners(ctx); err != nil {
+			return nil, err
 		}
-		return large.verifyLedger(ctx)
+	}
+	busy := result{name: "its peak, through all that follows", target: 256}
+	busy.allotMB, err = large.peakDuring(ctx, func() (err error) {
+		results, err = large.setBeside(ctx, rounds, small)
+		return err
 	})
 	return append([]result{idle, busy}, results...), err
+}
+
+func (d *deployment) setBeside(ctx context.Context, rounds int, small *deployment) ([]result, error) {
+	calls, err := runErrands(ctx, rounds, d, small)
+	if err != nil {
+		return nil, err
+	}
+	pages, err := d.lastPages(ctx, rounds)
+	if err != nil {
+		return nil, err
+	}
+	overload, err := d.overload(ctx, rounds, small)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(calls, pages, overload), d.verifyLedger(ctx)
 }
 
 func (d *deployment) fill(ctx context.Context) error {
@@ -109,13 +121,24 @@ func (d *deployment) fill(ctx context.Context) error {
 	}
 	for _, statements := range []string{
 		fmt.Sprintf("SET bench.orgs = %d; SET bench.password_hash = '%s'; SET work_mem = '256MB';\n%s", d.orgs, hash, scaleSQL),
+		// The seed's one transaction has left a dead row for each step of each count.
+		"VACUUM FULL tallies",
 		"VACUUM ANALYZE",
-		"CHECKPOINT",
+		"ALTER SYSTEM SET shared_buffers = '2GB'",
 	} {
 		if err := d.exec(ctx, statements); err != nil {
 			return err
 		}
 	}
+	if err := d.stop(); err != nil {
+		return err
+	}
+	return d.launch(ctx)
+}
+
+// meetOwners makes the active orgs' keys. A key's first use costs a password hash, and an org's first reads go to the disk.
+func (d *deployment) meetOwners(ctx context.Context) error {
+	methods := apiMethods()
 	for i := range activeOrgs {
 		org := d.activeOrg(i)
 		key, err := d.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: numbered("sa", org), Name: "bench"})
@@ -123,9 +146,10 @@ func (d *deployment) fill(ctx context.Context) error {
 			return err
 		}
 		d.owners[org] = key.Token
-		// A key's first use costs a password hash.
-		if _, err := d.call(ctx, apiMethods()["GetCaller"], key.Token, "{}"); err != nil {
-			return err
+		for _, name := range []string{"GetStatement", "ListAuditEntries", "ListEvents"} {
+			if _, err := d.call(ctx, methods[name], key.Token, fmt.Sprintf(`{"orgId": %q}`, numbered("org", org))); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

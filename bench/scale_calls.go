@@ -19,7 +19,7 @@ const (
 	// For each round, an errand runs this often, or for this long.
 	lapsInRound, errandTimeInRound = 23, time.Second
 	// A p99 of so few laps is easily two bad moments. An errand that seems to miss runs this many times as much again.
-	secondLook = 4
+	secondLook = 3
 	leastLaps  = 3
 )
 
@@ -50,9 +50,17 @@ func runErrands(ctx context.Context, rounds int, large, small *deployment) ([]re
 		return nil, fmt.Errorf("-calls %s matches no call in errands.txt", *onlyCalls)
 	}
 	slices.SortFunc(all, func(a, b result) int { return cmp.Compare(b.ratio(), a.ratio()) })
-	missed := len(slices.DeleteFunc(slices.Clone(all), func(r result) bool { return r.ratio() <= growthTarget }))
+	// Nothing gets faster by growing, so the calls that seem to tell how many miss by chance.
+	var missed, shrank int
+	for _, r := range all {
+		if r.ratio() > growthTarget {
+			missed++
+		} else if r.ratio() < 1/growthTarget {
+			shrank++
+		}
+	}
 	typical := all[len(all)/2]
-	typical.name = fmt.Sprintf("p99 of the middle one of %d calls, of which %d miss", len(all), missed)
+	typical.name = fmt.Sprintf("p99 of the middle one of %d calls (%d miss, %d are as much faster)", len(all), missed, shrank)
 	return append([]result{typical}, all[:max(missed, 1)]...), nil
 }
 
@@ -74,7 +82,7 @@ func timeErrand(ctx context.Context, e errand, rounds int, large, small *deploym
 		for i, s := range e {
 			// The first lap warms the server up.
 			results = append(results, result{
-				name: "p99 of " + s.name, target: growthTarget, allot: []time.Duration{p99(atLarge[i][1:])}, baseline: []time.Duration{p99(atSmall[i][1:])},
+				name: fmt.Sprintf("p99 of %s (its median: %.2fx)", s.name, float64(median(atLarge[i]))/float64(median(atSmall[i]))), target: growthTarget, allot: []time.Duration{p99(atLarge[i][1:])}, baseline: []time.Duration{p99(atSmall[i][1:])},
 			})
 		}
 		if !slices.ContainsFunc(results, func(r result) bool { return r.ratio() > growthTarget }) {

@@ -7,9 +7,6 @@ import (
 	"os"
 	"sync/atomic"
 	"time"
-
-	"github.com/allot-cloud/allot/controlplane/client"
-	"github.com/allot-cloud/allot/e2e/daemon"
 )
 
 const (
@@ -22,39 +19,42 @@ const (
 	retryAfter = time.Second
 )
 
-// overload has more callers than a replica takes ask for the balances of all orgs, and then times one caller alone.
-func (d *deployment) overload(ctx context.Context, rounds int) ([]result, error) {
+// overload has more callers than a replica takes ask for the balances of all orgs.
+// Right after, it times one caller alone, beside one at a replica that was spared.
+func (d *deployment) overload(ctx context.Context, rounds int, spared *deployment) ([]result, error) {
 	fmt.Fprintln(os.Stderr, "Measuring: overload")
-	method, token := apiMethods()["GetBalance"], daemon.Lookup(d.env, client.TokenVar)
+	ask := d.askingBalances()
+	if _, _, err := inParallel(ctx, fewCallers, d.orgs, ask); err != nil {
+		return nil, err
+	}
+	busy, _, err := press(ctx, fewCallers, ask)
+	if err != nil {
+		return nil, err
+	}
+	overloaded, shed, err := press(ctx, crowd, ask)
+	if err != nil {
+		return nil, err
+	}
+	if shed == 0 {
+		return nil, fmt.Errorf("%d callers at once, and none was refused", crowd)
+	}
+	rate := result{
+		name:   fmt.Sprintf("calls served under overload (%d refused), and at full load", shed),
+		target: 0.5, ofRates: true, allot: []time.Duration{overloaded}, baseline: []time.Duration{busy},
+	}
+	after, err := compare(ctx, result{name: "a call right after, and at a replica that was spared", target: growthTarget},
+		rounds*roundsFactor, timed(ask), timed(spared.askingBalances()))
+	return []result{rate, after}, err
+}
+
+// askingBalances returns a call that goes through all orgs in turn.
+func (d *deployment) askingBalances() func(context.Context, int) error {
+	method := apiMethods()["GetBalance"]
 	var turn atomic.Int64
-	ask := func(ctx context.Context, _ int) error {
-		_, err := d.call(ctx, method, token, fmt.Sprintf(`{"orgId": %q}`, numbered("org", 1+int(turn.Add(1))%d.orgs)))
+	return func(ctx context.Context, _ int) error {
+		_, err := d.call(ctx, method, d.adminToken(), fmt.Sprintf(`{"orgId": %q}`, numbered("org", 1+int(turn.Add(1))%d.orgs)))
 		return err
 	}
-	rate := result{name: "calls served under overload, and at full load", target: 0.5, ofRates: true}
-	after := result{name: "a call right after the overload, and before", target: 1.2}
-	_, _, err := inParallel(ctx, fewCallers, d.orgs, ask)
-	if err == nil {
-		_, after.baseline, err = inParallel(ctx, 1, rounds*100, ask)
-	}
-	if err != nil {
-		return nil, err
-	}
-	each, _, err := press(ctx, fewCallers, ask)
-	if err != nil {
-		return nil, err
-	}
-	rate.baseline = []time.Duration{each}
-	each, shed, err := press(ctx, crowd, ask)
-	if err == nil && shed == 0 {
-		err = fmt.Errorf("%d callers at once, and none was refused", crowd)
-	}
-	if err != nil {
-		return nil, err
-	}
-	rate.name, rate.allot = fmt.Sprintf("%s (%d refused)", rate.name, shed), []time.Duration{each}
-	_, after.allot, err = inParallel(ctx, 1, rounds*100, ask)
-	return []result{rate, after}, err
 }
 
 // press has callers call for a while. It returns that time over the calls that were served, and fails at any refusal but unavailable.

@@ -4,12 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
-	"time"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
-
-	"github.com/allot-cloud/allot/controlplane/client"
-	"github.com/allot-cloud/allot/e2e/daemon"
 )
 
 const pageSize, largestPage = 100, 1000
@@ -43,7 +39,7 @@ type pager struct {
 }
 
 func (p pager) read(ctx context.Context, token string, size int) ([]byte, error) {
-	return p.call(ctx, p.method, daemon.Lookup(p.env, client.TokenVar), fmt.Sprintf(`{"pageSize": %d, "pageToken": %q}`, size, token))
+	return p.call(ctx, p.method, p.adminToken(), fmt.Sprintf(`{"pageSize": %d, "pageToken": %q}`, size, token))
 }
 
 // lastFull walks on from a page, and returns the token of the last one that another follows.
@@ -62,9 +58,8 @@ func (p pager) lastFull(ctx context.Context, token string, size int) (string, er
 }
 
 func (p pager) timing(token string) side {
-	return func(ctx context.Context, _ int) (time.Duration, error) {
-		began := time.Now()
+	return timed(func(ctx context.Context, _ int) error {
 		_, err := p.read(ctx, token, pageSize)
-		return time.Since(began), err
-	}
+		return err
+	})
 }

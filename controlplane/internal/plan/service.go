@@ -126,6 +126,7 @@ func (s *Service) DeletePlan(ctx context.Context, req *allotv1.DeletePlanRequest
 		if err != nil {
 			return nil, store.IfNone(err, fault.Missing("plan", req.Id))
 		}
+		tx.PlanEachTime()
 		if err := checkUnused(ctx, tx, row); err != nil {
 			return nil, err
 		}

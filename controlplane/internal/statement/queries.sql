@@ -1,8 +1,9 @@
 -- name: Opening :one
 -- An org's transfers never go back a month, so this is the last one before the month.
+-- Outside its subquery, the coalesce would keep row-level security from letting the index have the condition.
 SELECT balance_after_minor FROM ledger_transfers t
-WHERE t.org_id = @org_id AND t.seq < coalesce(
-    (SELECT min(n.seq) FROM ledger_transfers n WHERE n.org_id = @org_id AND n.period_start >= @since), 9223372036854775807)
+WHERE t.org_id = @org_id AND t.seq < (
+    SELECT coalesce(min(n.seq), 9223372036854775807) FROM ledger_transfers n WHERE n.org_id = @org_id AND n.period_start >= @since)
 ORDER BY t.seq DESC LIMIT 1;
 
 -- name: Reached :one

@@ -20,8 +20,15 @@ const AppRole = "allot_app"
 // defaultPoolSize holds unless the URL has pool_max_conns.
 const defaultPoolSize = 16
 
-// idleSetting has PostgreSQL free the locks of a replica that froze, or was cut off, within a transaction.
-const idleSetting = "idle_in_transaction_session_timeout"
+// settings hold for each connection, unless the URL has them.
+var settings = map[string]string{
+	// This frees the locks of a replica that froze, or was cut off, within a transaction.
+	"idle_in_transaction_session_timeout": "30s",
+	// On large tables, an estimate can have PostgreSQL compile a query for longer than it would run.
+	"jit": "off",
+	// The default is for spinning disks, and has a whole table read to find a page's hundred rows.
+	"random_page_cost": "1.1",
+}
 
 // DB is a connection pool that acts as [AppRole].
 type DB struct {
@@ -40,13 +47,14 @@ func Open(ctx context.Context, url string, now func() time.Time, log *slog.Logge
 	if !strings.Contains(url, "pool_max_conns") {
 		cfg.MaxConns = defaultPoolSize
 	}
-	// On large tables, an estimate can have PostgreSQL compile a query for longer than it would run.
-	setUp := "SET ROLE " + AppRole + "; SET jit = off"
-	if !strings.Contains(url, idleSetting) {
-		setUp += "; SET " + idleSetting + " = '30s'"
+	setUp := []string{"SET ROLE " + AppRole}
+	for name, value := range settings {
+		if !strings.Contains(url, name+"=") {
+			setUp = append(setUp, fmt.Sprintf("SET %s = '%s'", name, value))
+		}
 	}
 	cfg.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
-		_, err := conn.Exec(ctx, setUp)
+		_, err := conn.Exec(ctx, strings.Join(setUp, "; "))
 		return err
 	}
 	pool, err := pgxpool.NewWithConfig(ctx, cfg)

@@ -59,6 +59,9 @@ func (tx *Tx) enter(s scope) {
 // Now is the time. Read it after taking a lock, so that it follows the last holder's.
 func (tx *Tx) Now() time.Time { return tx.db.Now() }
 
+// PlanEachTime has the rest of tx planned as [Search] is, for a key that may match one row or nearly all.
+func (tx *Tx) PlanEachTime() { tx.withNext.Queue(planEachTime) }
+
 // AcrossOrgs runs fn with every org's rows in sight, for the named purpose.
 func (tx *Tx) AcrossOrgs(purpose string, fn func() error) error {
 	if own := tx.scope; own.org != everyOrg {

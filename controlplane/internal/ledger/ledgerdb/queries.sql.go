@@ -209,10 +209,12 @@ WITH transfers AS (
     FROM ledger_transfers t LEFT JOIN ledger_entries e ON e.transfer_id = t.id GROUP BY t.id
 ), running AS (
     SELECT id, balance_after_minor, sum(moved) OVER (PARTITION BY org_id ORDER BY seq) AS balance FROM transfers
+), holdings AS (
+    SELECT org_id, lot_id, sum(amount_minor) AS amount FROM ledger_entries WHERE account = 'org' GROUP BY org_id, lot_id
 ), balances AS (
-    SELECT org_id, sum(amount_minor) AS balance FROM ledger_entries WHERE account = 'org' GROUP BY org_id
+    SELECT org_id, sum(amount) AS balance FROM holdings GROUP BY org_id
 ), remainders AS (
-    SELECT lot_id, sum(amount_minor) AS remainder FROM ledger_entries WHERE lot_id IS NOT NULL GROUP BY lot_id
+    SELECT lot_id, sum(amount) AS remainder FROM holdings GROUP BY lot_id
 ), lots AS (
     SELECT org_id, sum(remaining_minor) AS remainder FROM ledger_lots GROUP BY org_id
 ), problems AS (

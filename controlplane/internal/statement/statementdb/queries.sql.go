@@ -106,8 +106,8 @@ func (q *Queries) Items(ctx context.Context, arg ItemsParams) ([]ItemsRow, error
 
 const opening = `-- name: Opening :one
 SELECT balance_after_minor FROM ledger_transfers t
-WHERE t.org_id = $1 AND t.seq < coalesce(
-    (SELECT min(n.seq) FROM ledger_transfers n WHERE n.org_id = $1 AND n.period_start >= $2), 9223372036854775807)
+WHERE t.org_id = $1 AND t.seq < (
+    SELECT coalesce(min(n.seq), 9223372036854775807) FROM ledger_transfers n WHERE n.org_id = $1 AND n.period_start >= $2)
 ORDER BY t.seq DESC LIMIT 1
 `
 
@@ -117,6 +117,7 @@ type OpeningParams struct {
 }
 
 // An org's transfers never go back a month, so this is the last one before the month.
+// Outside its subquery, the coalesce would keep row-level security from letting the index have the condition.
 func (q *Queries) Opening(ctx context.Context, arg OpeningParams) (int64, error) {
 	row := q.db.QueryRow(ctx, opening, arg.OrgID, arg.Since)
 	var balance_after_minor int64
