@@ -45,7 +45,7 @@ console: $(CONSOLE_BUNDLE) ## Build the web console, which allot embeds
 test: sshhost promtool npm console lint tools ## Lint, then run every test
 	bin/opa test policies
 	$(call in_console,test)
-	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(TF_PATH)}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
+	go run ./internal/pgtest/withdb tools/test.sh "$${ALLOT_TEST_TERRAFORM:-$(CURDIR)/bin/tofu}" "$(CURDIR)/bin/terraform" "$(CURDIR)/bin/tofu"
 	tools/fuzz.sh
 
 fuzz: ## Fuzz each of Allot's own parsers for a minute, or for FUZZTIME

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// crowd is half as many callers again as the default of api.max_calls_per_replica.
+	// crowd is three times the default of api.max_calls_per_replica.
 	crowd = 1500
 	// The default size of a replica's pool, which so many callers just keep busy.
 	fewCallers  = 16

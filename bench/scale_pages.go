@@ -14,7 +14,11 @@ const pageSize, largestPage = 100, 1000
 func (d *deployment) lastPages(ctx context.Context, rounds int) (results []result, _ error) {
 	methods := apiMethods()
 	for _, name := range []string{"ListOrgs", "ListUsers", "ListMemberships", "ListNodes", "ListAllocations", "ListEvents", "ListLedgerEntries", "ListAuditEntries"} {
-		list := pager{d, methods[name]}
+		list := pager{d, methods[name], ""}
+		if name == "ListAllocations" {
+			// The newest are the errands', which have ended, and have less to show.
+			list.filter = `, "states": ["ALLOCATION_STATE_ACTIVE"]`
+		}
 		near, err := list.lastFull(ctx, "", largestPage)
 		if err != nil {
 			return nil, err
@@ -36,10 +40,11 @@ func (d *deployment) lastPages(ctx context.Context, rounds int) (results []resul
 type pager struct {
 	*deployment
 	method protoreflect.MethodDescriptor
+	filter string
 }
 
 func (p pager) read(ctx context.Context, token string, size int) ([]byte, error) {
-	return p.call(ctx, p.method, p.adminToken(), fmt.Sprintf(`{"pageSize": %d, "pageToken": %q}`, size, token))
+	return p.call(ctx, p.method, p.adminToken(), fmt.Sprintf(`{"pageSize": %d, "pageToken": %q%s}`, size, token, p.filter))
 }
 
 // lastFull walks on from a page, and returns the token of the last one that another follows.

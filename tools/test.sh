@@ -11,13 +11,16 @@ ALLOT_TEST_NOT_RUN_FILE=$(mktemp)
 export ALLOT_TEST_NOT_RUN_FILE TF_ACC=1
 trap 'sort -u "$ALLOT_TEST_NOT_RUN_FILE" >&2; rm -f "$ALLOT_TEST_NOT_RUN_FILE"' EXIT
 
-# Results are never taken from Go's cache, which knows nothing of the database,
-# the CLI or sshd.
+# With the default, the tests spend an eighth of their time on collecting garbage.
+export GOGC=400
+
+# make lint has vetted the code. Results are never taken from Go's cache,
+# which knows nothing of the database, the CLI or sshd.
 test_with() {
 	cli=$1
 	shift
 	echo "go test, with $cli"
-	ALLOT_TEST_TERRAFORM=$cli go test -count=1 -timeout=20m "$@"
+	ALLOT_TEST_TERRAFORM=$cli go test -vet=off -count=1 -timeout=20m "$@"
 }
 
 # Chromium keeps two cores busy, and so do three replicas under faults. Each runs alone.

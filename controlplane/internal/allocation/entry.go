@@ -44,13 +44,8 @@ func (s *Service) Entrance(ctx context.Context, tx *change.Tx, id string) (Entra
 		return Entrance{}, wrongState(e.Allocation, "can be entered only while it is active")
 	case e.Locked:
 		return Entrance{}, fault.New(fault.OrgSuspended, "Allocation %q is locked, as its org is suspended. It opens again when the org is reactivated.", e.Name)
-	case e.Epoch == 0:
-		if err := e.nextEpoch(ctx); err != nil {
-			return Entrance{}, err
-		}
-		err = e.save(ctx)
 	}
-	return Entrance{Org: e.org, Principal: s.authority(e.Allocation).Principal, Nodes: e.shown.Nodes}, err
+	return Entrance{Org: e.org, Principal: s.authority(e.Allocation).Principal, Nodes: e.shown.Nodes}, nil
 }
 
 // Revoke voids every certificate of an allocation, and ends its open sessions.
@@ -59,22 +54,15 @@ func (s *Service) Revoke(ctx context.Context, tx *change.Tx, id, reason string) 
 	if err != nil {
 		return err
 	}
-	if err := e.nextEpoch(ctx); err != nil {
+	e.Epoch++
+	e.drawClusterKey()
+	if err := e.revise(ctx); err != nil {
 		return err
 	}
 	return e.record(ctx, accessRevoked, reason)
 }
 
-func (e *edit) nextEpoch(ctx context.Context) error {
-	e.Epoch++
-	e.drawClusterKey()
-	return e.revise(ctx)
-}
-
 func (s *Service) authority(a allocationdb.Allocation) backend.Authority {
-	if a.Epoch == 0 {
-		return backend.Authority{}
-	}
 	return backend.Authority{Key: s.AuthorityKey, Principal: backend.PrincipalFor(a.ID, a.Epoch)}
 }
 

@@ -120,17 +120,3 @@ func TestOnlyAPlainPublicKeyIsCertified(t *testing.T) {
 		assert.Contains(t, allottest.Refused(t, err, "INVALID_ARGUMENT").Message, "public_key "+problem)
 	}
 }
-
-func TestAnAllocationWithNoEpochGetsOneAtItsFirstCertificate(t *testing.T) {
-	l := newLab(t, 1)
-	a := l.rent("train", "private")
-	_, err := l.Superuser().Exec(t.Context(), "UPDATE allocations SET epoch = 0")
-	require.NoError(t, err)
-	must(l, l.dev.Allocations.UpdateAllocation, &allotv1.UpdateAllocationRequest{Id: a.Id, SshPublicKeys: []string{sshhost.NewKey().Public}})
-	l.Advance(0)
-
-	l.SetKey("ssh.sync_wait_seconds", "25")
-	p := l.pass(l.dev, a)
-	assert.False(t, p.Syncing)
-	l.open(p)
-}

@@ -33,7 +33,7 @@ var (
 		"The most items on a page of a list.")
 	LongPollSeconds = integer("api.long_poll_seconds", 25, 1, 600, anyScope,
 		"The longest that one wait holds its connection. Keep it below your proxies' timeouts.")
-	MaxCallsPerReplica = integer("api.max_calls_per_replica", 1000, 1, 100_000, globalOnly,
+	MaxCallsPerReplica = integer("api.max_calls_per_replica", 500, 1, 100_000, globalOnly,
 		"RPCs that one replica works on at once. It refuses more as unavailable.")
 	MaxStreamsPerReplica = integer("api.max_streams_per_replica", 5000, 1, 1_000_000, globalOnly,
 		"Streams and long polls that one replica holds open. It refuses more as unavailable.")

@@ -11,6 +11,7 @@ import (
 const items = `-- name: Items :many
 WITH items AS (
     SELECT t.kind, t.allocation_id, t.project_id, t.meter, t.user_id, sum(t.quantity) AS quantity, min(t.seq) AS seq, min(t.reason) AS reason,
+           coalesce((SELECT o.owner_id FROM allocations o WHERE o.id = t.allocation_id), t.user_id) AS spender_id,
            min(t.period_start) AS period_start, max(t.period_end) AS period_end,
            sum(t.amount_minor) AS amount_minor, sum(t.written_off_minor) AS written_off_minor, sum(t.direct_minor) AS direct_minor
     FROM ledger_transfers t WHERE t.org_id = $1 AND t.period_start >= $2 AND t.period_start < $3
@@ -20,7 +21,7 @@ SELECT i.kind, i.reason::text AS reason, i.period_start::timestamptz AS period_s
        i.amount_minor::bigint AS amount_minor, i.written_off_minor::bigint AS written_off_minor, i.direct_minor::bigint AS direct_minor,
        coalesce(i.project_id, '')::text AS project_id, coalesce(p.name, '')::text AS project,
        coalesce(a.id, '')::text AS allocation_id, coalesce(a.name, '')::text AS allocation,
-       coalesce(a.owner_id, i.user_id)::text AS user_id, coalesce(u.email, sa.name, '')::text AS user_name,
+       i.spender_id::text AS user_id, coalesce(u.email, sa.name, '')::text AS user_name,
        i.meter, least(i.quantity, 9223372036854775807)::bigint AS quantity,
        coalesce(k.id, '')::text AS sku_id, coalesce(k.code, '')::text AS sku_code,
        coalesce(a.region, '')::text AS region, coalesce(a.price_per_hour_minor, 0)::bigint AS price_per_hour_minor
@@ -30,7 +31,7 @@ LEFT JOIN allocations a ON a.id = i.allocation_id
 LEFT JOIN skus k ON k.id = a.sku_id
 LEFT JOIN memberships m ON m.org_id = $1 AND m.user_id = i.user_id
 LEFT JOIN users u ON u.id = coalesce(a.owner_id, m.user_id)
-LEFT JOIN service_accounts sa ON sa.id = coalesce(a.owner_id, i.user_id)
+LEFT JOIN service_accounts sa ON sa.id = i.spender_id
 ORDER BY i.seq
 `
 

@@ -1,7 +1,7 @@
 -- +goose Up
 
--- An allocation's nodes accept the certificates of its present epoch alone, and at 0 none.
-ALTER TABLE allocations ADD COLUMN epoch bigint NOT NULL DEFAULT 0;
+-- An allocation's nodes accept the certificates of its present epoch alone.
+ALTER TABLE allocations ADD COLUMN epoch bigint NOT NULL DEFAULT 1 CHECK (epoch > 0);
 
 -- The users and service accounts that were let into an active allocation in its present epoch.
 CREATE TABLE entrants (
