@@ -61,6 +61,8 @@ func takeBackup(t *testing.T) backup {
 	}))
 	w.fillTables(t)
 	w.SignInLink()
+	// This makes the replica report at once.
+	served(t, w.Operator.Ops.GetOverview, &allotv1.GetOverviewRequest{})
 	c := company{w.lab(t), idp}
 	p := c.hire("linked", "member")
 	served(t, c.public.Auth.CompleteOidcLogin, c.visitToLink(p, oidctest.User{Subject: "linked", Email: p.Email, EmailVerified: true}))
