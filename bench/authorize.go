@@ -72,22 +72,17 @@ func (p *platform) populate(ctx context.Context, orgs int) error {
 	return nil
 }
 
-// seeded returns the ID that authorize.sql gives to an org, or to what goes with its first role.
-func seeded(kind string, org int) string {
-	if kind != "org" {
-		org = org*10 + 1
-	}
-	return fmt.Sprintf("%s_%026d", kind, org)
-}
+// firstSeat is the number that authorize.sql gives to an org's first role, and to what goes with it.
+func firstSeat(org int) int { return org*10 + 1 }
 
 // addHolders gets tokens for an org's service account and person, and proves that their role counts.
 func (p *platform) addHolders(ctx context.Context, org int) error {
-	key, err := p.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: seeded("sa", org), Name: "bench"})
+	key, err := p.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: seeded("sa", firstSeat(org)), Name: "bench"})
 	if err != nil {
 		return err
 	}
 	// The seeded people have no password.
-	session, err := p.api.Auth.Impersonate(ctx, &allotv1.ImpersonateRequest{UserId: seeded("user", org), Reason: "benchmark"})
+	session, err := p.api.Auth.Impersonate(ctx, &allotv1.ImpersonateRequest{UserId: seeded("user", firstSeat(org)), Reason: "benchmark"})
 	if err != nil {
 		return err
 	}
@@ -120,7 +115,7 @@ func (p *platform) decide(ctx context.Context, _ int) (time.Duration, error) {
 // decideCold first changes a role's permissions, which empties the server's caches of callers.
 func (p *platform) decideCold(ctx context.Context, round int) (time.Duration, error) {
 	permission := []string{"event.read", "balance.read"}[round%2]
-	if _, err := p.api.Roles.UpdateRole(ctx, &allotv1.UpdateRoleRequest{Id: seeded("role", 1), Permissions: []string{permission}}); err != nil {
+	if _, err := p.api.Roles.UpdateRole(ctx, &allotv1.UpdateRoleRequest{Id: seeded("role", firstSeat(1)), Permissions: []string{permission}}); err != nil {
 		return 0, err
 	}
 	return p.decide(ctx, round)

@@ -85,7 +85,7 @@ func (d *deployment) run(ctx context.Context, e errand, times [][]time.Duration)
 		"n": strconv.Itoa(org), "new": "new-" + strconv.Itoa(d.laps), "password": password, "sshKey": sshKey,
 	}
 	for _, kind := range []string{"org", "user", "alloc", "node", "sa", "proj", "note", "dec"} {
-		known[kind] = numbered(kind, org)
+		known[kind] = seeded(kind, org)
 	}
 	for i, s := range e {
 		body := os.Expand(s.body, func(name string) string { return known[name] })

@@ -209,6 +209,9 @@ func (b *bench) newToken(ctx context.Context, orgID, role string) (string, error
 	return key.GetToken(), err
 }
 
+// seeded returns the ID that a seed's SQL gives to an object of some number.
+func seeded(kind string, number int) string { return fmt.Sprintf("%s_%026d", kind, number) }
+
 func (b *bench) path(names ...string) string { return filepath.Join(b.dir, filepath.Join(names...)) }
 
 func command(ctx context.Context, env []string, program string, args ...string) *exec.Cmd {

@@ -141,13 +141,13 @@ func (d *deployment) meetOwners(ctx context.Context) error {
 	methods := apiMethods()
 	for i := range activeOrgs {
 		org := d.activeOrg(i)
-		key, err := d.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: numbered("sa", org), Name: "bench"})
+		key, err := d.api.Identity.CreateApiKey(ctx, &allotv1.CreateApiKeyRequest{ServiceAccountId: seeded("sa", org), Name: "bench"})
 		if err != nil {
 			return err
 		}
 		d.owners[org] = key.Token
 		for _, name := range []string{"GetStatement", "ListAuditEntries", "ListEvents"} {
-			if _, err := d.call(ctx, methods[name], key.Token, fmt.Sprintf(`{"orgId": %q}`, numbered("org", org))); err != nil {
+			if _, err := d.call(ctx, methods[name], key.Token, fmt.Sprintf(`{"orgId": %q}`, seeded("org", org))); err != nil {
 				return err
 			}
 		}
@@ -163,6 +163,3 @@ func (d *deployment) startRating(ctx context.Context) error {
 }
 
 func (d *deployment) activeOrg(turn int) int { return (turn%activeOrgs + 1) * d.orgs / activeOrgs }
-
-// numbered returns the ID that the seeds give to an org's one object of a kind.
-func numbered(kind string, org int) string { return fmt.Sprintf("%s_%026d", kind, org) }

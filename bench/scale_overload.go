@@ -52,7 +52,7 @@ func (d *deployment) askingBalances() func(context.Context, int) error {
 	method := apiMethods()["GetBalance"]
 	var turn atomic.Int64
 	return func(ctx context.Context, _ int) error {
-		_, err := d.call(ctx, method, d.adminToken(), fmt.Sprintf(`{"orgId": %q}`, numbered("org", 1+int(turn.Add(1))%d.orgs)))
+		_, err := d.call(ctx, method, d.adminToken(), fmt.Sprintf(`{"orgId": %q}`, seeded("org", 1+int(turn.Add(1))%d.orgs)))
 		return err
 	}
 }
